@@ -1,0 +1,1 @@
+"""Everything Dagster: assets, checks, resources, jobs and schedules."""

@@ -1,0 +1,1 @@
+"""The Headrace library. Nothing here imports Dagster, except the command line."""

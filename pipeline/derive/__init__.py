@@ -1,0 +1,1 @@
+"""From source series to what the model needs in each interval."""

@@ -1,0 +1,1 @@
+"""Projects that init and demo create."""

@@ -1,0 +1,1 @@
+"""The typed description of plants, market and planning options."""

@@ -1,0 +1,57 @@
+"""What the portfolio says about its input files, beyond what they say themselves."""
+
+import codecs
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from pipeline.portfolio.base import Name, Positive, Section, TimeZone
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b"0000".decode(codecs.lookup(name).name)
+    except (LookupError, UnicodeError):
+        raise ValueError(f"unknown encoding '{name}'. Try cp1250, cp1252 or utf-8.") from None
+    return name
+
+
+class ReadOptions(Section):
+    """Facts that a file may lack."""
+
+    unit: Name | None = None
+    timezone: TimeZone | None = None
+    date_order: Literal["day_first", "month_first"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    interval_minutes: Annotated[int, Field(ge=1, le=10080)] | None = None
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    sheet: Name | None = None
+
+
+class FileRule(ReadOptions):
+    """How to read the files that match `file`, and where one of their series goes."""
+
+    file: Name
+    series: Name | None = None
+    to: Name | None = None
+    scale: Positive = 1
+
+
+class Fill(Section):
+    method: Literal["linear", "hold"]
+    max_hours: Annotated[float, Field(gt=0, le=8784)]
+
+
+class InputRules(Section):
+    files: list[FileRule] = Field(default_factory=list)
+    fill: Fill | None = None
+
+
+class Inputs(Section):
+    prices: InputRules = Field(default_factory=InputRules)
+    wind: InputRules = Field(default_factory=InputRules)
+    inflows: InputRules = Field(default_factory=InputRules)
+    series: InputRules = Field(default_factory=InputRules)
+
+    def of(self, kind: str) -> InputRules:
+        return getattr(self, kind)

@@ -1,0 +1,80 @@
+"""The market, the planning options and the contracts."""
+
+import re
+from datetime import date, time
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from pipeline.portfolio.base import (
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Profile,
+    Section,
+    TimeZone,
+    require,
+)
+
+
+def _written_day(value: Any) -> Any:
+    if isinstance(value, str) and not re.fullmatch(r"(19[7-9]|2[01]\d)\d-\d\d-\d\d", value):
+        raise ValueError(f"'{value}' is not a day. Write it as YYYY-MM-DD.")
+    return value
+
+
+def _written_clock(value: Any) -> Any:
+    if isinstance(value, str) and not re.fullmatch(r"\d?\d:\d\d", value):
+        raise ValueError(f"'{value}' is not a time of day. Write it as HH:MM.")
+    return value.zfill(5) if isinstance(value, str) else value
+
+
+Day = Annotated[date, BeforeValidator(_written_day)]
+Clock = Annotated[time, BeforeValidator(_written_clock)]
+
+
+class Market(Section):
+    zone: Name
+    timezone: TimeZone
+    interval_minutes: int = 60
+    first_day: Day
+    gate_closure: Clock = time(12)
+    max_sale_mw: NonNegative | None = None
+    max_purchase_mw: NonNegative | None = None
+    price_floor_eur_mwh: Annotated[Number, Field(le=0)] | None = None
+    price_cap_eur_mwh: Positive | None = None
+    volume_tick_mw: Positive = 0.1
+
+    @field_validator("interval_minutes")
+    @classmethod
+    def _traded_length(cls, minutes: int) -> int:
+        if minutes not in (15, 30, 60):
+            raise ValueError(f"{minutes} is not traded. Use 15, 30 or 60.")
+        return minutes
+
+
+class Planning(Section):
+    prices: Literal["actual", "forecast"] = "actual"
+    lookahead_hours: Annotated[float, Field(ge=0, le=8784)] = 0
+    future_price_eur_mwh: Number | None = None
+    gap_eur: NonNegative = 10
+    time_limit_seconds: Positive = 300
+    run_at: Clock = time(10, 30)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        require(
+            self.prices == "actual",
+            "prices",
+            "this version has no price forecast of its own. Use 'actual', and put your "
+            "forecast of tomorrow's prices in inputs/prices/.",
+        )
+        return self
+
+
+class Contract(Section):
+    """Power promised outside the auction. Sales are positive; a load is a sale at no price."""
+
+    mw: Profile
+    price_eur_mwh: Profile = 0.0

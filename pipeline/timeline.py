@@ -1,0 +1,99 @@
+"""Delivery days and their intervals. Instants are whole seconds since 1970, UTC."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+ONE_DAY = timedelta(days=1)
+
+
+def days_between(first: date, last: date) -> list[date]:
+    return [first + n * ONE_DAY for n in range((last - first).days + 1)]
+
+
+def consecutive_runs(days: list[date]) -> list[list[date]]:
+    runs: list[list[date]] = []
+    for day in sorted(days):
+        if runs and runs[-1][-1] + ONE_DAY == day:
+            runs[-1].append(day)
+        else:
+            runs.append([day])
+    return runs
+
+
+def describe_days(days: list[date]) -> str:
+    runs = consecutive_runs(days)
+    spans = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+    return ", ".join(spans) or "none"
+
+
+def midnight_s(day: date, timezone: str) -> int:
+    return int(datetime.combine(day, time(), ZoneInfo(timezone)).timestamp())
+
+
+def local_time(instant_s: int, timezone: str) -> datetime:
+    return datetime.fromtimestamp(int(instant_s), ZoneInfo(timezone))
+
+
+def local_label(instant_s: int, timezone: str) -> str:
+    """With the offset, because the clock alone is ambiguous on a 25-hour day."""
+    return local_time(instant_s, timezone).isoformat(timespec="minutes")
+
+
+def to_seconds(instants: pd.Series) -> np.ndarray:
+    return instants.to_numpy(dtype="datetime64[s]").astype(np.int64)
+
+
+def from_seconds(seconds: np.ndarray) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(np.asarray(seconds, dtype="datetime64[s]"), tz="UTC")
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """`count` intervals from the midnight that opens `day`, of which the first `kept` are stored.
+
+    The rest is look-ahead.
+    """
+
+    day: date
+    timezone: str
+    minutes: int
+    count: int
+    kept: int
+
+    @classmethod
+    def of_day(
+        cls, day: date, timezone: str, minutes: int, lookahead_hours: float = 0
+    ) -> "Timeline":
+        kept = (midnight_s(day + ONE_DAY, timezone) - midnight_s(day, timezone)) // (60 * minutes)
+        return cls(day, timezone, minutes, kept + int(lookahead_hours * 60 // minutes), kept)
+
+    @property
+    def hours(self) -> float:
+        """The length of one interval."""
+        return self.minutes / 60
+
+    @cached_property
+    def edges_s(self) -> np.ndarray:
+        """Every interval's start, and the last one's end."""
+        return midnight_s(self.day, self.timezone) + 60 * self.minutes * np.arange(self.count + 1)
+
+    @cached_property
+    def starts_local(self) -> list[datetime]:
+        return [local_time(start_s, self.timezone) for start_s in self.edges_s[:-1]]
+
+    def label(self, interval: int) -> str:
+        return local_label(self.edges_s[interval], self.timezone)
+
+    def time_columns(self, intervals: np.ndarray) -> dict[str, object]:
+        """The columns that place rows of these intervals in time."""
+        starts = from_seconds(self.edges_s[intervals])
+        return {
+            "start_utc": starts,
+            "start_local": starts.tz_convert(self.timezone).tz_localize(None),
+            "minutes": self.minutes,
+        }
