@@ -1,0 +1,1 @@
+"""What is particular to each publisher's files. Each becomes an ordinary table."""

@@ -1,0 +1,107 @@
+"""A source's rows for one zone, farm or reservoir, in a form that is quick to cut by day."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pipeline.sources.matching import Match
+from pipeline.sources.series import Series
+
+ROW = np.dtype(
+    [
+        ("start_s", "i8"),
+        ("end_s", "i8"),
+        ("value", "f8"),
+        ("probability", "f8"),
+        ("issued_s", "f8"),
+        ("height_m", "f8"),
+        ("layer", "i4"),
+        ("filled", "?"),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """`rows` are sorted by start. Of two that overlap, the higher `standing` wins outright."""
+
+    source: str
+    quantity: str
+    rows: np.ndarray
+    standing: int
+
+    @cached_property
+    def _starts_s(self) -> np.ndarray:
+        return np.ascontiguousarray(self.rows["start_s"])
+
+    @cached_property
+    def _ends_s(self) -> np.ndarray:
+        return np.maximum.accumulate(self.rows["end_s"])
+
+    @property
+    def end_s(self) -> int:
+        return int(self._ends_s[-1])
+
+    def between(self, from_s: float, until_s: float) -> np.ndarray:
+        first = self._ends_s.searchsorted(int(from_s), "right")
+        rows = self.rows[first : self._starts_s.searchsorted(int(until_s))]
+        return rows[rows["end_s"] > from_s]
+
+
+TYPICAL_YEAR, SERVICE, FILE = range(3)
+
+
+def layers_of(match: Match, source: str, years: range, standing: int = FILE) -> list[Layer]:
+    """A layer per resolution, the finest last."""
+    by_minutes = defaultdict(list)
+    for series in match.family:
+        by_minutes[series.rows["minutes"].min()].append(series)
+    layers = []
+    for _, members in sorted(by_minutes.items(), reverse=True):
+        first = members[0]
+        frame = first.rows if len(members) == 1 else _pooled(members)
+        if first.typical_year:
+            frame, standing = _in_years(frame, years), TYPICAL_YEAR
+        rows = np.zeros(len(frame), dtype=ROW)
+        rows["start_s"] = frame["start_s"] + 60 * first.shift_minutes
+        rows["end_s"] = rows["start_s"] + 60 * frame["minutes"]
+        rows["value"] = frame["value"] * match.scale
+        rows["probability"], rows["issued_s"] = frame["probability"], frame["issued_s"]
+        rows["height_m"] = first.height_m or np.nan
+        layers.append(Layer(source, first.quantity, rows, standing))
+    return layers
+
+
+def _pooled(members: list[Series]) -> pd.DataFrame:
+    """Ensemble members weigh the same. A quantile stands for the levels that are nearest to it."""
+    quantiles = sorted((s for s in members if s.quantile), key=lambda s: s.quantile or 0)
+    weights = np.ones(len(members))
+    if quantiles:
+        members = quantiles
+        levels = np.array([series.quantile for series in members])
+        weights = np.diff([0, *(levels[1:] + levels[:-1]) / 2, 1])
+    rows = pd.concat(
+        series.rows.assign(probability=series.rows["probability"].fillna(1) * weight)
+        for series, weight in zip(members, weights, strict=True)
+    )
+    total = rows.groupby(["start_s", "issued_s"], dropna=False)["probability"].transform("sum")
+    rows["probability"] = rows["probability"].to_numpy() / total.to_numpy()
+    # A time that lacks a quantile would lean to one side, so it counts as missing.
+    whole = total.to_numpy() > 1 - 1e-9 if quantiles else np.full(len(rows), True)
+    return rows[whole].sort_values("start_s", kind="stable") if whole.any() else members[0].rows[:0]
+
+
+def _in_years(rows: pd.DataFrame, years: range) -> pd.DataFrame:
+    """Repeats a typical year; 29 February repeats the 28th."""
+
+    def hour_of_year(times: pd.DatetimeIndex) -> pd.Index:
+        day = np.where((times.month == 2) & (times.day == 29), 28, times.day)
+        return times.month * 10_000 + day * 100 + times.hour
+
+    typical = rows.set_axis(hour_of_year(pd.to_datetime(rows["start_s"].to_numpy(), unit="s")))
+    hours = pd.date_range(str(years.start), str(years.stop), freq="h", unit="s", inclusive="left")
+    repeated = typical[~typical.index.duplicated()].reindex(hour_of_year(hours))
+    return repeated.assign(start_s=hours.asi8).dropna(subset="value")

@@ -1,0 +1,132 @@
+"""Which of a file's series belongs to which zone, farm or reservoir."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from pipeline.errors import HeadraceError, listed
+from pipeline.portfolio.inputs import FileRule
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.sources.kinds import KINDS
+from pipeline.sources.series import Reading, Series
+from pipeline.sources.words import slug
+from pipeline.sources.zones import same_zone
+
+# In these, a name column holds the portfolio's names; in publishers' files, a station's code.
+_OWN_TABLES = ("table", "JSON table")
+
+
+@dataclass(frozen=True)
+class Match:
+    """`family` is one series, or the members, quantiles or resolutions of one."""
+
+    target: str
+    family: list[Series]
+    scale: float
+
+
+class Matcher:
+    def __init__(self, portfolio: Portfolio, kind: str, reading: Reading) -> None:
+        self._portfolio, self._kind, self._reading = portfolio, KINDS[kind], reading
+        self._targets = portfolio.input_names[kind]
+        self.notes: list[str] = []
+
+    def match(self, rules: list[FileRule]) -> list[Match]:
+        if not self._reading.series:
+            return []
+        matches = [self._by_rule(rule) for rule in rules if rule.to or rule.series]
+        scale = next((rule.scale for rule in rules[::-1] if not (rule.to or rule.series)), 1.0)
+        mapped = {match.target for match in matches}
+        used = {id(series) for match in matches for series in match.family}
+        free = [series for series in self._reading.default_series() if id(series) not in used]
+        for target in self._targets:
+            if target not in mapped and (named := self._named(target, free)):
+                matches.append(self.one_of(target, named, scale))
+        if not matches and free and (implied := self._implied_target(free)):
+            matches.append(self.one_of(implied, free, scale))
+        if matches and self._kind.name != "prices":
+            used = {id(series) for match in matches for series in match.family}
+            taken = {series.key for match in matches for series in match.family}
+            self._note_unused([s for s in free if s.key not in taken and id(s) not in used])
+        return matches
+
+    def _by_rule(self, rule: FileRule) -> Match:
+        if rule.to is None and len(self._targets) > 1:
+            raise HeadraceError(
+                f"portfolio.yaml, inputs.{self._kind.name}.files: the entry for '{rule.file}' "
+                f"names a series but no {self._kind.owner}. Add to: NAME."
+            )
+        target = rule.to or self._targets[0]
+        if rule.series:
+            return self.one_of(target, self._reading.find(rule.series), rule.scale)
+        candidates = self._reading.default_series()
+        named = self._named(target, candidates)
+        if not named and self._kind.name == "prices":
+            self._refuse_other_zones(candidates)
+        return self.one_of(target, named or candidates, rule.scale)
+
+    def _named(self, target: str, candidates: list[Series]) -> list[Series]:
+        if self._kind.name == "prices":
+            return [s for s in candidates if s.zone and same_zone(s.zone, target)]
+        return [s for s in candidates if slug(target) in map(slug, (s.name, *s.aliases))]
+
+    def _implied_target(self, free: list[Series]) -> str | None:
+        """For a file whose series bear no name from the portfolio."""
+        if self._kind.name == "prices":
+            self._refuse_other_zones(free)
+            return self._targets[0]
+        keyed = self._reading.format in _OWN_TABLES and all(series.key for series in free)
+        path = f"_{slug(str(PurePath(*PurePath(self._reading.label).parts[2:]).with_suffix('')))}_"
+        in_path = [target for target in self._targets if f"_{slug(target)}_" in path]
+        if not keyed and len(in_path) == 1:
+            return in_path[0]
+        if keyed or self._kind.name == "series":
+            self._note_unused(free)
+            return None
+        if len(self._targets) > 1:
+            raise HeadraceError(
+                f"{self._reading.label}: it does not say which {self._kind.owner} "
+                f"{listed(s.name for s in free)} is for. Name the file after one of "
+                f"{listed(self._targets)}, or map it: {self._example(free[0], self._targets[0])}"
+            )
+        return self._targets[0]
+
+    def _refuse_other_zones(self, candidates: list[Series]) -> None:
+        if zones := dict.fromkeys(series.zone for series in candidates if series.zone):
+            raise HeadraceError(
+                f"{self._reading.label}: its prices are for another zone, {listed(zones)}, and "
+                f"market.zone is {self._targets[0]}. Remove the file or correct the zone. To use "
+                f"them all the same, name the series: {self._example(candidates[0], None)}"
+            )
+
+    def one_of(self, target: str, candidates: list[Series], scale: float) -> Match:
+        families = defaultdict(list)
+        for number, series in enumerate(candidates):
+            families[series.family or number].append(series)
+        choices = list(families.values())
+        farm = self._portfolio.wind_farms.get(target) if self._kind.name == "wind" else None
+        if farm:
+            choices = [c for c in choices if c[0].height_m == farm.forecast_height_m] or choices
+        if len(choices) != 1:
+            raise HeadraceError(
+                f"{self._reading.label}: {len(choices)} candidate columns for {target}: "
+                f"{listed(choice[0].name for choice in choices)}. Choose one: "
+                f"{self._example(self._reading.series[0], target)}"
+            )
+        height_m = choices[0][0].height_m
+        if farm and height_m is not None and height_m != farm.forecast_height_m:
+            self.notes.append(
+                f"its speeds are for {height_m:g} m, which is used for {target} "
+                f"in place of forecast_height_m"
+            )
+        return Match(target, choices[0], scale)
+
+    def _note_unused(self, unused: list[Series]) -> None:
+        if unused:
+            names = dict.fromkeys(series.key or series.name for series in unused)
+            self.notes.append(f"not used, as nothing in the portfolio takes it: {listed(names)}")
+
+    def _example(self, series: Series, target: str | None) -> str:
+        to = f", to: {target}" if target and self._kind.name != "prices" else ""
+        entry = f'{{file: "{PurePath(self._reading.label).name}", series: "{series.name}"{to}}}'
+        return f"in portfolio.yaml, inputs: {{{self._kind.name}: {{files: [{entry}]}}}}"

@@ -1,0 +1,62 @@
+"""What a file holds once it is understood."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from pipeline.errors import HeadraceError, listed
+from pipeline.sources.words import tokens
+from pipeline.sources.zones import find_zone
+
+
+@dataclass(frozen=True)
+class Series:
+    """`rows` has start_s, minutes, value, probability and issued_s; the last two may be NaN.
+
+    Values are in the unit of `quantity` (see units.py). Missing values have no row.
+    """
+
+    name: str
+    quantity: str
+    rows: pd.DataFrame
+    unit_in_file: str = ""
+    aliases: tuple[str, ...] = ()
+    # The value of a long table's name column.
+    key: str | None = None
+    zone: str | None = None
+    height_m: float | None = None
+    # Ensemble members and quantiles of one forecast share a family.
+    family: str | None = None
+    quantile: float | None = None
+    # Used only when it is asked for by name.
+    on_request: bool = False
+    # Added to the stamps to reach the start of the time that a value covers.
+    shift_minutes: int = 0
+    typical_year: bool = False
+
+
+@dataclass(frozen=True)
+class Reading:
+    label: str
+    format: str
+    series: list[Series]
+    notes: list[str] = field(default_factory=list)
+
+    def default_series(self) -> list[Series]:
+        return [series for series in self.series if not series.on_request]
+
+    def find(self, wanted: str) -> list[Series]:
+        """The series that a user means by a name, a zone or some words of a name."""
+        words, zone = tokens(wanted), find_zone(wanted)
+        for matches in (
+            lambda s: words == tokens(s.name),
+            lambda s: any(words == tokens(alias) for alias in s.aliases),
+            lambda s: zone is not None and s.zone == zone,
+            lambda s: any(set(words) <= set(tokens(name)) for name in (s.name, *s.aliases)),
+        ):
+            if found := [series for series in self.series if matches(series)]:
+                return [series for series in found if not series.on_request] or found
+        raise HeadraceError(
+            f"{self.label}: no series '{wanted}'. "
+            f"Choose from: {listed((series.name for series in self.series), 20)}."
+        )

@@ -1,0 +1,1 @@
+"""Ordinary tables: finding the header, the times and the values in them."""

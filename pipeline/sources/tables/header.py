@@ -1,0 +1,147 @@
+"""Finds the table among a file's titles, comments, empty rows and footers."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from pipeline.errors import HeadraceError
+from pipeline.sources.limits import check_shape
+from pipeline.sources.tables.numbers import is_missing, is_number
+from pipeline.sources.tables.roles import TIME_WORDS
+from pipeline.sources.tables.stamps import is_written_stamp
+from pipeline.sources.tables.table import Table
+from pipeline.sources.units import parse_unit
+from pipeline.sources.words import BRACKETS, squashed
+
+# A row's place in the file, and its cells.
+Row = tuple[int, list[str]]
+
+HEAD_ROWS = 500
+# The row under the headings of an RDB file.
+_FIELD_WIDTH = re.compile(r"\d+[sdn]")
+
+
+def find_table(rows: Iterable[Row], label: str, place_word: str) -> Table | None:
+    """None if no row near the top has a time beside a value."""
+    filled = _filled(rows)
+    head = list(islice(filled, HEAD_ROWS))
+    body = [row for row in head if not _is_comment(row)]
+    start = _first_data_row(body)
+    if start is None:
+        return None
+    first, time_column = start
+    above = [row for row in head if row[0] < body[first][0]] if first < len(body) else head
+    headings, used = _headings(above, time_column, label, place_word)
+    table = Table(label, headings, [], np.array([]), place_word)
+    table.preamble = [",".join(cells) for _, cells in above[: used or None]]
+    _fill(table, chain(body[first:], filled), time_column)
+    return table
+
+
+def _filled(rows: Iterable[Row]) -> Iterator[Row]:
+    for place, cells in rows:
+        cells = [cell.strip() for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            yield place, cells
+
+
+def _is_comment(row: Row) -> bool:
+    return row[1][0].startswith(("#", "//"))
+
+
+def _first_data_row(rows: list[Row]) -> tuple[int, int] | None:
+    """Its index, and the column of its time."""
+    for n, (_, cells) in enumerate(rows):
+        stamps = [c for c, cell in enumerate(cells) if is_written_stamp(cell)]
+        if stamps and any(is_number(cell) or (cell and is_missing(cell)) for cell in cells):
+            while n and _belongs_to_data(rows[n - 1][1], stamps[0]):
+                n -= 1
+            return n, stamps[0]
+    # Times as plain numbers, no value at the top, or no rows at all: go by the heading.
+    for n, (_, cells) in enumerate(rows):
+        for c, cell in enumerate(cells):
+            named = len(cells) > 1 and len(cell) < 40 and TIME_WORDS.search(squashed(cell))
+            below = "".join(rows[n + 1][1][c : c + 1]) if n + 1 < len(rows) else "0"
+            if named and not re.search(r"[;\t|]", cell) and below[:1].isdigit():
+                return n + 1, c
+    return None
+
+
+def _belongs_to_data(cells: list[str], time_column: int) -> bool:
+    """Rows without a value, or with a spoilt time, are data too."""
+    cell = "".join(cells[time_column : time_column + 1])
+    return (cell[:1].isdigit() and not _FIELD_WIDTH.fullmatch(cell)) or is_written_stamp(cell)
+
+
+def _headings(
+    above: list[Row], time_column: int, label: str, place_word: str
+) -> tuple[list[str], int]:
+    """The headings, and the index from the end at which they start."""
+    plain = [n for n in range(-len(above), 0) if not _is_comment(above[n])]
+    if plain and len(above[plain[-1]][1]) > 1:
+        last = plain[-1]
+    elif above and len(above[-1][1]) > 1:
+        last = -1
+    else:
+        raise HeadraceError(
+            f"{label}: no headings above the first {place_word} of values. "
+            "Add some, such as time,price_eur_mwh."
+        )
+    cells = [above[last][1][0].lstrip("#/ "), *above[last][1][1:]]
+    qualifiers = _qualifiers(cells, time_column) if len(plain) > 1 and last == plain[-1] else None
+    if qualifiers is None:
+        return cells, last
+    names = above[plain[-2]][1]
+    qualifiers += [""] * (len(names) - len(qualifiers))
+    return [f"{a} {b}".strip() for a, b in zip(names, qualifiers, strict=False)], plain[-2]
+
+
+def _qualifiers(cells: list[str], time_column: int) -> list[str] | None:
+    """What a second row of headings adds to each: units or heights. None if it is the only one."""
+    if all(_FIELD_WIDTH.fullmatch(cell) for cell in cells):
+        return []
+    if squashed(cells[0]) == "height":
+        return ["", *(f"{cell} m" for cell in cells[1:])]
+    under_time = "".join(cells[time_column : time_column + 1])
+    if TIME_WORDS.search(squashed(under_time)):
+        return None
+    if any(parse_unit(cell) for cell in cells) or any(cell.startswith("Price (") for cell in cells):
+        return [cell if BRACKETS.search(cell) or not cell else f"({cell})" for cell in cells]
+    return None
+
+
+def _fill(table: Table, rows: Iterable[Row], time_column: int) -> None:
+    width = len(table.headings)
+    check_shape(0, width, table.label)
+    places: list[int] = []
+    flat: list[str] = []
+    # Rows that are not data: a footer, unless data follows them.
+    odd: list[Row] = []
+    for place, cells in rows:
+        time_cell = cells[time_column] if time_column < len(cells) else ""
+        if not time_cell[:1].isdigit() and not is_written_stamp(time_cell):
+            if not _is_comment((place, cells)) and cells != table.headings:
+                odd.append((place, cells))
+            continue
+        if odd:
+            raise HeadraceError(
+                f"{table.label}, {table.place_word} {odd[0][0]}: no date and time in "
+                f"'{','.join(odd[0][1])[:60]}'. Correct it, or start it with # to skip it."
+            )
+        if len(cells) > width:
+            raise HeadraceError(
+                f"{table.label}, {table.place_word} {place}: {len(cells)} values under {width} "
+                "headings. Add the heading, or quote numbers that have a decimal comma."
+            )
+        places.append(place)
+        flat += cells + [""] * (width - len(cells))
+        if len(places) % 10_000 == 0:
+            check_shape(len(places), width, table.label)
+    if any(is_number(cell) for _, cells in odd for cell in cells):
+        table.notes.append(f"{table.place_word} {odd[0][0]} and below have no time and are skipped")
+    table.places = np.array(places, dtype=int)
+    table.columns = list(np.array(flat, dtype=object).reshape(-1, width).T)

@@ -1,0 +1,149 @@
+"""One series over one horizon: overlaps resolved, gaps filled or named, cut at interval edges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.errors import HeadraceError
+from pipeline.portfolio.inputs import Fill
+from pipeline.sources.layers import ROW, Layer
+from pipeline.timeline import Timeline, local_label
+
+
+class MissingValues(HeadraceError):
+    """`ended` says that no later value exists, as opposed to a gap between values."""
+
+    def __init__(self, fact: str, remedy: str, ended: bool) -> None:
+        super().__init__(f"{fact} {remedy}")
+        self.fact, self.ended = fact, ended
+
+
+@dataclass
+class Window:
+    rows: np.ndarray
+    # Pairs of (winner, loser) among sources that differ with no issue time to settle it.
+    overruled: set[tuple[str, str]]
+
+
+def cut_window(
+    layers: list[Layer], timeline: Timeline, fill: Fill | None, kind: str, name: str
+) -> Window:
+    """The rows cover the day, and as much of the look-ahead as the series reaches."""
+    edges_s = timeline.edges_s
+    reach_s = 3600 * fill.max_hours + 1 if fill else 0
+    parts = [layer.between(edges_s[0] - reach_s, edges_s[-1] + reach_s) for layer in layers]
+    rows = np.concatenate([np.zeros(0, ROW), *parts])
+    rows["layer"] = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    window = _resolve(rows, layers, edges_s)
+    rows = window.rows
+    if fill:
+        rows = _split(np.concatenate([rows, *_fillings(rows, layers, fill, edges_s)]), edges_s)
+    rows = rows[(rows["start_s"] >= edges_s[0]) & (rows["start_s"] < edges_s[-1])]
+    holes = _holes(rows, edges_s[0], edges_s[-1])
+    if holes:
+        from_s, until_s = holes[0]
+        if from_s < edges_s[timeline.kept] or until_s < edges_s[-1]:
+            raise _missing(layers, from_s, until_s, timeline, kind, name)
+        rows = rows[rows["end_s"] <= edges_s[edges_s <= from_s][-1]]
+    starts_s, piece = np.unique(rows["start_s"], return_inverse=True)
+    if (twice := np.bincount(piece, _weights(rows)) > 1.001).any():
+        source = layers[rows["layer"][twice[piece]][0]].source
+        raise HeadraceError(
+            f"{source}: two values of {name} cover "
+            f"{local_label(starts_s[twice][0], timeline.timezone)}. Check the intervals' lengths."
+        )
+    return Window(rows, window.overruled)
+
+
+def _weights(rows: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(rows["probability"]), 1.0, rows["probability"])
+
+
+def _split(rows: np.ndarray, edges_s: np.ndarray) -> np.ndarray:
+    """Cuts rows at every edge, their own included, so that any two coincide or are apart."""
+    cuts_s = np.unique(np.concatenate([edges_s, rows["start_s"], rows["end_s"]]))
+    first = cuts_s.searchsorted(rows["start_s"])
+    counts = cuts_s.searchsorted(rows["end_s"]) - first
+    piece = np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+    pieces = np.repeat(rows, counts)
+    pieces["start_s"], pieces["end_s"] = cuts_s[piece], cuts_s[piece + 1]
+    return pieces[np.argsort(piece, kind="stable")]
+
+
+def _resolve(rows: np.ndarray, layers: list[Layer], edges_s: np.ndarray) -> Window:
+    """By standing, then issue time (none counts as newest), then the order of the layers."""
+    rows = _split(rows, edges_s)
+    issued_s = np.nan_to_num(rows["issued_s"], nan=1e18)
+    if not len(rows) or (np.ptp(rows["layer"]) == 0 and np.ptp(issued_s) == 0):
+        return Window(rows, set())
+    standing = np.array([layer.standing for layer in layers])[rows["layer"]]
+    keys = np.column_stack([rows["start_s"], standing, issued_s, rows["layer"]])
+    offers, offer = np.unique(keys, axis=0, return_inverse=True)
+    winner = offers[:, 0].searchsorted(offers[:, 0], "right") - 1
+    means = np.bincount(offer, rows["value"] * _weights(rows))
+    unsettled = (offers[:, 1:3] == offers[winner, 1:3]).all(axis=1)
+    inside = (offers[:, 0] >= edges_s[0]) & (offers[:, 0] < edges_s[-1])
+    differs = unsettled & inside & (np.abs(means - means[winner]) > 1e-6)
+    sources = [layers[int(number)].source for number in offers[:, 3]]
+    overruled = {(sources[winner[n]], sources[n]) for n in np.flatnonzero(differs)}
+    return Window(rows[winner[offer] == offer], {(a, b) for a, b in overruled if a != b})
+
+
+def _holes(rows: np.ndarray, from_s: int, until_s: int) -> list[tuple[int, int]]:
+    ends_s, starts_s = np.append(from_s, rows["end_s"]), np.append(rows["start_s"], until_s)
+    open_ = ends_s < starts_s
+    return list(zip(ends_s[open_].tolist(), starts_s[open_].tolist(), strict=True))
+
+
+def _fillings(
+    rows: np.ndarray, layers: list[Layer], fill: Fill, edges_s: np.ndarray
+) -> list[np.ndarray]:
+    if not len(rows):
+        return []
+    longest_s = int(3600 * fill.max_hours)
+    fillings = []
+    for from_s, until_s in _holes(rows, rows["start_s"][0], max(edges_s[-1], rows["end_s"][-1])):
+        before, after = rows[rows["end_s"] == from_s], rows[rows["start_s"] == until_s]
+        if fill.method == "hold" and (until_s - from_s <= longest_s or not len(after)):
+            held = before.copy()
+            held["start_s"], held["end_s"] = from_s, min(until_s, from_s + longest_s)
+            fillings.append(held)
+        elif len(after) and until_s - from_s <= longest_s and _alike(before[0], after[0], layers):
+            line = before[:1].copy()
+            line["start_s"], line["end_s"], line["probability"] = from_s, until_s, np.nan
+            line = _split(line, edges_s)
+            line["value"] = np.interp(
+                line["start_s"] + line["end_s"],
+                [side["start_s"][0] + side["end_s"][0] for side in (before, after)],
+                [side["value"] @ _weights(side) for side in (before, after)],
+            )
+            fillings.append(line)
+    for filling in fillings:
+        filling["filled"] = True
+    return fillings
+
+
+def _alike(one: np.void, other: np.void, layers: list[Layer]) -> bool:
+    same_height = np.array_equal(one["height_m"], other["height_m"], equal_nan=True)
+    return same_height and layers[one["layer"]].quantity == layers[other["layer"]].quantity
+
+
+def _missing(
+    layers: list[Layer], from_s: int, until_s: int, timeline: Timeline, kind: str, name: str
+) -> MissingValues:
+    ended = all(layer.end_s <= from_s for layer in layers)
+    if not layers:
+        constant = " or give it inflow_m3s: 0 in portfolio.yaml" if kind == "inflows" else ""
+        return MissingValues(
+            f"inputs/{kind}/: no file has values for {name}, which {timeline.day} needs.",
+            f"Add one{constant}.",
+            ended,
+        )
+    nearest = min(layers, key=lambda layer: np.abs(layer.rows["end_s"] - from_s).min())
+    span = " to ".join(local_label(edge_s, timeline.timezone) for edge_s in (from_s, until_s))
+    return MissingValues(
+        f"{nearest.source}: {name} {'has ended, and is' if ended else 'has a gap: it is'} "
+        f"missing from {span}, which {timeline.day} needs.",
+        f"Add the values, or set a rule under inputs.{kind}.fill in portfolio.yaml.",
+        ended,
+    )

@@ -1,0 +1,54 @@
+"""Bidding zones, under the names that publishers give them."""
+
+from pipeline.sources.words import squashed
+
+# Code: (ENTSO-E's EIC, other names).
+ZONES = {
+    "AT": ("10YAT-APG------L", "Austria", "Österreich"),
+    "BE": ("10YBE----------2", "Belgium", "Belgien"),
+    "CH": ("10YCH-SWISSGRIDZ", "Switzerland", "Schweiz"),
+    "CZ": ("10YCZ-CEPS-----N", "Czech Republic", "Czechia", "Tschechien"),
+    "DE-AT-LU": ("10Y1001A1001A63L", "Germany/Austria"),
+    "DE-LU": (
+        "10Y1001A1001A82H",
+        "DE",
+        "Germany",
+        "Deutschland",
+        "Germany/Luxembourg",
+        "Deutschland/Luxemburg",
+    ),
+    "DK1": ("10YDK-1--------W", "Denmark 1", "Dänemark 1"),
+    "DK2": ("10YDK-2--------M", "Denmark 2", "Dänemark 2"),
+    "ES": ("10YES-REE------0", "Spain"),
+    "FI": ("10YFI-1--------U", "Finland"),
+    "FR": ("10YFR-RTE------C", "France", "Frankreich"),
+    "HR": ("10YHR-HEP------M", "Croatia"),
+    "HU": ("10YHU-MAVIR----U", "Hungary", "Ungarn"),
+    "IT-North": ("10Y1001A1001A73I", "Northern Italy", "Italien Nord"),
+    "NL": ("10YNL----------L", "Netherlands", "Niederlande"),
+    "NO1": ("10YNO-1--------2", "Norway 1"),
+    "NO2": ("10YNO-2--------T", "Norway 2", "Norwegen 2"),
+    "NO3": ("10YNO-3--------J", "Norway 3"),
+    "NO4": ("10YNO-4--------9", "Norway 4"),
+    "NO5": ("10Y1001A1001A48H", "Norway 5"),
+    "PL": ("10YPL-AREA-----S", "Poland", "Polen"),
+    "PT": ("10YPT-REN------W", "Portugal"),
+    "SE1": ("10Y1001A1001A44P", "Sweden 1"),
+    "SE2": ("10Y1001A1001A45N", "Sweden 2"),
+    "SE3": ("10Y1001A1001A46L", "Sweden 3"),
+    "SE4": ("10Y1001A1001A47J", "Sweden 4", "Schweden 4"),
+    "SI": ("10YSI-ELES-----O", "Slovenia", "Slowenien"),
+}
+_BY_NAME = {squashed(name): code for code, names in ZONES.items() for name in (code, *names)}
+
+
+def _plain(text: str) -> str:
+    return squashed(text.replace("(", " ").replace(")", " ")).removeprefix("bzn")
+
+
+def find_zone(text: str) -> str | None:
+    return _BY_NAME.get(_plain(text))
+
+
+def same_zone(one: str, other: str) -> bool:
+    return (find_zone(one) or _plain(one)) == (find_zone(other) or _plain(other))
