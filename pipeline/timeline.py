@@ -49,7 +49,8 @@ def to_seconds(instants: pd.Series) -> np.ndarray:
 
 
 def from_seconds(seconds: np.ndarray) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(np.asarray(seconds, dtype="datetime64[s]"), tz="UTC")
+    """NaN becomes NaT."""
+    return pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC")
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,9 @@ class Timeline:
 
     def label(self, interval: int) -> str:
         return local_label(self.edges_s[interval], self.timezone)
+
+    def interval_of(self, instants: pd.Series) -> np.ndarray:
+        return (to_seconds(instants) - self.edges_s[0]) // (60 * self.minutes)
 
     def time_columns(self, intervals: np.ndarray) -> dict[str, object]:
         """The columns that place rows of these intervals in time."""

@@ -63,7 +63,7 @@ def _by_interval(kind: type, runs: Sequence[Any], timeline: Timeline) -> pd.Data
     for field in fields(kind):
         cells = [getattr(run, field.name) for run in runs]
         kept = [c[: timeline.kept] if isinstance(c, list) else [c] * timeline.kept for c in cells]
-        column = np.array(kept).ravel()
+        column: np.ndarray = np.array(kept).ravel()
         # Rounds off the solver's noise, and turns its -0.0 into 0.0.
         columns[field.name] = column.round(9) + 0.0 if column.dtype.kind == "f" else column
     return pd.DataFrame(columns)

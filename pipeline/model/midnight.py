@@ -14,7 +14,9 @@ def initial_state(portfolio: Portfolio) -> State:
     return State(
         volume_he={name: r.initial_hm3 * HE_PER_HM3 for name, r in portfolio.reservoirs.items()},
         travelling=[
-            Parcel(to=r.to, from_minute=0, until_minute=r.delay_minutes, flow_m3s=r.initial_flow_m3s)
+            Parcel(
+                to=r.to, from_minute=0, until_minute=r.delay_minutes, flow_m3s=r.initial_flow_m3s
+            )
             for r in portfolio.routes
             if r.to and r.delay_minutes and r.initial_flow_m3s
         ],

@@ -1,0 +1,60 @@
+"""Asset checks."""
+
+from collections.abc import Iterator
+
+import dagster as dg
+
+from assets.reporting import days_of, reported
+from assets.resources import ProjectFolder
+from pipeline.log import log
+from pipeline.steps.chain import broken_join
+from pipeline.steps.publishing import audited, fault_report
+
+
+@dg.multi_asset_check(
+    specs=[
+        dg.AssetCheckSpec(
+            "audit",
+            asset="plan",
+            blocking=True,
+            description="Water, power, limits and money, recomputed from the stored tables.",
+        ),
+        dg.AssetCheckSpec(
+            "within_gap", asset="plan", description="The solver finished before its time limit."
+        ),
+    ],
+)
+def plan_checks(
+    context: dg.AssetCheckExecutionContext, project: ProjectFolder
+) -> Iterator[dg.AssetCheckResult]:
+    faults, unproven = [], []
+    with reported(context):
+        days = days_of(context)
+        for plan, found in audited(project.open(), days):
+            faults += found
+            unproven += [str(plan.day)] if plan.result["status"] != "optimal" else []
+    yield dg.AssetCheckResult(
+        check_name="within_gap",
+        passed=not unproven,
+        severity=dg.AssetCheckSeverity.WARN,
+        metadata={"days_at_time_limit": ", ".join(unproven) or "none"},
+    )
+    yield dg.AssetCheckResult(
+        check_name="audit",
+        passed=not faults,
+        description=fault_report(faults) if faults else None,
+        metadata={"days": len(days), "faults": len(faults)},
+    )
+
+
+@dg.asset_check(asset="bids", description="A stored later day starts where these days now end.")
+def next_day_follows(
+    context: dg.AssetCheckExecutionContext, project: ProjectFolder
+) -> dg.AssetCheckResult:
+    with reported(context):
+        warning = broken_join(project.open(), days_of(context)[-1])
+        if warning:
+            log.warning(warning)
+    return dg.AssetCheckResult(
+        passed=warning is None, severity=dg.AssetCheckSeverity.WARN, description=warning
+    )

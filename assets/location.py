@@ -1,0 +1,28 @@
+"""Everything Dagster knows about one project."""
+
+from datetime import date
+from pathlib import Path
+
+import dagster as dg
+
+from assets.checks import next_day_follows, plan_checks
+from assets.partitions import delivery_days
+from assets.resources import ProjectFolder
+from assets.schedules import daily_job, morning_schedule
+from assets.tables import daily_assets
+from pipeline.project import Project
+
+
+def project_definitions(folder: Path, through: date | None = None) -> dg.Definitions:
+    """Partitions reach to tomorrow, the last stored day or `through`, whichever is latest."""
+    project = Project(folder)
+    portfolio = project.portfolio
+    last = max(filter(None, [through, *project.store.days()[-1:]]), default=None)
+    return dg.Definitions(
+        assets=daily_assets(portfolio, delivery_days(portfolio.market, last)),
+        asset_checks=[plan_checks, next_day_follows],
+        jobs=[daily_job],
+        schedules=[morning_schedule(portfolio)],
+        resources={"project": ProjectFolder(path=str(folder.resolve()))},
+        executor=dg.in_process_executor,
+    )

@@ -1,0 +1,66 @@
+"""Carries the library's logs, errors and figures into Dagster."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date
+
+import dagster as dg
+import pandas as pd
+
+from pipeline.errors import HeadraceError
+from pipeline.log import log
+from pipeline.steps.summary import Summary
+
+Context = dg.AssetExecutionContext | dg.AssetCheckExecutionContext
+
+_PREVIEW_ROWS = 12
+
+
+class _Forward(logging.Handler):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._context.log.log(record.levelno, record.getMessage())
+
+
+def days_of(context: Context) -> list[date]:
+    return [date.fromisoformat(key) for key in context.op_execution_context.partition_keys]
+
+
+@contextmanager
+def reported(context: Context) -> Iterator[None]:
+    """A user's error reads in the UI as it does on the command line."""
+    handler = _Forward(context)
+    log.addHandler(handler)
+    try:
+        yield
+    except HeadraceError as error:
+        failure = dg.Failure(str(error), allow_retries=False)
+        # For the command line, which runs in this process; as a cause, the UI would show it twice.
+        failure.user_error = error  # type: ignore[attr-defined]
+        raise failure from None
+    finally:
+        log.removeHandler(handler)
+
+
+def materialise(
+    context: dg.AssetExecutionContext, step: Callable[[list[date]], Summary]
+) -> dg.MaterializeResult:
+    with reported(context):
+        summary = step(days_of(context))
+    for day, figures in summary.figures.items():
+        last = day == max(summary.figures) and len(summary.preview)
+        preview = {"preview": dg.MetadataValue.md(_markdown(summary.preview))} if last else {}
+        context.add_asset_metadata(figures | preview, partition_key=str(day))
+    return dg.MaterializeResult()
+
+
+def _markdown(frame: pd.DataFrame) -> str:
+    hidden = ["start_utc", "lookahead", "delivery_date"]
+    shown = (
+        frame.head(_PREVIEW_ROWS).drop(columns=hidden, errors="ignore").dropna(axis=1, how="all")
+    )
+    return shown.to_markdown(index=False, floatfmt=".2f")

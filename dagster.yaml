@@ -1,0 +1,8 @@
+# For `dagster dev` in the checkout. Each project has its own copy in .dagster/.
+telemetry:
+  enabled: false
+
+# A day starts from the day before, so runs wait for each other.
+concurrency:
+  runs:
+    max_concurrent_runs: 1

@@ -1,0 +1,96 @@
+"""The water balance, from running totals.
+
+What has arrived by some time is what had been released by that time less the delay. The model
+splits each interval's flow instead; the two must agree.
+"""
+
+import numpy as np
+
+from pipeline.audit.ledger import Ledger
+from pipeline.audit.sheet import Sheet
+from pipeline.state import Parcel
+from pipeline.units import HE_PER_HM3
+
+
+def delivered_he(parcels: list[Parcel], reservoir: str, minutes: np.ndarray) -> np.ndarray:
+    """How much of the parcels has reached the reservoir by each of these times."""
+    total_he = np.zeros(len(minutes))
+    for parcel in parcels:
+        if parcel.to == reservoir:
+            flowing = minutes.clip(parcel.from_minute, parcel.until_minute) - parcel.from_minute
+            total_he += parcel.flow_m3s * flowing / 60
+    return total_he
+
+
+def check_water(sheet: Sheet, ledger: Ledger) -> None:
+    portfolio = sheet.portfolio
+    levels = {name: sheet.take("reservoir_levels", name) for name in portfolio.reservoirs}
+    flows_m3s = {("plant", name): flow for name, flow in ledger.turbined_m3s.items()}
+    flows_m3s |= {("spill", name): rows["spill_m3s"] for name, rows in levels.items()}
+    flows_m3s |= {("gate", name): _gate_flow_m3s(sheet, name) for name in portfolio.gates}
+
+    edges = np.arange(sheet.count + 1) * sheet.timeline.minutes
+    longest_delay = max((route.delay_minutes for route in portfolio.routes), default=0)
+    later = [
+        p.until_minute for p in (*sheet.plan.opening.travelling, *sheet.plan.closing.travelling)
+    ]
+    after_midnight = np.arange(0, max([longest_delay, *later]) + 10, 5)
+    minutes = np.concatenate([edges[1:], edges[-1] + after_midnight])
+
+    for name, rows in levels.items():
+        arrived_he = delivered_he(sheet.plan.opening.travelling, name, minutes)
+        release_m3s = np.zeros(sheet.count)
+        gain_m3s = sheet.day_of(sheet.inputs.inflow_m3s[name]).astype(float)
+        for route in portfolio.routes:
+            flow_m3s = flows_m3s[route.kind, route.name]
+            pumped_m3s = ledger.pumped_m3s[route.name] if route.kind == "plant" else 0.0
+            if route.source == name:
+                release_m3s += flow_m3s
+                gain_m3s += pumped_m3s
+            if route.to == name:
+                released_he = np.append(0, flow_m3s.cumsum()) * sheet.hours
+                arrived_he += np.interp(minutes - route.delay_minutes, edges, released_he)
+                gain_m3s -= pumped_m3s
+        due_he = sheet.plan.opening.volume_he[name] + arrived_he[: sheet.count]
+        due_he += (gain_m3s - release_m3s).cumsum() * sheet.hours
+        sheet.equal(rows["volume_he"], due_he, f"{name}: the water balance in HE")
+        sheet.equal(rows["volume_hm3"] * HE_PER_HM3, rows["volume_he"], f"{name}: volume_hm3")
+        sheet.equal(rows["release_m3s"], release_m3s, f"{name}: release_m3s")
+        _check_limits(sheet, ledger, name, rows["volume_he"], release_m3s, rows["spill_m3s"])
+
+        closing = sheet.plan.closing
+        sheet.same(closing.volume_he[name], due_he[-1], f"{name}: the volume left at midnight")
+        owed_he = arrived_he[sheet.count :] - arrived_he[sheet.count]
+        carried_he = delivered_he(closing.travelling, name, after_midnight)
+        worst = np.argmax(np.abs(carried_he - owed_he))
+        sheet.same(carried_he[worst], owed_he[worst], f"{name}: the water on its way at midnight")
+
+
+def _gate_flow_m3s(sheet: Sheet, name: str) -> np.ndarray:
+    gate, flow_m3s = sheet.portfolio.gates[name], sheet.take("gate_flows", name)["flow_m3s"]
+    sheet.at_most(sheet.profile(gate.min_m3s), flow_m3s, f"{name}: flow is below its minimum")
+    sheet.at_most(flow_m3s, sheet.profile(gate.max_m3s, np.inf), f"{name}: flow is above its limit")
+    return flow_m3s
+
+
+def _check_limits(
+    sheet: Sheet,
+    ledger: Ledger,
+    name: str,
+    volume_he: np.ndarray,
+    release_m3s: np.ndarray,
+    spill_m3s: np.ndarray,
+) -> None:
+    reservoir = sheet.portfolio.reservoirs[name]
+    for what, values, low, high in (
+        ("volume", volume_he, reservoir.min_hm3 * HE_PER_HM3, reservoir.max_hm3 * HE_PER_HM3),
+        ("release", release_m3s, reservoir.min_release_m3s, reservoir.max_release_m3s),
+        ("spill", spill_m3s, 0.0, reservoir.spill.max_m3s),
+    ):
+        sheet.at_most(low, values, f"{name}: {what} is below its minimum")
+        sheet.at_most(
+            values, np.inf if high is None else high, f"{name}: {what} is above its limit"
+        )
+    ledger.costs_eur["spill_cost_eur"] += (
+        reservoir.spill.cost_eur_he * spill_m3s.sum() * sheet.hours
+    )

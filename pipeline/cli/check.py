@@ -1,0 +1,32 @@
+"""headrace check"""
+
+from pathlib import Path
+
+from pipeline.log import log
+from pipeline.project import Project
+from pipeline.steps.chain import broken_join
+from pipeline.steps.readiness import InputCheck
+from pipeline.store.warehouse import refresh_warehouse
+from pipeline.timeline import describe_days
+
+_SECTIONS = ("reservoirs", "hydro_plants", "thermal_units", "wind_farms", "contracts")
+
+
+def main(folder: Path) -> None:
+    project = Project(folder)
+    portfolio, market = project.portfolio, project.portfolio.market
+    counts = [
+        f"{key} {len(getattr(portfolio, key))}" for key in _SECTIONS if getattr(portfolio, key)
+    ]
+    print(f"Portfolio: {market.zone}, {market.interval_minutes} minutes; {', '.join(counts)}")
+    ready = InputCheck(project).pending()
+    stored = project.store.days()
+    print(f"Stored:    {describe_days(stored)}")
+    print(f"Can run:   {describe_days(ready.days)}")
+    if stored:
+        refresh_warehouse(folder)
+    for warning in filter(None, (broken_join(project, day) for day in stored)):
+        log.warning(warning)
+    ready.raise_if_stuck()
+    if ready.stop:
+        print(ready.next_step)

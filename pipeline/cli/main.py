@@ -1,0 +1,104 @@
+"""Parses the command line, and turns errors into a message and an exit code.
+
+Each command's module is imported only when it is called: Dagster alone takes a second to load.
+"""
+
+import argparse
+import importlib
+import os
+import sys
+from datetime import date
+from importlib.metadata import version
+from pathlib import Path
+
+from pipeline.cli.console import show_log
+from pipeline.errors import HeadraceError
+
+
+def main(argv: list[str] | None = None) -> int:
+    arguments = vars(_parser().parse_args(argv))
+    command = importlib.import_module(f"pipeline.cli.{arguments.pop('command')}")
+    try:
+        with show_log():
+            command.main(**arguments)
+            sys.stdout.flush()
+    except HeadraceError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except BrokenPipeError:
+        # The reader, such as head, has had enough; Python would complain again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        print(
+            f"error: {error}. Check the path, its permissions and the free space.", file=sys.stderr
+        )
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted. Published days are whole; run again to go on.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a day. Write YYYY-MM-DD.") from None
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="headrace", description="Plans tomorrow for a portfolio of power plants, and bids it."
+    )
+    parser.add_argument("--version", action="version", version=f"headrace {version('headrace')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, folder: bool = True) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=purpose, description=purpose)
+        if folder:
+            sub.add_argument("folder", metavar="DIR", type=Path, help="the project folder")
+        return sub
+
+    def day_range(sub: argparse.ArgumentParser, default: str) -> None:
+        sub.add_argument(
+            "--from", dest="first", metavar="DAY", type=_day, help=f"default: {default}"
+        )
+        sub.add_argument("--to", dest="last", metavar="DAY", type=_day, help="default: --from")
+
+    demo = command("demo", "create the hybrid example, run it and show the result", folder=False)
+    demo.add_argument(
+        "folder",
+        metavar="DIR",
+        type=Path,
+        nargs="?",
+        default=Path("headrace-demo"),
+        help="default: headrace-demo",
+    )
+    init = command("init", "create a project folder with a commented portfolio")
+    init.add_argument("--example", metavar="NAME", default="starter", help="starter or hybrid")
+    command("check", "validate portfolio and inputs, and say which days can run")
+    run = command("run", "plan days in order, audit them and publish their bids")
+    day_range(run, "every day that has inputs and no result")
+    day_range(command("audit", "check stored days again, across their midnights"), "all")
+    ui = command("ui", "serve Dagster's web UI and run the daily schedule, on loopback")
+    ui.add_argument("--port", type=int, default=3000, help="default: 3000")
+    query = command("query", "run SQL on the warehouse")
+    query.add_argument("sql", metavar="SQL")
+    query.add_argument("--csv", action="store_true", help="print CSV")
+
+    inspect = command("inspect", "show how an input file is understood", folder=False)
+    inspect.add_argument("file", metavar="FILE", type=Path)
+    inspect.add_argument(
+        "--kind", required=True, choices=("prices", "wind", "inflows", "solar", "series")
+    )
+    inspect.add_argument("--series", metavar="NAME", help="a name, some words of it, or a zone")
+    inspect.add_argument("--csv", action="store_true", help="print every value, as CSV")
+    lacking = inspect.add_argument_group("what the file does not say")
+    lacking.add_argument("--timezone", metavar="TZ", help="such as Europe/Paris or UTC")
+    lacking.add_argument("--unit", help="such as EUR/MWh, km/h or l/s")
+    lacking.add_argument("--date-order", choices=("day_first", "month_first"))
+    lacking.add_argument("--decimal", choices=("point", "comma"))
+    lacking.add_argument("--interval-minutes", metavar="N", type=int)
+    lacking.add_argument("--encoding", help="such as cp1250")
+    lacking.add_argument("--sheet", help="of an Excel workbook")
+    return parser

@@ -1,0 +1,46 @@
+"""headrace run"""
+
+from datetime import date
+from pathlib import Path
+
+from pipeline.cli.day_range import chosen_days
+from pipeline.errors import HeadraceError
+from pipeline.project import Project
+from pipeline.steps.chain import state_before
+from pipeline.steps.planning import StoppedEarly
+from pipeline.steps.readiness import InputCheck
+from pipeline.timeline import consecutive_runs, describe_days
+
+
+def main(folder: Path, first: date | None = None, last: date | None = None) -> None:
+    project = Project(folder)
+    check = InputCheck(project)
+    if first is not None:
+        days = chosen_days(first, last)
+        state_before(project, first)
+        for day in days:
+            if missing := check.lack(day):
+                raise missing
+        _run(folder, days)
+        return
+    ready = check.pending(last)
+    for days in consecutive_runs(ready.days):
+        _run(folder, days)
+    ready.raise_if_stuck()
+    if not ready.days:
+        print("Nothing to run: every day that has inputs has a result.")
+    if ready.stop:
+        print(ready.next_step)
+
+
+def _run(folder: Path, days: list[date]) -> None:
+    print(f"Planning {describe_days(days)}", flush=True)
+    from pipeline.cli.engine import materialise  # Bad input is refused before Dagster loads.
+
+    try:
+        materialise(folder, days)
+    except StoppedEarly as stop:
+        materialise(folder, stop.drafted, only="bids")
+        print(f"Audited and published {describe_days(stop.drafted)}.")
+        raise HeadraceError(str(stop.cause)) from None
+    print(f"Audited and published {describe_days(days)}.")

@@ -1,0 +1,36 @@
+"""Source rows as one value per market interval: coarser series spread, finer ones averaged."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.timeline import Timeline
+
+
+def shares(pieces: pd.DataFrame, timeline: Timeline) -> np.ndarray:
+    """Each row's weight in its interval."""
+    probability = np.nan_to_num(pieces["probability"].to_numpy(float), nan=1)
+    return probability * pieces["minutes"].to_numpy(float) / timeline.minutes
+
+
+def interval_means(pieces: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
+    """A row per name and interval, with where its value came from."""
+    codes, names = pd.factorize(pieces["name"])
+    slots, first, slot = np.unique(
+        codes * timeline.count + timeline.interval_of(pieces["start_utc"]),
+        return_index=True,
+        return_inverse=True,
+    )
+    sources: list[dict[str, None]] = [{} for _ in slots]
+    for number, source in zip(slot, pieces["source"].tolist(), strict=True):
+        sources[number][source] = None
+    weighted = pieces["value"].to_numpy() * shares(pieces, timeline)
+    return pd.DataFrame(
+        timeline.time_columns(slots % timeline.count)
+        | {
+            "name": names[slots // timeline.count],
+            "value": np.bincount(slot, weighted).round(10),
+            "source": ["; ".join(own) for own in sources],
+            "issued_utc": pieces["issued_utc"].array[first],
+            "filled": np.bincount(slot, pieces["filled"].to_numpy(bool)) > 0,
+        }
+    )

@@ -1,0 +1,65 @@
+"""The distribution of each farm's power in each interval (Knežević et al., eq. 2-7)."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.derive.averages import shares
+from pipeline.derive.wind_curves import farm_power_mw
+from pipeline.errors import HeadraceError
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.portfolio.wind import WindFarm
+from pipeline.timeline import Timeline
+
+# A normal error as seven points, one standard deviation apart. Their variance is 0.996.
+_DEVIATIONS = np.arange(-3.0, 4.0)
+_DENSITIES = np.exp(-(_DEVIATIONS**2) / 2)
+_ERROR_WEIGHTS = _DENSITIES / _DENSITIES.sum()
+
+
+def power_distribution(
+    portfolio: Portfolio, pieces: pd.DataFrame, timeline: Timeline
+) -> pd.DataFrame:
+    """Forecasts finer than the interval are mixed, so that power is averaged and not speed."""
+    value = pieces["value"].to_numpy(float)
+    quantity, names = pieces["quantity"].to_numpy(), pieces["name"].to_numpy()
+    deviation_ms = np.zeros(len(pieces))
+    single = (quantity == "speed") & pieces["probability"].isna().to_numpy()
+    for name, farm in portfolio.wind_farms.items():
+        own = single & (names == name)
+        deviation_ms[own] = farm.forecast_error.sd_ms + farm.forecast_error.sd_share * value[own]
+
+    spread = deviation_ms > 0
+    row = np.repeat(np.arange(len(pieces)), np.where(spread, len(_DEVIATIONS), 1))
+    value, probability = value[row], shares(pieces, timeline)[row]
+    value[spread[row]] += np.outer(deviation_ms[spread], _DEVIATIONS).ravel()
+    probability[spread[row]] *= np.tile(_ERROR_WEIGHTS, spread.sum())
+    value, quantity, names = value.clip(min=0), quantity[row], names[row]
+
+    power_mw, height_m = np.zeros(len(row)), pieces["height_m"].to_numpy(float)[row]
+    for name, farm in portfolio.wind_farms.items():
+        own = names == name
+        power_mw[own] = _power_mw(farm, quantity[own], value[own], height_m[own])
+        if (over := own & (power_mw > 1.02 * farm.capacity_mw)).any():
+            piece = pieces.iloc[row[over][0]]
+            raise HeadraceError(
+                f"{piece['source']}: {power_mw[over][0]:g} MW at {piece['start_utc']} is more than "
+                f"the {farm.capacity_mw:g} MW of {name}. Check the file's unit and the turbines."
+            )
+    return pd.DataFrame(
+        timeline.time_columns(timeline.interval_of(pieces["start_utc"])[row])
+        | {
+            "farm": names,
+            "speed_ms": np.where(quantity == "speed", value, np.nan),
+            "probability": probability,
+            "power_mw": power_mw,
+        }
+    )
+
+
+def _power_mw(
+    farm: WindFarm, quantity: np.ndarray, value: np.ndarray, height_m: np.ndarray
+) -> np.ndarray:
+    """A forecast of power has the wake in it already."""
+    from_speed = farm_power_mw(farm, value, np.nan_to_num(height_m, nan=farm.forecast_height_m))
+    given = np.where(quantity == "share", value * farm.capacity_mw, value)
+    return np.where(quantity == "speed", from_speed, given)

@@ -1,0 +1,57 @@
+"""Creates a project folder from an example."""
+
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.errors import HeadraceError, suggest
+from pipeline.examples.synthetic import Synthetic
+from pipeline.store.files import write_atomically
+
+_HERE = Path(__file__).parent
+# Sorts first, so that any file of the user's wins over it.
+_SYNTHETIC_FILE = "0-synthetic.csv"
+
+
+def _starter() -> dict[str, pd.DataFrame]:
+    made_up = Synthetic(date(2025, 1, 6), 3, "Europe/Paris", seed=1)
+    return {
+        "prices": made_up.prices(80),
+        "wind": made_up.wind({"Ridge": 8}),
+        "inflows": made_up.inflows({"lake": 18}),
+    }
+
+
+def _hybrid() -> dict[str, pd.DataFrame]:
+    """Two weeks after the paper's day, around that day's means."""
+    made_up = Synthetic(date(2015, 4, 2), 14, "Europe/Paris", seed=2015)
+    return {
+        "prices": made_up.prices(43),
+        "wind": made_up.wind({"WP1": 10, "WP2": 10.5, "WP3": 11, "WP4": 12}),
+        "inflows": made_up.inflows({"varazdin": 480, "cakovec": 2, "dubrava": 3, "capljina": 14}),
+    }
+
+
+EXAMPLES: dict[str, Callable[[], dict[str, pd.DataFrame]]] = {
+    "starter": _starter,
+    "hybrid": _hybrid,
+}
+
+
+def create_project(folder: Path, example: str) -> None:
+    if example not in EXAMPLES:
+        raise HeadraceError(f"There is no example '{example}'. {suggest(example, EXAMPLES)}")
+    if folder.exists() and any(not path.name.startswith(".") for path in folder.iterdir()):
+        raise HeadraceError(f"{folder}: it is not empty. Name a new or empty folder.")
+    for kind, frame in EXAMPLES[example]().items():
+        content = frame.to_csv(index=False, lineterminator="\n").encode()
+        write_atomically(folder / "inputs" / kind / _SYNTHETIC_FILE, content)
+    for path in (_HERE / example).rglob("*.*"):
+        write_atomically(folder / path.relative_to(_HERE / example), path.read_bytes())
+
+
+def is_example(folder: Path, example: str) -> bool:
+    path = folder / "portfolio.yaml"
+    return path.is_file() and path.read_bytes() == (_HERE / example / path.name).read_bytes()

@@ -1,0 +1,53 @@
+"""Seeded synthetic prices, wind and inflows, in the native CSV layouts."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+from pipeline.timeline import local_time, midnight_s
+
+# A weekday with a morning and an evening peak, as shares of the mean price.
+_HOURS = (0, 4, 8, 11, 15, 19, 22, 24)
+_SHAPE = (0.85, 0.55, 1.3, 1.15, 0.95, 1.3, 1.0, 0.85)
+
+
+class Synthetic:
+    """Hourly series over `days` days."""
+
+    def __init__(self, first: date, days: int, timezone: str, seed: int) -> None:
+        from_s, until_s = (midnight_s(first + timedelta(days=n), timezone) for n in (0, days))
+        self.times = [local_time(start_s, timezone) for start_s in range(from_s, until_s, 3600)]
+        self._stamps = [time.isoformat(timespec="minutes") for time in self.times]
+        self._random = np.random.default_rng(seed)
+
+    def wander(self, memory: float) -> np.ndarray:
+        """A first-order autoregression of variance 1."""
+        shocks = self._random.normal(size=len(self.times))
+        shocks[1:] *= np.sqrt(1 - memory**2)
+        return lfilter([1], [1, -memory], shocks)
+
+    def prices(self, mean_eur_mwh: float) -> pd.DataFrame:
+        shape = np.interp([time.hour for time in self.times], _HOURS, _SHAPE)
+        weekend = np.array([0.78 if time.weekday() >= 5 else 1.05 for time in self.times])
+        price = mean_eur_mwh * (shape * weekend + 0.1 * self.wander(0.9))
+        return pd.DataFrame({"time": self._stamps, "price_eur_mwh": price.round(2)})
+
+    def wind(self, mean_ms: dict[str, float]) -> pd.DataFrame:
+        weather = self.wander(0.96)
+        speeds = {
+            farm: mean * np.exp(0.33 * weather + 0.12 * self.wander(0.8) - 0.06)
+            for farm, mean in mean_ms.items()
+        }
+        return self.long("site", "speed_ms", speeds)
+
+    def inflows(self, mean_m3s: dict[str, float]) -> pd.DataFrame:
+        wetness = np.exp(0.12 * self.wander(0.995))
+        return self.long("reservoir", "flow_m3s", {n: m * wetness for n, m in mean_m3s.items()})
+
+    def long(self, key: str, column: str, values: dict[str, np.ndarray]) -> pd.DataFrame:
+        return pd.concat(
+            pd.DataFrame({"time": self._stamps, key: name, column: series.round(2)})
+            for name, series in values.items()
+        )

@@ -1,0 +1,93 @@
+"""From input files to stored tables, and from those to the derived ones."""
+
+from collections.abc import Callable
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from pipeline.day_inputs import DayInputs
+from pipeline.derive.averages import interval_means
+from pipeline.derive.inflows import hourly_equivalents
+from pipeline.derive.wind_power import power_distribution
+from pipeline.project import Project
+from pipeline.sources.feed import Feed
+from pipeline.steps.stored_inputs import stored_series
+from pipeline.steps.summary import Summary
+from pipeline.store.warehouse import refresh_warehouse
+from pipeline.timeline import Timeline
+
+TABLE_OF_KIND = {
+    "prices": "prices",
+    "wind": "wind_forecasts",
+    "inflows": "river_flows",
+    "series": "series",
+}
+
+
+def ingest(project: Project, kind: str, days: list[date]) -> Summary:
+    feed = Feed(project.folder, project.portfolio, kind)
+    # All days are checked first, so that bad input leaves every stored day alone.
+    for day in days:
+        for name in feed.names:
+            feed.window(name, day)
+
+    def rows(timeline: Timeline) -> pd.DataFrame:
+        pieces = feed.pieces(timeline.day)
+        if kind == "prices":
+            means = interval_means(pieces, timeline)
+            return means.rename(columns={"name": "zone", "value": "price_eur_mwh"})
+        if kind == "series":
+            return interval_means(pieces, timeline)
+        local = pieces["start_utc"].dt.tz_convert(timeline.timezone).dt.tz_localize(None)
+        return pieces.assign(start_local=local)
+
+    return _store(project, TABLE_OF_KIND[kind], days, rows)
+
+
+def derive_wind_power(project: Project, days: list[date]) -> Summary:
+    def rows(timeline: Timeline) -> pd.DataFrame:
+        pieces = project.store.read_input("wind_forecasts", timeline.day)
+        return power_distribution(project.portfolio, pieces, timeline)
+
+    return _store(project, "wind_power_distribution", days, rows)
+
+
+def derive_inflows(project: Project, days: list[date]) -> Summary:
+    def rows(timeline: Timeline) -> pd.DataFrame:
+        pieces = project.store.read_input("river_flows", timeline.day)
+        pieces = pieces[pieces["name"].isin(project.portfolio.input_names["inflows"])]
+        known = DayInputs(timeline, [], series=stored_series(project, timeline))
+        return hourly_equivalents(project.portfolio, pieces, known)
+
+    return _store(project, "inflows", days, rows)
+
+
+def _store(
+    project: Project, table: str, days: list[date], rows: Callable[[Timeline], pd.DataFrame]
+) -> Summary:
+    store, summary = project.store, Summary()
+    refresh_warehouse(project.folder)
+    for day in days:
+        timeline = project.portfolio.timeline(day)
+        frame = rows(timeline)
+        frame["lookahead"] = timeline.interval_of(frame["start_utc"]) >= timeline.kept
+        store.write_input(table, day, frame)
+        summary.preview = frame[~frame["lookahead"]]
+        summary.figures[day] = _figures(summary.preview, timeline)
+    return summary
+
+
+def _figures(rows: pd.DataFrame, timeline: Timeline) -> dict[str, float | int | str]:
+    figures: dict[str, float | int | str] = {"rows": len(rows)}
+    if "filled" in rows:
+        figures["filled_rows"] = int(rows["filled"].sum())
+    if "price_eur_mwh" in rows:
+        figures["mean_price_eur_mwh"] = float(rows["price_eur_mwh"].mean())
+    if "volume_he" in rows:
+        figures["inflow_he"] = float(rows["volume_he"].sum())
+    if "power_mw" in rows:
+        figures["expected_mwh"] = float(
+            np.dot(rows["power_mw"], rows["probability"]) * timeline.hours
+        )
+    return figures

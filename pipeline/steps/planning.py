@@ -1,0 +1,53 @@
+"""Plans days in order, into drafts."""
+
+from datetime import date
+
+from pipeline.errors import HeadraceError
+from pipeline.log import log
+from pipeline.model.day import plan_day
+from pipeline.project import Project
+from pipeline.steps.chain import state_before
+from pipeline.steps.stored_inputs import stored_inputs
+from pipeline.steps.summary import Summary
+from pipeline.store.days import DRAFTS
+from pipeline.timeline import describe_days
+
+
+class StoppedEarly(HeadraceError):
+    """A day of a range failed. `drafted` are the days before it."""
+
+    def __init__(self, cause: HeadraceError, drafted: list[date]) -> None:
+        super().__init__(
+            f"{cause} The days before it ({describe_days(drafted)}) are drafted: "
+            "materialise bids for them to publish them."
+        )
+        self.cause, self.drafted = cause, drafted
+
+
+def plan_days(project: Project, days: list[date]) -> Summary:
+    portfolio, summary = project.portfolio, Summary()
+    left = state_before(project, days[0])
+    for done, day in enumerate(days):
+        project.store.discard_draft(day)
+        try:
+            plan = plan_day(portfolio, stored_inputs(project, day), left)
+        except HeadraceError as error:
+            raise (StoppedEarly(error, days[:done]) if done else error) from None
+        project.store.write_plan(DRAFTS, plan)
+        left, result = plan.closing, plan.result
+        summary.figures[day], summary.preview = result, plan.tables["schedule"]
+        log.info(
+            f"[{done + 1}/{len(days)}] {day}  profit {result['profit_eur']:>12,.0f} EUR  "
+            f"{result['status']}, gap {result['gap_eur']:,.0f} EUR, {result['solve_seconds']:.1f} s"
+        )
+        if result["status"] != "optimal":
+            log.warning(
+                f"{day}: stopped at the time limit; a plan up to {result['gap_eur']:,.0f} EUR "
+                "better may exist. Raise planning.time_limit_seconds to look further."
+            )
+        if result["lookahead_hours"] + 1 <= portfolio.planning.lookahead_hours:
+            log.warning(
+                f"{day}: the look-ahead is cut to {result['lookahead_hours']:g} hours, "
+                "where an input ends."
+            )
+    return summary

@@ -1,0 +1,74 @@
+"""Every column of every table and view: its type and its meaning."""
+
+from typing import NamedTuple
+
+
+class Column(NamedTuple):
+    sql_type: str
+    meaning: str
+
+
+def _number(meaning: str) -> Column:
+    return Column("DOUBLE", meaning)
+
+
+def _text(meaning: str) -> Column:
+    return Column("VARCHAR", meaning)
+
+
+def _flag(meaning: str) -> Column:
+    return Column("BOOLEAN", meaning)
+
+
+COLUMNS = {
+    "delivery_date": Column("DATE", "The local calendar day of delivery."),
+    "start_utc": Column("TIMESTAMPTZ", "The instant at which the interval starts."),
+    "start_local": Column("TIMESTAMP", "The same on the market's clock; repeats in autumn."),
+    "minutes": Column("INTEGER", "Length of the interval, in minutes."),
+    "lookahead": _flag("Whether the row lies after the delivery day."),
+    "source": _text("The file or service reply that the value came from."),
+    "issued_utc": Column("TIMESTAMPTZ", "When the forecast was issued or fetched, if known."),
+    "filled": _flag("Whether the value was made by the gap-filling rule."),
+    "name": _text("The name of the series in the portfolio."),
+    "quantity": _text(
+        "What value holds: speed (m/s), flow (m3/s), power (MW), share (of capacity), "
+        "irradiance or tilted (W/m2)."
+    ),
+    "value": _number("In the unit of its quantity, or of the portfolio key that names it."),
+    "height_m": _number("Height of the wind speed, in m, if the source states it."),
+    "zone": _text("The bidding zone."),
+    "price_eur_mwh": _number("Price, in EUR/MWh."),
+    "farm": _text("The farm's name."),
+    "speed_ms": _number("Wind speed at the forecast's height, in m/s."),
+    "probability": _number("From 0 to 1."),
+    "power_mw": _number("Mean power over the interval, in MW; negative when taken from the grid."),
+    "reservoir": _text("The reservoir's name."),
+    "gate": _text("The gate's name."),
+    "flow_m3s": _number("Mean flow over the interval, in m3/s; negative while pumping."),
+    "volume_he": _number("Volume in HE (3,600 m3); a level is that at the interval's end."),
+    "volume_hm3": _number("Volume at the interval's end, in hm3."),
+    "spill_m3s": _number("Spill, in m3/s."),
+    "release_m3s": _number("Flow through turbines, gates and spillway together, in m3/s."),
+    "plant": _text("The plant's name."),
+    "unit": _text("The unit within the plant."),
+    "kind": _text("hydro, pump, thermal or wind."),
+    "running": _flag("Whether the unit is on."),
+    "fuel_cost_eur": _number("Cost of running thermal units, in EUR."),
+    "start_cost_eur": _number("Cost of starts, in EUR."),
+    "spill_cost_eur": _number("Cost of spill, in EUR."),
+    "contract_mw": _number("Net sales under contracts, in MW."),
+    "position_mw": _number(
+        "Planned sale in the auction before rounding, in MW; purchases negative."
+    ),
+    "market_revenue_eur": _number("Auction sales less purchases, in EUR."),
+    "contract_revenue_eur": _number("Contract sales less purchases, in EUR."),
+    "volume_mw": _number("Volume bid at this price, in MW; sales positive."),
+    "status": _text("optimal (within planning.gap_eur) or time_limit."),
+    "profit_eur": _number("Revenues less costs, in EUR."),
+    "end_water_value_eur": _number("Worth of the water stored or travelling at midnight, in EUR."),
+    "gap_eur": _number("How much better the best possible plan may be, in EUR."),
+    "solve_seconds": _number("Time to build and solve the model, in seconds."),
+    "lookahead_hours": _number("How far past midnight the plan looked, in hours."),
+    "opening": _text("The state that the day started from, as JSON."),
+    "closing": _text("The state that the day left, as JSON."),
+}

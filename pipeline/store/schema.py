@@ -1,0 +1,73 @@
+"""The stored tables and the views over them. Storage, view comments and docs all read this."""
+
+from typing import NamedTuple
+
+FORMAT = 1
+
+_INTERVAL = "start_utc start_local minutes"
+_ORIGIN = "source issued_utc filled"
+_FORECAST = f"{_INTERVAL} name quantity value probability height_m {_ORIGIN}"
+
+
+class Relation(NamedTuple):
+    meaning: str
+    column_text: str
+
+    @property
+    def columns(self) -> list[str]:
+        """Without delivery_date, which every relation starts with."""
+        return self.column_text.split()
+
+
+# A Parquet file per day each, which also holds that day's look-ahead.
+INPUT_TABLES = {
+    "prices": Relation(
+        "The prices that each day is planned on.", f"{_INTERVAL} zone price_eur_mwh {_ORIGIN}"
+    ),
+    "wind_forecasts": Relation("Wind forecasts as read, cut at the market's intervals.", _FORECAST),
+    "river_flows": Relation("Inflows as read, in m3/s, cut at the market's intervals.", _FORECAST),
+    "series": Relation("The series that portfolio keys name.", f"{_INTERVAL} name value {_ORIGIN}"),
+    "wind_power_distribution": Relation(
+        "Each farm's possible power in each interval.",
+        f"{_INTERVAL} farm speed_ms probability power_mw",
+    ),
+    "inflows": Relation(
+        "Natural inflow to each reservoir in each interval.",
+        f"{_INTERVAL} reservoir flow_m3s volume_he {_ORIGIN}",
+    ),
+}
+
+# Together in one Parquet file per day, so that they appear at once or not at all.
+RESULT_TABLES = {
+    "schedule": Relation(
+        "What each unit does in each interval.",
+        f"{_INTERVAL} plant unit kind power_mw flow_m3s running fuel_cost_eur start_cost_eur",
+    ),
+    "reservoir_levels": Relation(
+        "Each reservoir's volume and outflow in each interval.",
+        f"{_INTERVAL} reservoir volume_he volume_hm3 spill_m3s release_m3s",
+    ),
+    "gate_flows": Relation("Flow through each gate.", f"{_INTERVAL} gate flow_m3s"),
+    "positions": Relation(
+        "The portfolio's net position and revenue in each interval.",
+        f"{_INTERVAL} price_eur_mwh contract_mw position_mw market_revenue_eur "
+        "contract_revenue_eur",
+    ),
+    "bids": Relation(
+        "A row per point of each interval's bid curve.", f"{_INTERVAL} price_eur_mwh volume_mw"
+    ),
+    "daily_results": Relation(
+        "Each day's status and money.",
+        "status profit_eur end_water_value_eur gap_eur solve_seconds market_revenue_eur "
+        "contract_revenue_eur fuel_cost_eur start_cost_eur spill_cost_eur lookahead_hours",
+    ),
+    "states": Relation("The state at both midnights of each day.", "opening closing"),
+}
+
+DERIVED_VIEWS = {
+    "wind_power_expected": Relation(
+        "Each farm's expected power, before any curtailment.", f"{_INTERVAL} farm power_mw"
+    ),
+}
+
+VIEWS = INPUT_TABLES | RESULT_TABLES | DERIVED_VIEWS
