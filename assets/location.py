@@ -6,11 +6,14 @@ from pathlib import Path
 import dagster as dg
 
 from assets.checks import next_day_follows, plan_checks
-from assets.partitions import delivery_days
-from assets.resources import ProjectFolder
+from assets.partitions import delivery_days, range_tags
+from assets.resources import ProjectFolder, service_resources
 from assets.schedules import daily_job, morning_schedule
+from assets.sensors import new_input_files
 from assets.tables import daily_assets
 from pipeline.project import Project
+
+__all__ = ["project_definitions", "range_tags"]
 
 
 def project_definitions(folder: Path, through: date | None = None) -> dg.Definitions:
@@ -23,6 +26,10 @@ def project_definitions(folder: Path, through: date | None = None) -> dg.Definit
         asset_checks=[plan_checks, next_day_follows],
         jobs=[daily_job],
         schedules=[morning_schedule(portfolio)],
-        resources={"project": ProjectFolder(path=str(folder.resolve()))},
+        sensors=[new_input_files],
+        resources={
+            "project": ProjectFolder(path=str(folder.resolve())),
+            **service_resources(portfolio),
+        },
         executor=dg.in_process_executor,
     )

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pipeline.errors import HeadraceError
 from pipeline.log import log
+from pipeline.steps.planning import StoppedEarly
 from pipeline.steps.summary import Summary
 
 Context = dg.AssetExecutionContext | dg.AssetCheckExecutionContext
@@ -37,11 +38,11 @@ def reported(context: Context) -> Iterator[None]:
     log.addHandler(handler)
     try:
         yield
+    except StoppedEarly as stop:
+        progress: dict = {"cause": str(stop.cause), "drafted_days": len(stop.drafted)}
+        raise dg.Failure(str(stop), progress, allow_retries=False) from None
     except HeadraceError as error:
-        failure = dg.Failure(str(error), allow_retries=False)
-        # For the command line, which runs in this process; as a cause, the UI would show it twice.
-        failure.user_error = error  # type: ignore[attr-defined]
-        raise failure from None
+        raise dg.Failure(str(error), allow_retries=False) from None
     finally:
         log.removeHandler(handler)
 

@@ -8,6 +8,8 @@ from pipeline.portfolio.portfolio import Portfolio
 from pipeline.timeline import ONE_DAY
 
 JOB_NAME = "plan_days"
+# A run with this tag asks the services even where it has their replies, for the newest forecast.
+REFETCH_TAG = "headrace/refetch"
 
 # The steps are short, and a process each would cost more than they do.
 daily_job = dg.define_asset_job(
@@ -32,6 +34,8 @@ def morning_schedule(portfolio: Portfolio) -> dg.ScheduleDefinition:
         tomorrow = now.date() + ONE_DAY
         if tomorrow < market.first_day:
             return dg.SkipReason(f"The first day is {market.first_day}.")
-        return dg.RunRequest(run_key=str(tomorrow), partition_key=str(tomorrow))
+        return dg.RunRequest(
+            run_key=str(tomorrow), partition_key=str(tomorrow), tags={REFETCH_TAG: "true"}
+        )
 
     return plan_tomorrow

@@ -1,20 +1,24 @@
 """The assets. Each calls one step of the library for the run's range of days."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from datetime import date
 from functools import partial
 
 import dagster as dg
 
 from assets.reporting import materialise
-from assets.resources import ProjectFolder
+from assets.schedules import REFETCH_TAG
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.project import Project
 from pipeline.steps.ingest import TABLE_OF_KIND, derive_inflows, derive_wind_power, ingest
 from pipeline.steps.planning import plan_days
 from pipeline.steps.publishing import publish_days
 from pipeline.steps.summary import Summary
 from pipeline.store.columns import COLUMNS
 from pipeline.store.schema import VIEWS
+
+Step = Callable[[dg.AssetExecutionContext, list[date]], Summary]
 
 # Nothing that a user could act on; the version range in pyproject.toml guards it.
 warnings.filterwarnings("ignore", ".*backfill_policy.*", dg.BetaWarning)
@@ -27,17 +31,16 @@ def daily_assets(
     # Dagster's bookkeeping costs time per asset and day, so an unused one is left out.
     optional = [kind for kind in ("series",) if portfolio.input_names[kind]]
     return [
-        *(
-            asset(TABLE_OF_KIND[kind], "inputs", [], partial(ingest, kind=kind))
-            for kind in ("prices", "wind", "inflows", *optional)
+        *(_input_asset(portfolio, days, kind) for kind in ("prices", "wind", "inflows", *optional)),
+        asset(
+            "wind_power_distribution", "derived", ["wind_forecasts"], _on_project(derive_wind_power)
         ),
-        asset("wind_power_distribution", "derived", ["wind_forecasts"], derive_wind_power),
-        asset("inflows", "derived", ["river_flows", *optional], derive_inflows),
+        asset("inflows", "derived", ["river_flows", *optional], _on_project(derive_inflows)),
         asset(
             "plan",
             "planning",
             ["prices", "wind_power_distribution", "inflows", *optional],
-            plan_days,
+            _on_project(plan_days),
             "The optimised day, from the state that the day before left. It stays a draft, which "
             "no view shows, until bids publishes it.",
             view="schedule",
@@ -46,11 +49,29 @@ def daily_assets(
             "bids",
             "planning",
             ["plan"],
-            publish_days,
+            _on_project(publish_days),
             "The audited day, published at once: bids, schedule, reservoir_levels, positions and "
             "daily_results.",
         ),
     ]
+
+
+def _on_project(step: Callable[[Project, list[date]], Summary]) -> Step:
+    return lambda context, days: step(context.resources.project.open(), days)
+
+
+def _input_asset(
+    portfolio: Portfolio, days: dg.DailyPartitionsDefinition, kind: str
+) -> dg.AssetsDefinition:
+    services = {rule.service for rule in portfolio.inputs.of(kind).services}
+
+    def step(context: dg.AssetExecutionContext, chosen: list[date]) -> Summary:
+        resources = context.resources
+        connections = {name: getattr(resources, name).connection() for name in services}
+        refetch = context.run.tags.get(REFETCH_TAG) == "true"
+        return ingest(resources.project.open(), kind, chosen, connections, refetch)
+
+    return _asset(days, TABLE_OF_KIND[kind], "inputs", [], step, services=services)
 
 
 def _asset(
@@ -58,9 +79,10 @@ def _asset(
     name: str,
     group: str,
     deps: list[str],
-    step: Callable[..., Summary],
+    step: Step,
     description: str | None = None,
     view: str | None = None,
+    services: Iterable[str] = (),
 ) -> dg.AssetsDefinition:
     relation = VIEWS[view or name]
     columns = [
@@ -75,11 +97,12 @@ def _asset(
         description=description or relation.meaning,
         metadata={"dagster/column_schema": dg.TableSchema(columns)},
         kinds={"parquet"},
+        required_resource_keys={"project", *services},
         partitions_def=days,
         # One run covers a range, which is what keeps its days in order.
         backfill_policy=dg.BackfillPolicy.single_run(),
     )
-    def table(context: dg.AssetExecutionContext, project: ProjectFolder) -> dg.MaterializeResult:
-        return materialise(context, lambda chosen: step(project.open(), days=chosen))
+    def table(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
+        return materialise(context, partial(step, context))
 
     return table

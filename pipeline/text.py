@@ -1,10 +1,12 @@
 """Reads a user's file as text, whichever way their editor or spreadsheet saved it."""
 
 import codecs
+import re
 import unicodedata
 from pathlib import Path
 
 from pipeline.errors import HeadraceError
+from pipeline.log import log
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
 _MARKS = (
@@ -14,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SIGNS = str.maketrans({"€": " eur ", "$": " usd ", "£": " gbp ", "%": " percent "})
 
 
 def read_bytes(path: Path, label: str, max_bytes: int) -> bytes:
@@ -40,6 +43,11 @@ def decode(raw: bytes, label: str, encoding: str | None = None) -> str:
             continue
         if "\0" in text:
             break
+        if candidate == "cp1252" and not encoding:
+            log.warning(
+                f"{label}: it is not UTF-8, and is read as Windows-1252. If names come out wrong, "
+                "save it as UTF-8 or state its encoding."
+            )
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         return unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip("\x1a"))
     raise HeadraceError(f"{label}: not text in a known encoding. Save it as UTF-8.")
@@ -49,6 +57,15 @@ def fold(text: str) -> str:
     """A name without case, accents or stray spaces, for comparing."""
     letters = unicodedata.normalize("NFKD", text)
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).casefold().split())
+
+
+def tokens(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", fold(text).translate(_SIGNS))
+
+
+def slug(text: str) -> str:
+    """What is left of a name when files are matched to the portfolio."""
+    return "_".join(tokens(text))
 
 
 def _encodings(raw: bytes, stated: str | None) -> list[str]:

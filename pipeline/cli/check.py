@@ -19,10 +19,13 @@ def main(folder: Path) -> None:
         f"{key} {len(getattr(portfolio, key))}" for key in _SECTIONS if getattr(portfolio, key)
     ]
     print(f"Portfolio: {market.zone}, {market.interval_minutes} minutes; {', '.join(counts)}")
-    ready = InputCheck(project).pending()
+    check = InputCheck(project)
+    ready = check.expected()
     stored = project.store.days()
     print(f"Stored:    {describe_days(stored)}")
     print(f"Can run:   {describe_days(ready.days)}")
+    if check.has_services:
+        print("           if the services have the data; they are asked by a run, not here")
     if stored:
         refresh_warehouse(folder)
     for warning in filter(None, (broken_join(project, day) for day in stored)):

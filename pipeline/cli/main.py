@@ -79,6 +79,7 @@ def _parser() -> argparse.ArgumentParser:
     command("check", "validate portfolio and inputs, and say which days can run")
     run = command("run", "plan days in order, audit them and publish their bids")
     day_range(run, "every day that has inputs and no result")
+    run.add_argument("--refetch", action="store_true", help="ask the services again for these days")
     day_range(command("audit", "check stored days again, across their midnights"), "all")
     ui = command("ui", "serve Dagster's web UI and run the daily schedule, on loopback")
     ui.add_argument("--port", type=int, default=3000, help="default: 3000")

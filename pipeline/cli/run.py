@@ -12,18 +12,21 @@ from pipeline.steps.readiness import InputCheck
 from pipeline.timeline import consecutive_runs, describe_days
 
 
-def main(folder: Path, first: date | None = None, last: date | None = None) -> None:
+def main(
+    folder: Path, first: date | None = None, last: date | None = None, refetch: bool = False
+) -> None:
     project = Project(folder)
     check = InputCheck(project)
     if first is not None:
         days = chosen_days(first, last)
         state_before(project, first)
+        check.fetch(days, refetch)
         for day in days:
             if missing := check.lack(day):
                 raise missing
         _run(folder, days)
         return
-    ready = check.pending(last)
+    ready = check.pending(last, refetch)
     for days in consecutive_runs(ready.days):
         _run(folder, days)
     ready.raise_if_stuck()

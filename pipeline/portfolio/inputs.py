@@ -1,4 +1,4 @@
-"""What the portfolio says about its input files, beyond what they say themselves."""
+"""What the portfolio says about its inputs, beyond what their files say themselves."""
 
 import codecs
 from typing import Annotated, Literal
@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from pipeline.portfolio.base import Name, Positive, Section, TimeZone
+from pipeline.portfolio.services import ServiceRule
 
 
 def _known_encoding(name: str) -> str:
@@ -44,6 +45,7 @@ class Fill(Section):
 
 class InputRules(Section):
     files: list[FileRule] = Field(default_factory=list)
+    services: list[ServiceRule] = Field(default_factory=list)
     fill: Fill | None = None
 
 

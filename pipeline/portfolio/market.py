@@ -1,8 +1,10 @@
 """The market, the planning options and the contracts."""
 
 import re
-from datetime import date, time
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
 from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -17,11 +19,18 @@ from pipeline.portfolio.base import (
     require,
 )
 
+# Not 01/02/2025, which is either of two days.
+_DAY_FORMS = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y")
+
 
 def _written_day(value: Any) -> Any:
-    if isinstance(value, str) and not re.fullmatch(r"(19[7-9]|2[01]\d)\d-\d\d-\d\d", value):
-        raise ValueError(f"'{value}' is not a day. Write it as YYYY-MM-DD.")
-    return value
+    if not isinstance(value, str):
+        return value
+    for form in _DAY_FORMS:
+        with suppress(ValueError):
+            if 1970 < (day := datetime.strptime(value, form).date()).year < 2200:
+                return day
+    raise ValueError(f"'{value}' is not a day, or not only one. Write it as YYYY-MM-DD.")
 
 
 def _written_clock(value: Any) -> Any:
@@ -45,6 +54,9 @@ class Market(Section):
     price_floor_eur_mwh: Annotated[Number, Field(le=0)] | None = None
     price_cap_eur_mwh: Positive | None = None
     volume_tick_mw: Positive = 0.1
+
+    def tomorrow(self) -> date:
+        return datetime.now(ZoneInfo(self.timezone)).date() + timedelta(days=1)
 
     @field_validator("interval_minutes")
     @classmethod

@@ -13,9 +13,10 @@ from pipeline.portfolio.hydro import Gate, HydroPlant, Reservoir
 from pipeline.portfolio.inputs import Inputs
 from pipeline.portfolio.market import Contract, Market, Planning
 from pipeline.portfolio.river import Route, find_routes
+from pipeline.portfolio.services import Connection, ServiceName
 from pipeline.portfolio.thermal import ThermalUnit
 from pipeline.portfolio.wind import WindFarm
-from pipeline.text import fold
+from pipeline.text import slug
 from pipeline.timeline import Timeline
 
 FORMAT = 1
@@ -33,6 +34,7 @@ class Portfolio(Section):
     wind_farms: dict[Name, WindFarm] = Field(default_factory=dict)
     contracts: dict[Name, Contract] = Field(default_factory=dict)
     inputs: Inputs = Field(default_factory=Inputs)
+    services: dict[ServiceName, Connection] = Field(default_factory=dict)
 
     @cached_property
     def routes(self) -> list[Route]:
@@ -40,13 +42,16 @@ class Portfolio(Section):
 
     @cached_property
     def input_names(self) -> dict[str, list[str]]:
-        """For each folder of inputs/, the series that a day needs from it."""
+        """For each sluger of inputs/, the series that a day needs from it."""
         return {
             "prices": [self.market.zone],
             "wind": list(self.wind_farms),
             "inflows": [name for name, r in self.reservoirs.items() if r.inflow_m3s is None],
             "series": sorted(set(_series_names(self))),
         }
+
+    def connection(self, service: ServiceName) -> Connection:
+        return self.services.get(service, Connection())
 
     def timeline(self, day: date) -> Timeline:
         return Timeline.of_day(
@@ -85,24 +90,33 @@ class Portfolio(Section):
         return self
 
     def _check_names(self, sections: tuple[str, ...]) -> None:
-        """Input files are matched without case or accents, so names must differ by more."""
+        """Files are matched without case, accents or punctuation, so names need more."""
         seen: dict[str, str] = {}
         for section in sections:
             for name in getattr(self, section):
-                if fold(name) in seen:
+                if slug(name) in seen:
                     raise KeyProblem(
-                        (section, name), f"{seen[fold(name)]} has this name too. Rename one."
+                        (section, name), f"{seen[slug(name)]} has this name too. Rename one."
                     )
-                seen[fold(name)] = f"{section}.{name}"
+                seen[slug(name)] = f"{section}.{name}"
 
     def _check_input_targets(self) -> None:
         for kind, names in self.input_names.items():
-            for number, rule in enumerate(self.inputs.of(kind).files):
-                if rule.to is not None and rule.to not in names:
-                    raise KeyProblem(
-                        ("inputs", kind, "files", number, "to"),
-                        f"nothing called '{rule.to}' takes {kind}. {suggest(rule.to, names)}",
-                    )
+            rules = self.inputs.of(kind)
+            for key in ("files", "services"):
+                for number, rule in enumerate(getattr(rules, key)):
+                    path = ("inputs", kind, key, number)
+                    if rule.to is not None and rule.to not in names:
+                        raise KeyProblem(
+                            (*path, "to"),
+                            f"nothing called '{rule.to}' takes {kind}. {suggest(rule.to, names)}",
+                        )
+                    if key == "services" and kind not in rule.kinds:
+                        raise KeyProblem(
+                            path, f"{rule.service} has no {kind}. Move it under {rule.kinds[0]}."
+                        )
+                    if key == "services" and rule.to is None and len(names) != 1:
+                        raise KeyProblem((*path, "to"), f"is missing. {suggest('', names)}")
 
 
 def _series_names(value: Any) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """One kind of input, day by day."""
 
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 
@@ -8,17 +9,34 @@ import pandas as pd
 
 from pipeline.log import log
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.portfolio.services import Connection, ServiceName
 from pipeline.sources.folder import file_layers
 from pipeline.sources.layers import ROW, Layer
-from pipeline.sources.window import Window, cut_window
+from pipeline.sources.services.http import ServiceError
+from pipeline.sources.services.subscription import CLIENTS, Subscription
+from pipeline.sources.window import MissingValues, Window, cut_window
 from pipeline.timeline import from_seconds
 
 
 class Feed:
-    def __init__(self, project_folder: Path, portfolio: Portfolio, kind: str) -> None:
+    def __init__(
+        self,
+        project_folder: Path,
+        portfolio: Portfolio,
+        kind: str,
+        connections: Mapping[ServiceName, Connection] | None = None,
+    ) -> None:
+        """`connections` replace those in the portfolio."""
         self.kind, self._portfolio = kind, portfolio
         self._files = file_layers(project_folder, portfolio, kind)
         self._warned: set[tuple[str, str]] = set()
+        self._subscriptions: dict[str, list[Subscription]] = {name: [] for name in self._files}
+        for preference, rule in enumerate(portfolio.inputs.of(kind).services):
+            connection = (connections or {}).get(rule.service, portfolio.connection(rule.service))
+            client = CLIENTS[rule.service](portfolio, kind, rule, connection)
+            self._subscriptions[client.target].append(
+                Subscription(project_folder, client, preference)
+            )
 
     @property
     def names(self) -> list[str]:
@@ -41,8 +59,49 @@ class Feed:
         self._warned |= window.overruled
         return window
 
+    def has_service(self, name: str) -> bool:
+        return bool(self._subscriptions[name])
+
+    def fetch(self, days: list[date], again: bool = False) -> None:
+        """Asks the services, in order, for the days that files and kept replies leave open."""
+        for name, subscriptions in self._subscriptions.items():
+            for subscription in subscriptions:
+                afresh = again and subscription is subscriptions[0]
+                open_days = [day for day in days if self._is_open(name, day, subscription, afresh)]
+                try:
+                    for batch in subscription.batches(open_days):
+                        subscription.ask(batch)
+                        # Days run in order, so those after a hole are of no use yet.
+                        if subscription is subscriptions[-1] and not self._whole(name, batch[-1]):
+                            break
+                except ServiceError as error:
+                    covered = all(
+                        self._whole(name, day) and subscription.has_reply(day) for day in open_days
+                    )
+                    if subscription is subscriptions[-1] and not covered:
+                        raise
+                    instead = "An earlier reply is used" if covered else "The next service is asked"
+                    log.warning(f"{error} {instead}.")
+
+    def _is_open(self, name: str, day: date, subscription: Subscription, afresh: bool) -> bool:
+        layers = self._files[name] if afresh else self._layers(name, day)
+        try:
+            cut_window(layers, self._portfolio.timeline(day), None, self.kind, name)
+        except MissingValues:
+            # Filling a gap is no reason not to ask, but is one not to ask twice.
+            return afresh or not (subscription.has_reply(day) and self._whole(name, day))
+        return False
+
+    def _whole(self, name: str, day: date) -> bool:
+        try:
+            self.window(name, day)
+        except MissingValues:
+            return False
+        return True
+
     def _layers(self, name: str, day: date) -> list[Layer]:
-        return self._files[name]
+        kept = [layer for one in self._subscriptions[name] for layer in one.layers(day)]
+        return kept + self._files[name]
 
     def pieces(self, day: date) -> pd.DataFrame:
         """Every series over the day's horizon. No row is longer than a market interval."""

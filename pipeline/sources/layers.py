@@ -31,7 +31,7 @@ class Layer:
     source: str
     quantity: str
     rows: np.ndarray
-    standing: int
+    standing: float
 
     @cached_property
     def _starts_s(self) -> np.ndarray:
@@ -54,7 +54,7 @@ class Layer:
 TYPICAL_YEAR, SERVICE, FILE = range(3)
 
 
-def layers_of(match: Match, source: str, years: range, standing: int = FILE) -> list[Layer]:
+def layers_of(match: Match, source: str, years: range, standing: float = FILE) -> list[Layer]:
     """A layer per resolution, the finest last."""
     by_minutes = defaultdict(list)
     for series in match.family:

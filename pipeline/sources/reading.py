@@ -38,14 +38,19 @@ def read_file(
     """`usual_timezone` serves where neither the file nor the options name one."""
     label = label or str(path)
     raw = read_bytes(path, label, MAX_FILE_BYTES)
-    options = options or ReadOptions()
+    return read_once(raw, label, kind, options or ReadOptions(), usual_timezone)
+
+
+def read_once(
+    raw: bytes, label: str, kind: str, options: ReadOptions, usual_timezone: str | None
+) -> Reading:
     signature = (hashlib.sha256(raw).digest(), options, usual_timezone)
     if _PARSED.get((label, kind), (None,))[0] != signature:
-        _PARSED[label, kind] = signature, read_content(raw, label, kind, options, usual_timezone)
+        _PARSED[label, kind] = signature, _read(raw, label, kind, options, usual_timezone)
     return _PARSED[label, kind][1]
 
 
-def read_content(
+def _read(
     raw: bytes, label: str, kind: str, options: ReadOptions, usual_timezone: str | None
 ) -> Reading:
     tables = _tables(raw, label, options)

@@ -3,7 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from pipeline.sources.words import BRACKETS, slug
+from pipeline.sources.words import BRACKETS
+from pipeline.text import slug
 from pipeline.units import M3_PER_HE
 
 

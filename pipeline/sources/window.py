@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.errors import HeadraceError
 from pipeline.portfolio.inputs import Fill
-from pipeline.sources.layers import ROW, Layer
+from pipeline.sources.layers import FILE, ROW, Layer
 from pipeline.timeline import Timeline, local_label
 
 
@@ -81,7 +81,7 @@ def _resolve(rows: np.ndarray, layers: list[Layer], edges_s: np.ndarray) -> Wind
     offers, offer = np.unique(keys, axis=0, return_inverse=True)
     winner = offers[:, 0].searchsorted(offers[:, 0], "right") - 1
     means = np.bincount(offer, rows["value"] * _weights(rows))
-    unsettled = (offers[:, 1:3] == offers[winner, 1:3]).all(axis=1)
+    unsettled = (offers[:, 1:3] == offers[winner, 1:3]).all(axis=1) & (offers[:, 1] == FILE)
     inside = (offers[:, 0] >= edges_s[0]) & (offers[:, 0] < edges_s[-1])
     differs = unsettled & inside & (np.abs(means - means[winner]) > 1e-6)
     sources = [layers[int(number)].source for number in offers[:, 3]]
@@ -135,8 +135,8 @@ def _missing(
     if not layers:
         constant = " or give it inflow_m3s: 0 in portfolio.yaml" if kind == "inflows" else ""
         return MissingValues(
-            f"inputs/{kind}/: no file has values for {name}, which {timeline.day} needs.",
-            f"Add one{constant}.",
+            f"inputs/{kind}/: no file or service has {name}, which {timeline.day} needs.",
+            f"Add a file{constant}.",
             ended,
         )
     nearest = min(layers, key=lambda layer: np.abs(layer.rows["end_s"] - from_s).min())

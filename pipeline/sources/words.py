@@ -2,18 +2,9 @@
 
 import re
 
-from pipeline.text import fold
+from pipeline.text import tokens
 
 BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_SIGNS = str.maketrans({"€": " eur ", "$": " usd ", "£": " gbp ", "%": " percent "})
-
-
-def tokens(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+", fold(text).translate(_SIGNS))
-
-
-def slug(text: str) -> str:
-    return "_".join(tokens(text))
 
 
 def squashed(heading: str) -> str:

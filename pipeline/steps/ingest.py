@@ -1,6 +1,6 @@
 """From input files to stored tables, and from those to the derived ones."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
 
 import numpy as np
@@ -10,6 +10,7 @@ from pipeline.day_inputs import DayInputs
 from pipeline.derive.averages import interval_means
 from pipeline.derive.inflows import hourly_equivalents
 from pipeline.derive.wind_power import power_distribution
+from pipeline.portfolio.services import Connection, ServiceName
 from pipeline.project import Project
 from pipeline.sources.feed import Feed
 from pipeline.steps.stored_inputs import stored_series
@@ -25,8 +26,15 @@ TABLE_OF_KIND = {
 }
 
 
-def ingest(project: Project, kind: str, days: list[date]) -> Summary:
-    feed = Feed(project.folder, project.portfolio, kind)
+def ingest(
+    project: Project,
+    kind: str,
+    days: list[date],
+    connections: Mapping[ServiceName, Connection] | None = None,
+    refetch: bool = False,
+) -> Summary:
+    feed = Feed(project.folder, project.portfolio, kind, connections)
+    feed.fetch(days, refetch)
     # All days are checked first, so that bad input leaves every stored day alone.
     for day in days:
         for name in feed.names:

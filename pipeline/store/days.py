@@ -3,7 +3,6 @@
 A plan waits in drafts/, which no view reads, until it has passed the audit.
 """
 
-import json
 from datetime import date
 from pathlib import Path
 
@@ -12,16 +11,15 @@ import pandas as pd
 from pipeline.day_plan import DayPlan
 from pipeline.errors import HeadraceError
 from pipeline.state import State
-from pipeline.store.files import write_atomically
 from pipeline.store.parquet import (
     nested,
     read_day,
-    require_known_format,
     typed,
     unnested,
     write_day,
 )
-from pipeline.store.schema import FORMAT, INPUT_TABLES, RESULT_TABLES
+from pipeline.store.schema import INPUT_TABLES, RESULT_TABLES
+from pipeline.store.version import check_format, mark_format
 
 RESULTS, DRAFTS = "results", "drafts"
 
@@ -29,13 +27,7 @@ RESULTS, DRAFTS = "results", "drafts"
 class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._marker = folder / "format.json"
-        if self._marker.exists():
-            try:
-                found = int(json.loads(self._marker.read_bytes())["format"])
-            except (ValueError, LookupError, TypeError, OSError):
-                raise HeadraceError(f"{self._marker}: damaged. Delete it, and run again.") from None
-            require_known_format(found, self._marker)
+        check_format(folder)
 
     def path(self, table: str, day: date) -> Path:
         return self.folder / table / f"{day}.parquet"
@@ -49,7 +41,7 @@ class Store:
 
     def write_schemas(self) -> None:
         """A file without rows in each folder, so that views work before there are days."""
-        write_atomically(self._marker, json.dumps({"format": FORMAT}).encode())
+        mark_format(self.folder)
         for table, relation in INPUT_TABLES.items():
             arrays = typed(None, [*relation.columns, "lookahead"])
             write_day(self.folder / table / "_schema.parquet", None, arrays)

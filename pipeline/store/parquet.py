@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from pipeline.errors import HeadraceError
 from pipeline.store.columns import COLUMNS
 from pipeline.store.files import write_atomically
-from pipeline.store.schema import FORMAT
+from pipeline.store.version import FORMAT, require_known_format
 
 _TYPES = {
     "BOOLEAN": pa.bool_(),
@@ -67,11 +67,3 @@ def read_day(path: Path, columns: list[str] | None = None) -> pa.Table:
             f"{path}: damaged or unreadable ({str(error)[:80]}). "
             f"Make it again from the inputs: headrace run --from {path.stem}"
         ) from None
-
-
-def require_known_format(found: int, path: Path) -> None:
-    if found > FORMAT:
-        raise HeadraceError(
-            f"{path}: stored in format {found}, and this version reads up to {FORMAT}. "
-            "Upgrade Headrace."
-        )

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-FORMAT = 1
-
 _INTERVAL = "start_utc start_local minutes"
 _ORIGIN = "source issued_utc filled"
 _FORECAST = f"{_INTERVAL} name quantity value probability height_m {_ORIGIN}"

@@ -15,6 +15,7 @@ from pipeline.log import log
 from pipeline.store.columns import COLUMNS
 from pipeline.store.files import write_atomically
 from pipeline.store.schema import VIEWS
+from pipeline.store.version import check_format
 
 _PACKAGED = Path(__file__).parent / "sql"
 SQL_FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "sql"
@@ -53,6 +54,7 @@ def refresh_warehouse(project_folder: Path) -> bool:
     In place, because analysts may keep tables of their own there.
     """
     path, stamp = project_folder / "warehouse.duckdb", project_folder / "data" / "views.sha256"
+    check_format(project_folder / "data")
     script = view_script(project_folder)
     digest = hashlib.sha256(script.encode()).hexdigest().encode()
     if path.exists() and stamp.exists() and stamp.read_bytes() == digest:

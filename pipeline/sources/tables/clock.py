@@ -14,6 +14,7 @@ from pipeline.sources.tables.roles import Roles
 from pipeline.sources.tables.stamps import Stamps, parse_stamps
 from pipeline.sources.tables.table import OPTION_HINT, Table, distinct, sample
 from pipeline.text import fold
+from pipeline.timeline import from_seconds, to_seconds
 
 _ZONE_NAMES = {
     "utc|gmt|tu": "UTC",
@@ -92,6 +93,13 @@ class Clock:
         real = ~np.isnan(start_s)
         start_s = np.where(real, start_s, 0).astype(np.int64)
         return Times(start_s, stamps.length_minutes, real, dates_only, stamps.wall_s % 86400 == 0)
+
+    def day_minutes(self, starts_s: np.ndarray) -> np.ndarray:
+        """How long a day that starts at each instant lasts on the local clock."""
+        zone = self._zone(dates_only=True)
+        walls_s = to_seconds(from_seconds(starts_s).tz_convert(zone).tz_localize(None))
+        next_s = _both_readings(walls_s + 86400, zone, skipped="shift_forward")[0]
+        return np.where(walls_s % 86400 == 0, (next_s - starts_s) / 60, 1440)
 
     def issue_times_s(self) -> np.ndarray:
         table = self._table

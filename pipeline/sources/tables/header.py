@@ -12,8 +12,9 @@ from pipeline.sources.tables.numbers import is_missing, is_number
 from pipeline.sources.tables.roles import TIME_WORDS
 from pipeline.sources.tables.stamps import is_written_stamp
 from pipeline.sources.tables.table import Table
-from pipeline.sources.units import parse_unit
+from pipeline.sources.units import parse_unit, split_unit
 from pipeline.sources.words import BRACKETS, squashed
+from pipeline.text import slug
 
 # A row's place in the file, and its cells.
 Row = tuple[int, list[str]]
@@ -92,26 +93,29 @@ def _headings(
             "Add some, such as time,price_eur_mwh."
         )
     cells = [above[last][1][0].lstrip("#/ "), *above[last][1][1:]]
-    qualifiers = _qualifiers(cells, time_column) if len(plain) > 1 and last == plain[-1] else None
-    if qualifiers is None:
-        return cells, last
-    names = above[plain[-2]][1]
-    qualifiers += [""] * (len(names) - len(qualifiers))
-    return [f"{a} {b}".strip() for a, b in zip(names, qualifiers, strict=False)], plain[-2]
+    names = above[plain[-2]][1] if len(plain) > 1 and last == plain[-1] else []
+    joined = _two_rows(names, cells, time_column) if len(names) > 1 else None
+    return (cells, last) if joined is None else (joined, plain[-2])
 
 
-def _qualifiers(cells: list[str], time_column: int) -> list[str] | None:
-    """What a second row of headings adds to each: units or heights. None if it is the only one."""
-    if all(_FIELD_WIDTH.fullmatch(cell) for cell in cells):
-        return []
-    if squashed(cells[0]) == "height":
-        return ["", *(f"{cell} m" for cell in cells[1:])]
-    under_time = "".join(cells[time_column : time_column + 1])
-    if TIME_WORDS.search(squashed(under_time)):
+def _two_rows(upper: list[str], lower: list[str], time_column: int) -> list[str] | None:
+    """The headings, if the lower row only adds units or heights to the upper one."""
+    if all(_FIELD_WIDTH.fullmatch(cell) for cell in lower):
+        return upper
+    pairs = list(zip(upper, lower + [""] * len(upper), strict=False))
+    if squashed(lower[0]) == "height":
+        return [upper[0], *(f"{name} {height} m" for name, height in pairs[1:])]
+    over_time, under_time = (squashed("".join(r[time_column:][:1])) for r in (upper, lower))
+    has_units = any(map(parse_unit, lower)) or TIME_WORDS.search(over_time)
+    if len(lower) > len(upper) or TIME_WORDS.search(under_time) or not has_units:
         return None
-    if any(parse_unit(cell) for cell in cells) or any(cell.startswith("Price (") for cell in cells):
-        return [cell if BRACKETS.search(cell) or not cell else f"({cell})" for cell in cells]
-    return None
+    return [_with_unit(name, unit) for name, unit in pairs]
+
+
+def _with_unit(name: str, unit: str) -> str:
+    heading = f"{name} {unit}" if BRACKETS.search(unit) else f"{name} ({unit})"
+    says_more = split_unit(heading)[1] or (slug(unit) and not split_unit(name)[1])
+    return heading if says_more else name
 
 
 def _fill(table: Table, rows: Iterable[Row], time_column: int) -> None:

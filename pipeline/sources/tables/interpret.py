@@ -15,12 +15,12 @@ from pipeline.sources.tables.clock import Clock
 from pipeline.sources.tables.naming import describe
 from pipeline.sources.tables.numbers import decimal_mark, is_missing, is_number, parse_numbers
 from pipeline.sources.tables.reshape import join_date_parts, melt_hours
-from pipeline.sources.tables.resolution import DAY_MINUTES, lengths_minutes
+from pipeline.sources.tables.resolution import DAY_MINUTES, daily_minutes, is_daily, lengths_minutes
 from pipeline.sources.tables.roles import assign_roles
 from pipeline.sources.tables.rows import tidy_rows
 from pipeline.sources.tables.table import OPTION_HINT, Table, distinct, sample
 from pipeline.sources.tables.value_columns import ValueColumn, value_columns
-from pipeline.text import fold
+from pipeline.text import slug
 
 # Roles whose values split a long table into series, beside its names.
 _SPLITTING = ("member", "quantile", "height")
@@ -51,7 +51,7 @@ class _Interpreter:
         self.values = [self._values(column) for column in self.columns]
         self.probability = self._probabilities()
         self.groups = self._groups()
-        clock = Clock(table, roles, options, usual_timezone)
+        self.clock = clock = Clock(table, roles, options, usual_timezone)
         self.issued_s = clock.issue_times_s()
         runs = pd.factorize(self.issued_s, use_na_sentinel=False)[0]
         self.times = clock.times(
@@ -152,7 +152,7 @@ class _Interpreter:
                     int(np.argmax(self.table.columns[column] == "")),
                     f"'{self.table.headings[column]}' is empty. Fill it in on every row.",
                 )
-            folded = pd.factorize(np.array([fold(text) for text in texts], dtype=object))[0]
+            folded = pd.factorize(np.array([slug(text) or text for text in texts], dtype=object))[0]
             groups = pd.factorize(groups * len(texts) + folded[codes])[0]
         return groups
 
@@ -186,8 +186,10 @@ class _Interpreter:
         # A lone inflow at midnight is the day's, unless other rows show the file to be finer.
         lone_day = len(starts_s) == 1 and self.kind.name == "inflows" and times.at_midnight.all()
         daily = times.dates_only or lone_day or self.options.interval_minutes == DAY_MINUTES
+        if daily or is_daily(starts_s):
+            return daily_minutes(starts_s, self.clock.day_minutes(starts_s))[back]
         stated = times.length_minutes[rows][first]
-        minutes = lengths_minutes(starts_s, stated, bool(daily), self.kind.longest_minutes)
+        minutes = lengths_minutes(starts_s, stated, self.kind.longest_minutes)
         if len(starts_s) == 1 and np.isnan(minutes[0]):
             steps_s = np.diff(np.unique(times.start_s[times.real]))
             minutes[0] = steps_s.min() / 60 if len(steps_s) else np.nan

@@ -13,13 +13,24 @@ _COARSER_MINUTES = (30, 60, 180, 360)
 _STRETCH_MINUTES = 20 * 60
 
 
+def is_daily(starts_s: np.ndarray) -> bool:
+    return len(starts_s) > 1 and bool(np.diff(starts_s).min() >= 60 * (DAY_MINUTES - 60))
+
+
+def daily_minutes(starts_s: np.ndarray, day_minutes: np.ndarray) -> np.ndarray:
+    """Days are 23 to 25 hours long: up to the next row if that is the next day's."""
+    steps = np.diff(starts_s) / 60
+    if len(steps) > 1 and (abs(steps - _WEEK_MINUTES) <= 60).all():
+        return np.append(steps, _WEEK_MINUTES)
+    steps = np.append(steps, np.inf)
+    return np.where(abs(steps - DAY_MINUTES) <= 60, steps, day_minutes)
+
+
 def lengths_minutes(
-    starts_s: np.ndarray, stated_minutes: np.ndarray, daily: bool, longest_minutes: int
+    starts_s: np.ndarray, stated_minutes: np.ndarray, longest_minutes: int
 ) -> np.ndarray:
     """For distinct, sorted starts. NaN where neither the steps nor the file tell."""
     steps = np.diff(starts_s) / 60
-    if daily or (len(steps) and steps.min() >= DAY_MINUTES - 60):
-        return _daily_minutes(steps)
     lengths = np.full(len(starts_s), np.nan)
     if len(steps):
         base = max((m for m in _STEPS_MINUTES if m <= steps.min()), default=np.nan)
@@ -30,13 +41,6 @@ def lengths_minutes(
     # End columns are often wrong around clock changes, so they must fit before the next start.
     fits = np.isin(stated_minutes, _STEPS_MINUTES) & (stated_minutes <= np.append(steps, np.inf))
     return np.where(fits, stated_minutes, lengths)
-
-
-def _daily_minutes(steps: np.ndarray) -> np.ndarray:
-    """Days are 23 to 25 hours long."""
-    weekly = len(steps) > 1 and (abs(steps - _WEEK_MINUTES) <= 60).all()
-    usual = _WEEK_MINUTES if weekly else DAY_MINUTES
-    return np.append(np.where(abs(steps - usual) <= 60, steps, usual), usual)
 
 
 def _mark_stretches(lengths: np.ndarray, steps: np.ndarray, minutes: int) -> None:

@@ -10,7 +10,8 @@ from pipeline.sources.tables.numbers import is_missing, is_number
 from pipeline.sources.tables.roles import Roles
 from pipeline.sources.tables.table import OPTION_HINT, Table, distinct, sample
 from pipeline.sources.units import FOREIGN, Unit, parse_unit, split_unit
-from pipeline.sources.words import BRACKETS, slug
+from pipeline.sources.words import BRACKETS
+from pipeline.text import slug
 
 _PLAIN_NUMBER = Unit("", "number", 1)
 _U = re.compile(r"(?<![a-z])u(?![a-z])")

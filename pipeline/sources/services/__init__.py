@@ -1,0 +1,1 @@
+"""Clients of the data services, and the replies kept from them."""

@@ -1,0 +1,131 @@
+"""One request, with a time-out, bounded retries, and no secret in any message."""
+
+import logging
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from time import monotonic, sleep
+
+import requests
+from urllib3.exceptions import HTTPError
+
+from pipeline.errors import HeadraceError
+from pipeline.log import log
+from pipeline.portfolio.services import Connection
+from pipeline.sources.limits import MAX_FILE_BYTES, refuse_above
+
+_SECRET_IN_ADDRESS = re.compile(r"(?i)(securityToken|apikey)=[^&\s\"']+")
+_FIRST_PAUSE_SECONDS = 1.0
+# Without Retry-After: the services count requests by the minute.
+_THROTTLED_PAUSE_SECONDS = 60.0
+# Keeps under ENTSO-E's 400 and Open-Meteo's 600 requests a minute.
+_SPACING_SECONDS = 0.16
+
+
+class ServiceError(HeadraceError):
+    pass
+
+
+def _hide_secrets(record: logging.LogRecord) -> bool:
+    record.msg, record.args = _SECRET_IN_ADDRESS.sub(r"\1=***", record.getMessage()), None
+    return True
+
+
+# urllib3 logs whole addresses.
+for _name in ("urllib3.connectionpool", "urllib3.connection"):
+    logging.getLogger(_name).addFilter(_hide_secrets)
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    body: bytes
+
+
+class Http:
+    def __init__(
+        self, name: str, connection: Connection, default_url: str, secret: str = ""
+    ) -> None:
+        self.name, self.secret = name, secret
+        self._connection = connection
+        self._base_url = connection.base_url or default_url
+        self._next_at = 0.0
+
+    def get(
+        self,
+        path: str,
+        query: Mapping[str, str],
+        is_final: Callable[[Reply], bool] = lambda reply: False,
+    ) -> Reply:
+        """Any reply but throttling and server errors, which are retried unless `is_final`."""
+        limits = self._connection
+        for attempt in range(1, limits.attempts + 1):
+            sleep(max(self._next_at - monotonic(), 0))
+            self._next_at = monotonic() + _SPACING_SECONDS
+            pause_seconds = min(_FIRST_PAUSE_SECONDS * 2 ** (attempt - 1), limits.max_wait_seconds)
+            try:
+                reply, asked_seconds = self._once(path, query)
+            except (requests.RequestException, HTTPError) as error:
+                # The exception's own text holds the address, and so the secret.
+                problem = f"no answer ({type(error).__name__})"
+            else:
+                if (reply.status != 429 and reply.status < 500) or is_final(reply):
+                    return reply
+                problem = f"HTTP {reply.status}"
+                if asked_seconds is not None:
+                    pause_seconds = asked_seconds
+                elif reply.status == 429:
+                    pause_seconds = _THROTTLED_PAUSE_SECONDS
+            if pause_seconds > limits.max_wait_seconds:
+                raise self.error(
+                    f"{problem}, and its rate limit asks for a wait of {pause_seconds:.0f} s. "
+                    f"Try again then, or raise services.{self.name}.max_wait_seconds."
+                )
+            if attempt < limits.attempts:
+                log.info(f"{self.name}: {problem}; trying again in {pause_seconds:.0f} s")
+                sleep(pause_seconds)
+        raise self.error(
+            f"{problem} after {limits.attempts} attempts. Check the network and try again later, "
+            "or put a file in inputs/."
+        )
+
+    def _once(self, path: str, query: Mapping[str, str]) -> tuple[Reply, float | None]:
+        timeout_seconds = self._connection.timeout_seconds
+        deadline = monotonic() + timeout_seconds
+        body = bytearray()
+        # A redirect could carry the secret to another host.
+        with requests.get(
+            self._base_url + path,
+            query,
+            timeout=timeout_seconds,
+            stream=True,
+            allow_redirects=False,
+        ) as response:
+            # read1 returns what has come, so that a trickle cannot outlast the deadline.
+            while chunk := response.raw.read1(1 << 16, decode_content=True):
+                body += chunk
+                refuse_above(len(body), MAX_FILE_BYTES, "bytes", f"the reply of {self.name}")
+                if monotonic() > deadline:
+                    raise requests.Timeout
+        clean = bytes(body)
+        if self.secret:
+            clean = clean.replace(self.secret.encode(), b"***")
+        return Reply(response.status_code, clean), _seconds(response.headers.get("Retry-After"))
+
+    def error(self, message: str) -> ServiceError:
+        return ServiceError(f"{self.name} ({self._base_url}): {message}")
+
+    def refusal(self, reply: Reply, remedy: str, reason: str | None = None) -> ServiceError:
+        said = reason or " ".join(reply.body[:300].decode(errors="replace").split())
+        return self.error(f"refused with HTTP {reply.status} ({said}). {remedy}")
+
+
+def _seconds(retry_after: str | None) -> float | None:
+    try:
+        if retry_after is None or retry_after.strip().isdigit():
+            return None if retry_after is None else float(retry_after)
+        return max((parsedate_to_datetime(retry_after) - datetime.now(UTC)).total_seconds(), 0)
+    except (ValueError, TypeError):
+        return None

@@ -1,0 +1,31 @@
+"""The version of the stored format."""
+
+import json
+from pathlib import Path
+
+from pipeline.errors import HeadraceError
+from pipeline.store.files import write_atomically
+
+FORMAT = 1
+
+
+def require_known_format(found: int, path: Path) -> None:
+    if found > FORMAT:
+        raise HeadraceError(
+            f"{path}: stored in format {found}, and this version reads up to {FORMAT}. "
+            "Upgrade Headrace."
+        )
+
+
+def check_format(data_folder: Path) -> None:
+    marker = data_folder / "format.json"
+    if marker.exists():
+        try:
+            found = int(json.loads(marker.read_bytes())["format"])
+        except (ValueError, LookupError, TypeError, OSError):
+            raise HeadraceError(f"{marker}: damaged. Delete it, and run again.") from None
+        require_known_format(found, marker)
+
+
+def mark_format(data_folder: Path) -> None:
+    write_atomically(data_folder / "format.json", json.dumps({"format": FORMAT}).encode())
