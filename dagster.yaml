@@ -2,6 +2,10 @@
 telemetry:
   enabled: false
 
+# No sign-up form on the first visit.
+nux:
+  enabled: false
+
 # A day starts from the day before, so runs wait for each other.
 concurrency:
   runs:

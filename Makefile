@@ -1,0 +1,32 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint test-install docs benchmarks
+
+demo: $(VENV)/installed
+	$(BIN)/headrace demo demo
+
+test: $(VENV)/installed
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Needs a package registry, unlike the other tests.
+test-install: $(VENV)/installed
+	$(BIN)/pytest -q -n 2 -m install tests/test_install.py
+
+docs: $(VENV)/installed
+	$(BIN)/python -m pipeline.store.reference > docs/views.md
+
+benchmarks: $(VENV)/installed
+	$(BIN)/python -m benchmarks
+
+$(VENV)/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Headrace needs Python 3.11 or later. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install -q -e '.[dev]'
+	touch $@

@@ -1,0 +1,21 @@
+from datetime import date
+
+import numpy as np
+import pytest
+
+from pipeline.timeline import days_between
+from tests.support.plans import audited_plan
+from tests.support.random_fleets import random_day, random_fleet
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_portfolios_pass_the_audit_over_a_clock_change(seed):
+    rng = np.random.default_rng(seed)
+    fleet, left = random_fleet(rng), None
+    first = date(2025, 10, 25) if seed % 2 else date(2025, 3, 29)
+    hours = []
+    for day in days_between(first, first.replace(day=first.day + 2)):
+        planned = audited_plan(fleet, random_day(rng, fleet, day), left)
+        left = planned.closing
+        hours.append(planned.tables["positions"]["minutes"].sum() / 60)
+    assert hours == [24, 25 if seed % 2 else 23, 24]

@@ -1,0 +1,32 @@
+from datetime import date
+
+import numpy as np
+import pytest
+
+from pipeline.portfolio.market import Market
+from pipeline.trading.bids import on_tick_mw, price_limits_eur_mwh
+from tests.support.plans import MARKET
+
+
+@pytest.mark.parametrize(
+    ("day", "limits"),
+    [
+        (date(2022, 5, 10), (-500, 3000)),
+        (date(2022, 5, 11), (-500, 4000)),
+        (date(2026, 5, 28), (-500, 4000)),
+        (date(2026, 5, 29), (-600, 4000)),
+    ],
+)
+def test_price_limits_follow_the_delivery_day(day, limits):
+    assert price_limits_eur_mwh(Market(**MARKET), day) == limits
+
+
+def test_the_portfolio_may_state_its_own_limits():
+    market = Market(**MARKET, price_floor_eur_mwh=0, price_cap_eur_mwh=180)
+    assert price_limits_eur_mwh(market, date(2025, 1, 1)) == (0, 180)
+
+
+def test_volumes_are_on_the_tick_and_within_the_limits():
+    market = Market(**MARKET, max_sale_mw=9.98, max_purchase_mw=0.3)
+    assert on_tick_mw(market, np.array([1.26, 9.98, -0.3, -0.01])).tolist() == [1.3, 9.9, -0.3, 0]
+    assert on_tick_mw(Market(**MARKET, volume_tick_mw=1), np.array([1.26])).tolist() == [1]
