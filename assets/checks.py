@@ -22,17 +22,25 @@ from pipeline.steps.publishing import audited, fault_report
         dg.AssetCheckSpec(
             "within_gap", asset="plan", description="The solver finished before its time limit."
         ),
+        dg.AssetCheckSpec("soft_limits_kept", asset="plan", description="No penalty is paid."),
     ],
 )
 def plan_checks(
     context: dg.AssetCheckExecutionContext, project: ProjectFolder
 ) -> Iterator[dg.AssetCheckResult]:
-    faults, unproven = [], []
+    faults, unproven, breached = [], [], []
     with reported(context):
         days = days_of(context)
-        for plan, found in audited(project.open(), days):
+        for plan, _, found in audited(project.open(), days):
             faults += found
             unproven += [str(plan.day)] if plan.result["status"] != "optimal" else []
+            breached += [str(plan.day)] if len(plan.tables["breaches"]) else []
+    yield dg.AssetCheckResult(
+        check_name="soft_limits_kept",
+        passed=not breached,
+        severity=dg.AssetCheckSeverity.WARN,
+        metadata={"days_with_breaches": ", ".join(breached) or "none"},
+    )
     yield dg.AssetCheckResult(
         check_name="within_gap",
         passed=not unproven,

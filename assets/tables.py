@@ -11,7 +11,13 @@ from assets.reporting import materialise
 from assets.schedules import REFETCH_TAG
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project import Project
-from pipeline.steps.ingest import TABLE_OF_KIND, derive_inflows, derive_wind_power, ingest
+from pipeline.steps.ingest import (
+    TABLE_OF_KIND,
+    derive_inflows,
+    derive_solar_power,
+    derive_wind_power,
+    ingest,
+)
 from pipeline.steps.planning import plan_days
 from pipeline.steps.publishing import publish_days
 from pipeline.steps.summary import Summary
@@ -30,16 +36,27 @@ def daily_assets(
     asset = partial(_asset, days)
     # Dagster's bookkeeping costs time per asset and day, so an unused one is left out.
     optional = [kind for kind in ("series",) if portfolio.input_names[kind]]
+    sun = [
+        _input_asset(portfolio, days, "solar"),
+        asset("solar_power", "derived", ["solar_forecasts"], _on_project(derive_solar_power)),
+    ]
     return [
         *(_input_asset(portfolio, days, kind) for kind in ("prices", "wind", "inflows", *optional)),
         asset(
             "wind_power_distribution", "derived", ["wind_forecasts"], _on_project(derive_wind_power)
         ),
+        *(sun if portfolio.solar_farms else []),
         asset("inflows", "derived", ["river_flows", *optional], _on_project(derive_inflows)),
         asset(
             "plan",
             "planning",
-            ["prices", "wind_power_distribution", "inflows", *optional],
+            [
+                "prices",
+                "wind_power_distribution",
+                "inflows",
+                *optional,
+                *["solar_power"] * bool(portfolio.solar_farms),
+            ],
             _on_project(plan_days),
             "The optimised day, from the state that the day before left. It stays a draft, which "
             "no view shows, until bids publishes it.",

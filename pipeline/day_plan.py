@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.state import State
+from pipeline.state import Measurement, State
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,7 @@ class DayPlan:
     tables: dict[str, pd.DataFrame]
     opening: State
     closing: State
+    measured: list[Measurement]
 
     @property
     def result(self) -> dict[str, Any]:

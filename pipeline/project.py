@@ -1,12 +1,15 @@
 """A project folder."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 
 from pipeline.folders import portfolio_file
 from pipeline.portfolio.loading import load_portfolio
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.sources.measured import read_measured
+from pipeline.state import Measurement
 from pipeline.store.days import Store
 
 
@@ -21,3 +24,7 @@ class Project:
     @cached_property
     def store(self) -> Store:
         return Store(self.folder / "data")
+
+    @cached_property
+    def measured(self) -> dict[date, list[Measurement]]:
+        return read_measured(self.folder, self.portfolio)

@@ -22,10 +22,32 @@ class Parcel(_Record):
 class UnitStatus(_Record):
     on: bool
     hours: float
-    power_mw: float
+    # None if the unit is on at an output that is not known, so that no ramp binds it.
+    power_mw: float | None
 
 
 class State(_Record):
     volume_he: dict[str, float]
     travelling: list[Parcel]
     thermal: dict[str, UnitStatus]
+    energy_mwh: dict[str, float]
+    # By hydro plant: the units that ran, and the flow through its turbines.
+    running: dict[str, list[str]]
+    turbine_flow_m3s: dict[str, float]
+    # By reservoir.
+    release_m3s: dict[str, float]
+    # By contract: delivered less agreed, so far in the period.
+    ahead_mwh: dict[str, float]
+
+
+class Measurement(_Record):
+    """Replaces a part of the state at the start of a day.
+
+    `quantity` is volume_hm3, energy_mwh, on, power_mw, hours or flow_m3s.
+    """
+
+    name: str
+    unit: str | None = None
+    quantity: str
+    value: float
+    source: str

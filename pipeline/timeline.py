@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -86,6 +87,13 @@ class Timeline:
     @cached_property
     def starts_local(self) -> list[datetime]:
         return [local_time(start_s, self.timezone) for start_s in self.edges_s[:-1]]
+
+    @cached_property
+    def days(self) -> list[range]:
+        """The intervals of each calendar day. The last may be cut short."""
+        dates = [start.date() for start in self.starts_local]
+        edges = [t for t in range(self.count) if t == 0 or dates[t] != dates[t - 1]]
+        return [range(a, b) for a, b in pairwise([*edges, self.count])]
 
     def label(self, interval: int) -> str:
         return local_label(self.edges_s[interval], self.timezone)

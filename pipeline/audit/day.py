@@ -1,11 +1,12 @@
 """Audits one day."""
 
-import numpy as np
-
+from pipeline.audit.batteries import check_battery
+from pipeline.audit.farms import check_farm
+from pipeline.audit.hydro import check_hydro_plant
 from pipeline.audit.ledger import Ledger
-from pipeline.audit.money import check_money
+from pipeline.audit.money import check_position, check_totals
 from pipeline.audit.opening import check_opening
-from pipeline.audit.plants import check_farm, check_hydro_plant
+from pipeline.audit.reserves import check_reserves_and_grid
 from pipeline.audit.sheet import Sheet, Unreadable
 from pipeline.audit.thermal import check_thermal_unit
 from pipeline.audit.water import check_water
@@ -20,17 +21,24 @@ def audit_day(
 ) -> list[str]:
     """The faults, if any. `left` is the state that the day before left, or None on the first."""
     sheet = Sheet(portfolio, inputs, plan)
-    ledger = Ledger(np.zeros(sheet.count))
+    ledger = Ledger()
     try:
         check_opening(sheet, left)
-        for name in portfolio.hydro_plants:
-            check_hydro_plant(sheet, ledger, name)
-        for name in portfolio.thermal_units:
-            check_thermal_unit(sheet, ledger, name)
-        for name in portfolio.wind_farms:
-            check_farm(sheet, ledger, name)
+        ledger.levels = {
+            name: sheet.take("reservoir_levels", name) for name in portfolio.reservoirs
+        }
+        for names, check in (
+            (portfolio.hydro_plants, check_hydro_plant),
+            (portfolio.thermal_units, check_thermal_unit),
+            (portfolio.farms, check_farm),
+            (portfolio.batteries, check_battery),
+        ):
+            for name in names:
+                check(sheet, ledger, name)
         check_water(sheet, ledger)
-        check_money(sheet, ledger)
+        check_reserves_and_grid(sheet, ledger)
+        check_position(sheet, ledger)
+        check_totals(sheet, ledger)
         sheet.require_all_taken()
     except Unreadable as fault:
         sheet.faults.append(str(fault))

@@ -1,68 +1,69 @@
-"""The market position, the profit and the worth of the water left."""
+"""The market position, penalties and the day's totals."""
 
 import numpy as np
 
-from pipeline.audit.ledger import Ledger
+from pipeline.audit.contracts import check_contract
+from pipeline.audit.ledger import COST_COLUMNS, Ledger
 from pipeline.audit.sheet import TOLERANCE_EUR, Sheet
-from pipeline.audit.water import delivered_he
-from pipeline.portfolio.portfolio import Portfolio
+from pipeline.audit.worth import end_value_eur
+
+_REVENUES = ("market_revenue_eur", "contract_revenue_eur", "reserve_revenue_eur")
+_COSTS = (*COST_COLUMNS, "spill_cost_eur")
 
 
-def check_money(sheet: Sheet, ledger: Ledger) -> None:
-    portfolio, rows, result = sheet.portfolio, sheet.take("positions"), sheet.plan.result
+def check_position(sheet: Sheet, ledger: Ledger) -> None:
+    portfolio, market, rows = sheet.portfolio, sheet.portfolio.market, sheet.take("positions")
     price_eur_mwh = sheet.day_of(sheet.inputs.price_eur_mwh)
-    contract_mw, contract_eur = np.zeros(sheet.count), np.zeros(sheet.count)
-    for contract in portfolio.contracts.values():
-        mw = sheet.profile(contract.mw)
-        contract_mw += mw
-        contract_eur += mw * sheet.hours * sheet.profile(contract.price_eur_mwh)
-    position_mw = ledger.power_mw - contract_mw
-    sheet.equal(rows["price_eur_mwh"], price_eur_mwh, "the price planned on")
+    contract_mw, contract_eur = np.zeros((2, sheet.count))
+    for name in portfolio.contracts:
+        mw, eur = check_contract(sheet, name)
+        contract_mw, contract_eur = contract_mw + mw, contract_eur + eur
+    position_mw = sum(ledger.power_mw.values()) - contract_mw
+    if portfolio.planning.prices != "none":
+        sheet.equal(rows["price_eur_mwh"], price_eur_mwh, "the price planned on")
     sheet.equal(rows["contract_mw"], contract_mw, "the contracted power")
     sheet.equal(rows["position_mw"], position_mw, "the market position")
-    market = portfolio.market
-    sheet.at_most(position_mw, sheet.profile(market.max_sale_mw, np.inf), "the sale is too large")
-    sheet.at_most(
-        -position_mw, sheet.profile(market.max_purchase_mw, np.inf), "the purchase is too large"
-    )
-
-    revenues_eur = {
-        "market_revenue_eur": position_mw * sheet.hours * price_eur_mwh,
-        "contract_revenue_eur": contract_eur,
-    }
-    for column, eur in revenues_eur.items():
+    for key, mw in (("max_sale_mw", position_mw), ("max_purchase_mw", -position_mw)):
+        sheet.limit("market", market, key, mw, sheet.profile(getattr(market, key), np.inf))
+    for column, eur in (
+        ("market_revenue_eur", position_mw * sheet.hours * price_eur_mwh),
+        ("contract_revenue_eur", contract_eur),
+    ):
         sheet.equal(rows[column], eur, column, TOLERANCE_EUR)
-    due_eur = {column: eur.sum() for column, eur in revenues_eur.items()}
-    due_eur["profit_eur"] = sum(due_eur.values()) - sum(ledger.costs_eur.values())
-    due_eur["end_water_value_eur"] = _water_value_eur(sheet)
-    for column in ("fuel_cost_eur", "start_cost_eur", "spill_cost_eur"):
-        due_eur[column] = ledger.costs_eur[column]
-    for column, eur in due_eur.items():
-        sheet.same(result[column], eur, column, TOLERANCE_EUR)
+        ledger.totals[column] = eur.sum()
 
 
-def _water_value_eur(sheet: Sheet) -> float:
-    closing = sheet.plan.closing
-    energy_mwh = sum(
-        (volume_he + delivered_he(closing.travelling, name, np.array([np.inf]))[0])
-        * _yield_mwh_per_he(sheet.portfolio, name)
-        for name, volume_he in closing.volume_he.items()
-    )
-    return energy_mwh * (sheet.portfolio.planning.future_price_eur_mwh or 0)
+def check_totals(sheet: Sheet, ledger: Ledger) -> None:
+    due, result = ledger.totals, sheet.plan.result
+    due["penalty_eur"] = _checked_penalties_eur(sheet)
+    due["end_water_value_eur"] = end_value_eur(sheet)
+    due["profit_eur"] = sum(due[key] for key in _REVENUES) - sum(due[key] for key in _COSTS)
+    for column, figure in due.items():
+        sheet.same(result[column], figure, column, TOLERANCE_EUR)
 
 
-def _yield_mwh_per_he(portfolio: Portfolio, reservoir: str | None) -> float:
-    """Walks down every way from the reservoir, and takes the best."""
-    if reservoir is None:
-        return 0.0
-    yields = []
-    for plant in portfolio.hydro_plants.values():
-        if plant.source == reservoir and plant.turbines:
-            units = [curve for curve in plant.turbines for _ in range(curve.count)]
-            own = sum(max(u.power_mw) for u in units) / sum(max(u.flow_m3s) for u in units)
-            yields.append(own + _yield_mwh_per_he(portfolio, plant.to))
-    for gate in portfolio.gates.values():
-        if gate.source == reservoir:
-            yields.append(_yield_mwh_per_he(portfolio, gate.to))
-    spill = next(r for r in portfolio.routes if r.kind == "spill" and r.source == reservoir)
-    return max(yields) if yields else _yield_mwh_per_he(portfolio, spill.to)
+def _checked_penalties_eur(sheet: Sheet) -> float:
+    """Every breach of a soft limit is listed, and no other."""
+    listed = {key: np.zeros(sheet.count) for key in sheet.soft}
+    rows, total_eur = sheet.plan.tables["breaches"], 0.0
+    for t, row in (
+        zip(sheet.timeline.interval_of(rows["start_utc"]), rows.itertuples(), strict=True)
+        if len(rows)
+        else ()
+    ):
+        key = (row.owner, row.limit_key)
+        if key not in listed or not 0 <= t < sheet.count:
+            sheet.faults.append(
+                f"{row.owner}: a breach is listed of {row.limit_key}, which is not soft"
+            )
+            continue
+        listed[key][t] += row.amount
+        total_eur += (eur := row.amount * sheet.soft[key][2])
+        sheet.same(
+            row.penalty_eur, eur, f"{row.owner}: the penalty for {row.limit_key}", TOLERANCE_EUR
+        )
+    for (owner, limit), (excess, tolerance, _) in sheet.soft.items():
+        sheet.equal(
+            listed[owner, limit], excess, f"{owner}: the listed breach of {limit}", tolerance
+        )
+    return total_eur

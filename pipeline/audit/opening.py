@@ -1,4 +1,6 @@
-"""That a day starts where the day before ended, or else where the portfolio says."""
+"""That a day starts as measured, or else where the day before ended, or as the portfolio says."""
+
+from typing import Any
 
 import numpy as np
 
@@ -9,31 +11,83 @@ from pipeline.units import HE_PER_HM3
 
 
 def check_opening(sheet: Sheet, left: State | None) -> None:
-    portfolio, opening = sheet.portfolio, sheet.plan.opening
-    for state in (opening, sheet.plan.closing):
-        if (state.volume_he.keys(), state.thermal.keys()) != (
-            portfolio.reservoirs.keys(),
-            portfolio.thermal_units.keys(),
-        ):
-            raise Unreadable("the state is of other reservoirs or units than the portfolio has")
+    due = _written(sheet)
+    for state in (sheet.plan.opening, sheet.plan.closing):
+        if any(getattr(state, part).keys() != names.keys() for part, names in due.items()):
+            raise Unreadable("the state is of other reservoirs or plants than the portfolio has")
+    for part, carried in (left.model_dump(exclude={"travelling"}) if left else {}).items():
+        due[part] |= {name: value for name, value in carried.items() if name in due[part]}
+    _put_in_measured(sheet, due)
+    for part, found in sheet.plan.opening.model_dump(exclude={"travelling"}).items():
+        for name, value in found.items():
+            if not _agree(value, due[part][name]):
+                sheet.faults.append(f"{name}: the opening {part} is {value}, not {due[part][name]}")
+    _check_travelling(sheet, left)
 
-    parcels = [*opening.travelling, *(left.travelling if left else [])]
-    ends = [route.delay_minutes for route in portfolio.routes] + [p.until_minute for p in parcels]
-    minutes = np.unique([0, *ends, *(parcel.from_minute for parcel in parcels)])
+
+def _agree(found: Any, due: Any) -> bool:
+    if isinstance(due, dict):
+        return all(_agree(found[key], due[key]) for key in due)
+    if isinstance(due, list):
+        return set(found) == set(due)
+    return found == due or (None not in (found, due) and abs(found - due) <= 1e-3)
+
+
+def _written(sheet: Sheet) -> dict[str, dict[str, Any]]:
+    portfolio = sheet.portfolio
+    due: dict[str, dict[str, Any]] = {
+        part: {} for part in State.model_fields if part != "travelling"
+    }
     for name, reservoir in portfolio.reservoirs.items():
-        due_he = (left.volume_he if left else {}).get(name, reservoir.initial_hm3 * HE_PER_HM3)
-        sheet.same(opening.volume_he[name], due_he, f"{name}: the opening volume in HE")
+        due["volume_he"][name], due["release_m3s"][name] = reservoir.initial_hm3 * HE_PER_HM3, 0
+    for route in portfolio.routes:
+        due["release_m3s"][route.source] += route.initial_flow_m3s
+    for name, plant in portfolio.hydro_plants.items():
+        due["turbine_flow_m3s"][name], due["running"][name] = plant.initial_flow_m3s, []
+        for group in plant.unit_groups():
+            due["running"][name] += group.units[: group.curve.initial_running]
+    for name, unit in portfolio.thermal_units.items():
+        mw = unit.initial_mw if isinstance(unit.initial_mw, float) else None
+        due["thermal"][name] = {
+            "on": mw is None or mw > 0,
+            "hours": unit.initial_hours,
+            "power_mw": mw,
+        }
+    due["energy_mwh"] = {name: battery.initial_mwh for name, battery in portfolio.batteries.items()}
+    due["ahead_mwh"] = dict.fromkeys(portfolio.contracts, 0)
+    return due
+
+
+def _put_in_measured(sheet: Sheet, due: dict[str, dict[str, Any]]) -> None:
+    told = {(one.name, one.unit, one.quantity): one.value for one in sheet.plan.measured}
+    for part, quantity, factor in (
+        ("volume_he", "volume_hm3", HE_PER_HM3),
+        ("energy_mwh", "energy_mwh", 1),
+        ("turbine_flow_m3s", "flow_m3s", 1),
+    ):
+        due[part] |= {name: factor * v for (name, _, q), v in told.items() if q == quantity}
+    for (name, unit, _), on in told.items():
+        if unit:
+            due["running"][name] = [u for u in due["running"][name] if u != unit] + [unit] * int(on)
+    for name, status in due["thermal"].items():
+        on = bool(told.get((name, None, "on"), status["on"]))
+        if on != status["on"]:
+            status.update(on=on, hours=0, power_mw=None if on else 0)
+        status.update(
+            {key: told.get((name, None, key), status[key]) for key in ("hours", "power_mw")}
+        )
+
+
+def _check_travelling(sheet: Sheet, left: State | None) -> None:
+    routes, opening = sheet.portfolio.routes, sheet.plan.opening
+    parcels = [*opening.travelling, *(left.travelling if left else [])]
+    ends = [route.delay_minutes for route in routes] + [p.until_minute for p in parcels]
+    minutes = np.unique([0, *ends, *(parcel.from_minute for parcel in parcels)])
+    for name in sheet.portfolio.reservoirs:
         owed_he = delivered_he(left.travelling if left else [], name, minutes)
-        for route in portfolio.routes:
+        for route in routes:
             if left is None and route.to == name:
                 owed_he += route.initial_flow_m3s * minutes.clip(max=route.delay_minutes) / 60
         found_he = delivered_he(opening.travelling, name, minutes)
         worst = np.argmax(np.abs(found_he - owed_he))
         sheet.same(found_he[worst], owed_he[worst], f"{name}: the water on its way at the opening")
-
-    for name, unit in portfolio.thermal_units.items():
-        due = {"on": unit.initial_mw > 0, "hours": unit.initial_hours, "power_mw": unit.initial_mw}
-        if left and name in left.thermal:
-            due = left.thermal[name].model_dump()
-        for key, found in opening.thermal[name].model_dump().items():
-            sheet.same(found, due[key], f"{name}: '{key}' at the opening")

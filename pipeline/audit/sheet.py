@@ -6,8 +6,9 @@ import numpy as np
 
 from pipeline.day_inputs import DayInputs
 from pipeline.day_plan import DayPlan
-from pipeline.portfolio.base import Profile
+from pipeline.portfolio.limits import LIMITS, Limited
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.portfolio.profiles import Profile
 from pipeline.timeline import to_seconds
 
 # In MW, m3/s or HE. A thousand times the solver's tolerance, and far below any meter's.
@@ -15,6 +16,18 @@ TOLERANCE = 1e-3
 TOLERANCE_EUR = 0.05
 
 Rows = dict[str, np.ndarray]
+Values = np.ndarray | float
+
+_KEYS = {
+    "schedule": ("plant", "unit", "kind"),
+    "reservoir_levels": ("reservoir",),
+    "gate_flows": ("gate",),
+    "battery_levels": ("battery",),
+    "reserves": ("product", "plant"),
+    "contract_deliveries": ("contract",),
+    "positions": (),
+}
+_MAY_BE_EMPTY = ("head_m", "price_eur_mwh")
 
 
 class Unreadable(Exception):
@@ -27,15 +40,14 @@ class Sheet:
         self.timeline = inputs.timeline
         self.count, self.hours = self.timeline.kept, self.timeline.hours
         self.faults: list[str] = []
-        self._unread = {
-            "schedule": self._grouped("schedule", "plant", "unit", "kind"),
-            "reservoir_levels": self._grouped("reservoir_levels", "reservoir"),
-            "gate_flows": self._grouped("gate_flows", "gate"),
-            "positions": self._grouped("positions"),
-        }
+        # By owner and limit: the excess in each interval, its tolerance, and its price.
+        self.soft: dict[tuple[str, str], tuple[np.ndarray, float, float]] = {}
+        self._unread = {table: self._grouped(table, keys) for table, keys in _KEYS.items()}
 
-    def _grouped(self, table: str, *keys: str) -> dict[tuple, Rows]:
+    def _grouped(self, table: str, keys: tuple[str, ...]) -> dict[tuple, Rows]:
         frame = self.plan.tables[table]
+        if not len(frame):
+            return {}
         numbers = {
             name: column.to_numpy() for name, column in frame.items() if column.dtype.kind in "fib"
         }
@@ -50,13 +62,13 @@ class Sheet:
         }
 
     def take(self, table: str, *key: str) -> Rows:
-        """The columns of one unit, reservoir or gate, in time order. Each is taken once."""
+        """The columns of one unit, reservoir or the like, in time order. Each is taken once."""
         rows = self._unread[table].pop(key, None)
         if (
             rows is None
             or not np.array_equal(rows["start_s"], self.timeline.edges_s[: self.count])
             or (rows["minutes"] != self.timeline.minutes).any()
-            or not all(np.isfinite(column).all() for column in rows.values())
+            or not all(np.isfinite(rows[name]).all() for name in rows.keys() - _MAY_BE_EMPTY)
         ):
             raise Unreadable(f"{table}: {' '.join(key)} lacks one full row for each interval")
         return rows
@@ -67,30 +79,44 @@ class Sheet:
                 raise Unreadable(f"{table}: {' '.join(key)} is not in the portfolio")
 
     def day_of(self, values: list[float]) -> np.ndarray:
-        return np.array(values[: self.count])
+        return np.array(values[: self.count], dtype=float)
 
     def profile(self, profile: Profile | None, default: float = 0.0) -> np.ndarray:
-        if profile is None:
-            return np.full(self.count, default)
-        return self.day_of(self.inputs.profile(profile))
+        return self.day_of(self.inputs.profile(profile, default))
+
+    def outage_limit_mw(self, plant: str, unit: str | None = None) -> np.ndarray:
+        return self.day_of(self.inputs.outage_limit_mw(self.portfolio, plant, unit))
+
+    def only_at(self, t: int, values: Values, otherwise: float) -> np.ndarray:
+        return np.where(np.arange(self.count) == t, values, otherwise)
+
+    def at_horizon_end(self, profile: Profile | None, otherwise: float) -> np.ndarray:
+        """With look-ahead, the end lies past the day."""
+        return self.only_at(self.timeline.count - 1, self.profile(profile, otherwise), otherwise)
 
     def require(self, holds: np.ndarray, what: str) -> None:
         if not holds.all():
             self.faults.append(f"{what} at {self.timeline.label(int(np.argmin(holds)))}")
 
-    def at_most(
-        self,
-        low: np.ndarray | float,
-        high: np.ndarray | float,
-        what: str,
-        tolerance: float = TOLERANCE,
+    def at_most(self, low: Values, high: Values, what: str, tolerance: float = TOLERANCE) -> None:
+        excess = np.zeros(self.count) + low - high
+        if not (holds := excess <= tolerance).all():
+            self.require(holds, f"{what} by {excess[np.argmin(holds)]:.4g}")
+
+    def limit(
+        self, owner: str, section: Limited, key: str, low: Values, high: Values, scale: float = 1
     ) -> None:
-        excess = np.broadcast_to(np.subtract(low, high), self.count)
-        holds = excess <= tolerance
-        self.require(holds, f"{what} by {excess[np.argmin(holds)]:.4g}")
+        """`scale` is the values' unit per the limit's."""
+        excess = (np.zeros(self.count) + low - high).clip(min=0) / scale
+        if key in section.penalties:
+            eur = section.penalties[key] * (self.hours if LIMITS[key].hourly else 1)
+            earlier = self.soft.get((owner, key), (0,))[0]
+            self.soft[owner, key] = earlier + excess, TOLERANCE / scale, eur
+        else:
+            self.at_most(excess, 0, f"{owner}: {LIMITS[key].breach}", TOLERANCE / scale)
 
     def equal(
-        self, stored: np.ndarray, due: np.ndarray | float, what: str, tolerance: float = TOLERANCE
+        self, stored: np.ndarray, due: Values, what: str, tolerance: float = TOLERANCE
     ) -> None:
         self.at_most(np.abs(stored - due), 0, f"{what} is off", tolerance)
 

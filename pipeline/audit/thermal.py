@@ -4,38 +4,87 @@ import math
 
 import numpy as np
 
-from pipeline.audit.ledger import Ledger
-from pipeline.audit.sheet import TOLERANCE_EUR, Sheet
+from pipeline.audit.ledger import Ledger, Room
+from pipeline.audit.sheet import Sheet
 from pipeline.portfolio.thermal import ThermalUnit
 
 
 def check_thermal_unit(sheet: Sheet, ledger: Ledger, name: str) -> None:
-    unit, before = sheet.portfolio.thermal_units[name], sheet.plan.opening.thermal[name]
-    rows = sheet.take("schedule", name, name, "thermal")
+    unit, rows = sheet.portfolio.thermal_units[name], sheet.take("schedule", name, name, "thermal")
     power_mw, on = rows["power_mw"], rows["running"]
+    most_mw = sheet.outage_limit_mw(name).clip(max=unit.max_mw)
+    most_mw[most_mw < unit.min_mw] = 0
+    sheet.require((most_mw > 0) | ~on, f"{name}: runs during an outage")
     sheet.at_most(on * unit.min_mw, power_mw, f"{name}: power is below its minimum")
-    sheet.at_most(power_mw, on * unit.max_mw, f"{name}: power is above its maximum")
+    sheet.at_most(power_mw, on * most_mw, f"{name}: power is above its maximum")
+    sheet.limit(name, unit, "must_run", unit.must_run * (most_mw > 0), on)
+    starts_eur, rested = _check_spells(sheet, name, on, most_mw)
+    _check_ramps(sheet, name, on, power_mw, most_mw)
+    fuel_eur = on * sheet.hours * _running_eur_h(sheet, unit, power_mw)
+    ledger.book(sheet, name, name, rows, fuel_cost_eur=fuel_eur, start_cost_eur=starts_eur)
+    quick_mw = rested * most_mw.clip(max=unit.quick_start_mw)
+    ledger.room[name] = Room(on * most_mw - power_mw, power_mw - on * unit.min_mw, quick_mw)
+    left_mw = sheet.plan.closing.thermal[name].power_mw
+    sheet.same(
+        np.nan if left_mw is None else left_mw, power_mw[-1], f"{name}: the power left at midnight"
+    )
 
-    starts_eur = np.zeros(sheet.count)
+
+def _check_spells(
+    sheet: Sheet, name: str, on: np.ndarray, most_mw: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The cost of each start, and when the unit is off and free to start."""
+    unit, before = sheet.portfolio.thermal_units[name], sheet.plan.opening.thermal[name]
+    starts_eur, rested, long_enough = (
+        np.zeros(sheet.count),
+        np.full(sheet.count, False),
+        np.full(sheet.count, True),
+    )
     status, since_hours = before.on, -before.hours
     for t in range(sheet.count):
+        spell_hours = t * sheet.hours - since_hours
+        served = spell_hours + 1e-6 >= (unit.min_up_hours if status else unit.min_down_hours)
         if on[t] != status:
-            if on[t]:
-                starts_eur[t] = _start_eur(unit, t * sheet.hours - since_hours)
+            long_enough[t] = served or (status and most_mw[t] == 0)
+            starts_eur[t] = _start_eur(unit, spell_hours) if on[t] else 0
             status, since_hours = on[t], t * sheet.hours
-    due_eur = {
-        "start_cost_eur": starts_eur,
-        "fuel_cost_eur": power_mw * sheet.hours * unit.cost_eur_mwh,
-    }
-    for column, eur in due_eur.items():
-        sheet.equal(rows[column], eur, f"{name}: {column}", TOLERANCE_EUR)
-        ledger.costs_eur[column] += eur.sum()
-    ledger.power_mw += power_mw
-
+        rested[t] = not status and t * sheet.hours - since_hours + 1e-6 >= unit.min_down_hours
+    sheet.require(long_enough, f"{name}: switches before its minimum time is over")
     left = sheet.plan.closing.thermal[name]
     sheet.same(left.on, status, f"{name}: the status left at midnight")
     sheet.same(left.hours, sheet.count * sheet.hours - since_hours, f"{name}: the hours in it")
-    sheet.same(left.power_mw, power_mw[-1], f"{name}: the power left at midnight")
+    return starts_eur, rested
+
+
+def _check_ramps(
+    sheet: Sheet, name: str, on: np.ndarray, power_mw: np.ndarray, most_mw: np.ndarray
+) -> None:
+    unit, before = sheet.portfolio.thermal_units[name], sheet.plan.opening.thermal[name]
+    was_on, was_mw = np.append(before.on, on[:-1]), np.append(before.power_mw or 0, power_mw[:-1])
+    known = np.append(before.power_mw is not None, np.full(sheet.count - 1, True))
+    unforced = most_mw >= np.append(was_mw[0], most_mw[:-1])
+    for key, edge, edge_mw, change_mw, binds in (
+        ("ramp_up_mw_h", on & ~was_on, unit.startup_mw, power_mw - was_mw, known),
+        ("ramp_down_mw_h", was_on & ~on, unit.shutdown_mw, was_mw - power_mw, known & unforced),
+    ):
+        step_mw = np.inf if getattr(unit, key) is None else getattr(unit, key) * sheet.hours
+        sheet.limit(name, unit, key, change_mw * (on & was_on & binds), step_mw)
+        allowed_mw = max(step_mw, unit.min_mw) if edge_mw is None else edge_mw
+        sheet.at_most(
+            change_mw * (edge & binds), allowed_mw, f"{name}: starts or stops too abruptly"
+        )
+
+
+def _running_eur_h(sheet: Sheet, unit: ThermalUnit, power_mw: np.ndarray) -> np.ndarray:
+    eur_h = unit.no_load_eur_h + sheet.profile(unit.cost_eur_mwh) * power_mw
+    eur_h += unit.quadratic_eur_mw2_h * power_mw**2
+    if unit.efficiency:
+        eur_h += power_mw / unit.efficiency * sheet.profile(unit.fuel_price_eur_mwh)
+    if unit.co2_t_mwh:
+        eur_h += power_mw * unit.co2_t_mwh * sheet.profile(unit.co2_price_eur_t)
+    if unit.cost_curve:
+        eur_h += np.interp(power_mw, unit.cost_curve.power_mw, unit.cost_curve.cost_eur_h)
+    return eur_h
 
 
 def _start_eur(unit: ThermalUnit, off_hours: float) -> float:

@@ -4,10 +4,12 @@ What has arrived by some time is what had been released by that time less the de
 splits each interval's flow instead; the two must agree.
 """
 
+from functools import partial
+
 import numpy as np
 
 from pipeline.audit.ledger import Ledger
-from pipeline.audit.sheet import Sheet
+from pipeline.audit.sheet import Rows, Sheet
 from pipeline.state import Parcel
 from pipeline.units import HE_PER_HM3
 
@@ -24,7 +26,7 @@ def delivered_he(parcels: list[Parcel], reservoir: str, minutes: np.ndarray) -> 
 
 def check_water(sheet: Sheet, ledger: Ledger) -> None:
     portfolio = sheet.portfolio
-    levels = {name: sheet.take("reservoir_levels", name) for name in portfolio.reservoirs}
+    levels = ledger.levels
     flows_m3s = {("plant", name): flow for name, flow in ledger.turbined_m3s.items()}
     flows_m3s |= {("spill", name): rows["spill_m3s"] for name, rows in levels.items()}
     flows_m3s |= {("gate", name): _gate_flow_m3s(sheet, name) for name in portfolio.gates}
@@ -40,7 +42,7 @@ def check_water(sheet: Sheet, ledger: Ledger) -> None:
     for name, rows in levels.items():
         arrived_he = delivered_he(sheet.plan.opening.travelling, name, minutes)
         release_m3s = np.zeros(sheet.count)
-        gain_m3s = sheet.day_of(sheet.inputs.inflow_m3s[name]).astype(float)
+        gain_m3s = sheet.day_of(sheet.inputs.inflow_m3s[name]) - _loss_m3s(sheet, name, rows)
         for route in portfolio.routes:
             flow_m3s = flows_m3s[route.kind, route.name]
             pumped_m3s = ledger.pumped_m3s[route.name] if route.kind == "plant" else 0.0
@@ -56,7 +58,7 @@ def check_water(sheet: Sheet, ledger: Ledger) -> None:
         sheet.equal(rows["volume_he"], due_he, f"{name}: the water balance in HE")
         sheet.equal(rows["volume_hm3"] * HE_PER_HM3, rows["volume_he"], f"{name}: volume_hm3")
         sheet.equal(rows["release_m3s"], release_m3s, f"{name}: release_m3s")
-        _check_limits(sheet, ledger, name, rows["volume_he"], release_m3s, rows["spill_m3s"])
+        _check_limits(sheet, ledger, name, rows)
 
         closing = sheet.plan.closing
         sheet.same(closing.volume_he[name], due_he[-1], f"{name}: the volume left at midnight")
@@ -68,29 +70,41 @@ def check_water(sheet: Sheet, ledger: Ledger) -> None:
 
 def _gate_flow_m3s(sheet: Sheet, name: str) -> np.ndarray:
     gate, flow_m3s = sheet.portfolio.gates[name], sheet.take("gate_flows", name)["flow_m3s"]
-    sheet.at_most(sheet.profile(gate.min_m3s), flow_m3s, f"{name}: flow is below its minimum")
-    sheet.at_most(flow_m3s, sheet.profile(gate.max_m3s, np.inf), f"{name}: flow is above its limit")
+    sheet.at_most(0, flow_m3s, f"{name}: flow is negative")
+    sheet.limit(name, gate, "min_m3s", sheet.profile(gate.min_m3s), flow_m3s)
+    sheet.limit(name, gate, "max_m3s", flow_m3s, sheet.profile(gate.max_m3s, np.inf))
     return flow_m3s
 
 
-def _check_limits(
-    sheet: Sheet,
-    ledger: Ledger,
-    name: str,
-    volume_he: np.ndarray,
-    release_m3s: np.ndarray,
-    spill_m3s: np.ndarray,
-) -> None:
+def _loss_m3s(sheet: Sheet, name: str, rows: Rows) -> np.ndarray:
     reservoir = sheet.portfolio.reservoirs[name]
-    for what, values, low, high in (
-        ("volume", volume_he, reservoir.min_hm3 * HE_PER_HM3, reservoir.max_hm3 * HE_PER_HM3),
-        ("release", release_m3s, reservoir.min_release_m3s, reservoir.max_release_m3s),
-        ("spill", spill_m3s, 0.0, reservoir.spill.max_m3s),
-    ):
-        sheet.at_most(low, values, f"{name}: {what} is below its minimum")
-        sheet.at_most(
-            values, np.inf if high is None else high, f"{name}: {what} is above its limit"
-        )
-    ledger.costs_eur["spill_cost_eur"] += (
-        reservoir.spill.cost_eur_he * spill_m3s.sum() * sheet.hours
+    at_start_he = np.append(sheet.plan.opening.volume_he[name], rows["volume_he"][:-1])
+    loss_m3s = sheet.profile(reservoir.loss_m3s) + at_start_he * reservoir.loss_share_day / 24
+    sheet.equal(rows["loss_m3s"], loss_m3s, f"{name}: loss_m3s")
+    return loss_m3s
+
+
+def _check_limits(sheet: Sheet, ledger: Ledger, name: str, rows: Rows) -> None:
+    reservoir = sheet.portfolio.reservoirs[name]
+    he, release_m3s, spill_m3s = rows["volume_he"], rows["release_m3s"], rows["spill_m3s"]
+    limit = partial(sheet.limit, name, reservoir)
+    sheet.at_most(0, np.minimum(he, spill_m3s), f"{name}: volume or spill is negative")
+    limit("min_hm3", sheet.profile(reservoir.min_hm3) * HE_PER_HM3, he, HE_PER_HM3)
+    limit("max_hm3", he, sheet.profile(reservoir.max_hm3) * HE_PER_HM3, HE_PER_HM3)
+    limit(
+        "end_min_hm3", sheet.at_horizon_end(reservoir.end_min_hm3, 0) * HE_PER_HM3, he, HE_PER_HM3
     )
+    limit(
+        "end_max_hm3",
+        he,
+        sheet.at_horizon_end(reservoir.end_max_hm3, np.inf) * HE_PER_HM3,
+        HE_PER_HM3,
+    )
+    limit("min_release_m3s", sheet.profile(reservoir.min_release_m3s), release_m3s)
+    limit("max_release_m3s", release_m3s, sheet.profile(reservoir.max_release_m3s, np.inf))
+    limit("spill.max_m3s", spill_m3s, sheet.profile(reservoir.spill.max_m3s, np.inf))
+    if reservoir.release_ramp_m3s_h is not None:
+        change_m3s = np.abs(np.diff(release_m3s, prepend=sheet.plan.opening.release_m3s[name]))
+        limit("release_ramp_m3s_h", change_m3s, reservoir.release_ramp_m3s_h * sheet.hours)
+    sheet.same(sheet.plan.closing.release_m3s[name], release_m3s[-1], f"{name}: the release left")
+    ledger.totals["spill_cost_eur"] += reservoir.spill.cost_eur_he * spill_m3s.sum() * sheet.hours

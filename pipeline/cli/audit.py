@@ -21,7 +21,7 @@ def main(folder: Path, first: date | None, last: date | None) -> None:
     faults = [
         fault
         for run in consecutive_runs(days)
-        for _, found in audited(project, run, published=True)
+        for *_, found in audited(project, run, published=True)
         for fault in found
     ]
     if faults:

@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from pipeline.log import log
+from pipeline.portfolio.cross_checks import PLANT_SECTIONS
 from pipeline.project import Project
-from pipeline.steps.chain import broken_join
 from pipeline.steps.readiness import InputCheck
+from pipeline.steps.staleness import warn_of_stale_days
 from pipeline.store.warehouse import refresh_warehouse
 from pipeline.timeline import describe_days
 
-_SECTIONS = ("reservoirs", "hydro_plants", "thermal_units", "wind_farms", "contracts")
+_SECTIONS = ("reservoirs", *PLANT_SECTIONS, "contracts", "reserves")
 
 
 def main(folder: Path) -> None:
@@ -28,8 +28,7 @@ def main(folder: Path) -> None:
         print("           if the services have the data; they are asked by a run, not here")
     if stored:
         refresh_warehouse(folder)
-    for warning in filter(None, (broken_join(project, day) for day in stored)):
-        log.warning(warning)
+    warn_of_stale_days(project, check.feeds, stored)
     ready.raise_if_stuck()
     if ready.stop:
         print(ready.next_step)

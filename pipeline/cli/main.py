@@ -75,7 +75,12 @@ def _parser() -> argparse.ArgumentParser:
         help="default: headrace-demo",
     )
     init = command("init", "create a project folder with a commented portfolio")
-    init.add_argument("--example", metavar="NAME", default="starter", help="starter or hybrid")
+    init.add_argument(
+        "--example",
+        metavar="NAME",
+        default="starter",
+        help="starter (the default), hybrid or min-cost",
+    )
     command("check", "validate portfolio and inputs, and say which days can run")
     run = command("run", "plan days in order, audit them and publish their bids")
     day_range(run, "every day that has inputs and no result")

@@ -9,7 +9,11 @@ from pipeline.project import Project
 from pipeline.steps.chain import state_before
 from pipeline.steps.planning import StoppedEarly
 from pipeline.steps.readiness import InputCheck
+from pipeline.steps.staleness import warn_of_stale_days
 from pipeline.timeline import consecutive_runs, describe_days
+
+# `headrace check` looks at all.
+_DAYS_LOOKED_BACK = 14
 
 
 def main(
@@ -17,6 +21,8 @@ def main(
 ) -> None:
     project = Project(folder)
     check = InputCheck(project)
+    earlier = [day for day in project.store.days() if first is None or day < first]
+    warn_of_stale_days(project, check.feeds, earlier[-_DAYS_LOOKED_BACK:])
     if first is not None:
         days = chosen_days(first, last)
         state_before(project, first)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.errors import HeadraceError
 from pipeline.timeline import Timeline
 
 
@@ -34,3 +35,15 @@ def interval_means(pieces: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
             "filled": np.bincount(slot, pieces["filled"].to_numpy(bool)) > 0,
         }
     )
+
+
+def refuse_excess(
+    pieces: pd.DataFrame, rows: np.ndarray, power_mw: np.ndarray, farm: str, capacity_mw: float
+) -> None:
+    """`rows` says which piece each power came from. A meter's error of 2 % is let through."""
+    if (over := power_mw > 1.02 * capacity_mw).any():
+        piece = pieces.iloc[rows[over][0]]
+        raise HeadraceError(
+            f"{piece['source']}: {power_mw[over][0]:g} MW at {piece['start_utc']} is more than "
+            f"the {capacity_mw:g} MW of {farm}. Check the file's unit and the farm's size."
+        )

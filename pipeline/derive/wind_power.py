@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.derive.averages import shares
+from pipeline.derive.averages import refuse_excess, shares
 from pipeline.derive.wind_curves import farm_power_mw
-from pipeline.errors import HeadraceError
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.wind import WindFarm
 from pipeline.timeline import Timeline
@@ -39,12 +38,7 @@ def power_distribution(
     for name, farm in portfolio.wind_farms.items():
         own = names == name
         power_mw[own] = _power_mw(farm, quantity[own], value[own], height_m[own])
-        if (over := own & (power_mw > 1.02 * farm.capacity_mw)).any():
-            piece = pieces.iloc[row[over][0]]
-            raise HeadraceError(
-                f"{piece['source']}: {power_mw[over][0]:g} MW at {piece['start_utc']} is more than "
-                f"the {farm.capacity_mw:g} MW of {name}. Check the file's unit and the turbines."
-            )
+        refuse_excess(pieces, row[own], power_mw[own], name, farm.capacity_mw)
     return pd.DataFrame(
         timeline.time_columns(timeline.interval_of(pieces["start_utc"])[row])
         | {

@@ -34,9 +34,19 @@ def _hybrid() -> dict[str, pd.DataFrame]:
     }
 
 
+def _min_cost() -> dict[str, pd.DataFrame]:
+    made_up = Synthetic(date(2025, 6, 2), 2, "Europe/Sofia", seed=2)
+    return {
+        "series": made_up.long("name", "power_mw", {"load": made_up.load_mw(900)}),
+        "wind": made_up.wind({"Wind": 10}),
+        "solar": made_up.long("site", "irradiance_w_m2", {"Sun": 950 * made_up.sunshine()}),
+    }
+
+
 EXAMPLES: dict[str, Callable[[], dict[str, pd.DataFrame]]] = {
     "starter": _starter,
     "hybrid": _hybrid,
+    "min-cost": _min_cost,
 }
 
 

@@ -46,6 +46,16 @@ class Synthetic:
         wetness = np.exp(0.12 * self.wander(0.995))
         return self.long("reservoir", "flow_m3s", {n: m * wetness for n, m in mean_m3s.items()})
 
+    def sunshine(self) -> np.ndarray:
+        """A summer day's share of the noon sun, under passing cloud."""
+        hours = np.array([time.hour + 0.5 for time in self.times])
+        clear = np.sin(np.pi * ((hours - 5.5) / 15).clip(0, 1)) ** 1.5
+        return clear * (0.8 + 0.15 * self.wander(0.9)).clip(0.2, 1)
+
+    def load_mw(self, mean_mw: float) -> np.ndarray:
+        shape = np.interp([time.hour for time in self.times], _HOURS, _SHAPE)
+        return mean_mw * (0.35 + 0.65 * shape + 0.015 * self.wander(0.9))
+
     def long(self, key: str, column: str, values: dict[str, np.ndarray]) -> pd.DataFrame:
         return pd.concat(
             pd.DataFrame({"time": self._stamps, key: name, column: series.round(2)})

@@ -1,21 +1,30 @@
-"""A wind farm: up to its expected power."""
+"""A wind or solar farm: up to the power that is available."""
 
-from pipeline.model.context import TIE_BREAK_EUR, Context
+from pipeline.model.component import Component
+from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
 from pipeline.model.outcome import Outcome, UnitRun
 from pipeline.model.problem import total, value
 
 
-class Farm:
+class Farm(Component):
     def __init__(self, context: Context, name: str) -> None:
-        self._name = name
-        curtailable = context.portfolio.wind_farms[name].curtailable
-        self.power_mw = [
-            context.problem.variable(0 if curtailable else available_mw, available_mw)
-            for available_mw in context.inputs.available_mw[name]
+        self._name, inputs, portfolio = name, context.inputs, context.portfolio
+        self._kind = "wind" if name in portfolio.wind_farms else "solar"
+        self._available_mw = list(
+            map(min, inputs.available_mw[name], inputs.outage_limit_mw(portfolio, name))
+        )
+        curtailable = portfolio.farms[name].curtailable
+        self._mw = [
+            context.problem.variable(0, mw) if curtailable else mw for mw in self._available_mw
         ]
-        context.problem.earn(TIE_BREAK_EUR * context.hours * total(self.power_mw))
+        self.power_mw = {name: self._mw}
+        context.earn(TIE_BREAK_EUR * context.hours * total(self._mw))
+        context.keep_decided(Stage.EVERYTHING, name, [name], "power_mw", self._mw)
 
     def report(self, outcome: Outcome) -> None:
-        power_mw = list(map(value, self.power_mw))
-        running = [mw > 0 for mw in power_mw]
-        outcome.units.append(UnitRun(self._name, self._name, "wind", running, power_mw))
+        power_mw = list(map(value, self._mw))
+        run = UnitRun(self._name, self._name, self._kind, [mw > 0 for mw in power_mw], power_mw)
+        run.curtailed_mw = [
+            most - mw for most, mw in zip(self._available_mw, power_mw, strict=True)
+        ]
+        outcome.units.append(run)

@@ -1,17 +1,14 @@
-"""A group of identical turbines or pumps (Knežević et al., eq. 9-15, 21, 22 and 27).
-
-One integer counts the units that run, and one variable per segment holds their joint flow in it.
-Where more power per m3 is wanted, the segments of a concave curve fill in order by themselves.
-Elsewhere further integers count the units that have reached each segment.
-"""
+"""A group of identical turbines or pumps (Knežević et al., eq. 9-15, 21, 22 and 27)."""
 
 from itertools import pairwise
 
 import numpy as np
 
-from pipeline.model.context import Context
-from pipeline.model.problem import Expr, total, value
-from pipeline.portfolio.hydro import UnitGroup
+from pipeline.model.context import Context, Stage
+from pipeline.model.outcome import UnitRun
+from pipeline.model.problem import Expr, value
+from pipeline.model.segments import Segments
+from pipeline.portfolio.hydro import NamedGroup
 
 _OFF_CURVE_MW = 1e-5
 
@@ -19,61 +16,90 @@ _OFF_CURVE_MW = 1e-5
 class Machines:
     """Flow and power are positive here, for pumps too."""
 
-    def __init__(self, context: Context, key: str, group: UnitGroup, pumps: bool) -> None:
-        self.key, self.group = key, group
-        self._context = context
-        self._widths_m3s = np.diff(group.flow_m3s).tolist()
-        slopes = (np.diff(group.power_mw) / self._widths_m3s).tolist()
-        best_first = all(a <= b if pumps else a >= b for a, b in pairwise(slopes))
-        self.running: list[Expr] = []
-        self.flow_m3s: list[Expr] = []
-        self.power_mw: list[Expr] = []
-        self._segments: list[list[Expr]] = []
-        self._reached: dict[int, list[Expr]] = {}
-        for t in context.intervals:
-            running = context.problem.integer(group.count)
-            segments = [context.problem.variable(0, group.count * w) for w in self._widths_m3s]
-            if len(segments) > 1 and (not best_first or (key, t) in context.ordered):
-                self._reached[t] = self._fill_in_order(running, segments)
-            else:
-                for segment, width_m3s in zip(segments, self._widths_m3s, strict=True):
-                    context.problem.at_most(segment, width_m3s * running)
-            gains = [slope * segment for slope, segment in zip(slopes, segments, strict=True)]
-            self.running.append(running)
-            self.flow_m3s.append(total([group.flow_m3s[0] * running, *segments]))
-            self.power_mw.append(total([group.power_mw[0] * running, *gains]))
-            self._segments.append(segments)
-
-    def _fill_in_order(self, running: Expr, segments: list[Expr]) -> list[Expr]:
-        problem = self._context.problem
-        reached = [running, *(problem.integer(self.group.count) for _ in segments[1:]), 0]
-        for j, (segment, width_m3s) in enumerate(zip(segments, self._widths_m3s, strict=True)):
-            problem.at_most(segment, width_m3s * reached[j])
-            problem.at_most(width_m3s * reached[j + 1], segment)
-        return reached
-
-    def unit_flows_m3s(self, t: int) -> list[float]:
-        """Of each running unit, largest first."""
-        running = round(value(self.running[t]))
-        if t not in self._reached:
-            return [value(self.flow_m3s[t]) / running for _ in range(running)]
-        reached = [round(value(count)) for count in self._reached[t]]
-        flows: list[float] = []
-        for j, segment in enumerate(self._segments[t]):
-            stopping = reached[j] - reached[j + 1]
-            shared_m3s = value(segment) - self._widths_m3s[j] * reached[j + 1]
-            flows += [self.group.flow_m3s[j] + shared_m3s / stopping for _ in range(stopping)]
-        return flows[::-1]
+    def __init__(
+        self,
+        context: Context,
+        plant: str,
+        group: NamedGroup,
+        running: list[Expr],
+        scale: list[float],
+    ) -> None:
+        """`scale` is the head over the reference head."""
+        self.group, self.running, self.scale = group, running, scale
+        self._context, self._plant = context, plant
+        curve = group.curve
+        zones_m3s = np.interp(curve.forbidden_mw, curve.power_mw, curve.flow_m3s).round(9)
+        # A point inside a zone would be a place to stop.
+        outside = [
+            q for q in np.round(curve.flow_m3s, 9) if not any(a < q < b for a, b in zones_m3s)
+        ]
+        self._points_m3s = points = np.union1d(outside, zones_m3s).tolist()
+        forbidden = [j for j, q in enumerate(points) if any(a <= q < b for a, b in zones_m3s)]
+        widths = np.diff(points).tolist()
+        slopes = (np.diff([self.curve_mw(q) for q in points]) / widths).tolist()
+        sign = -1 if group.pumps else 1
+        best_first = all(sign * (a - b) >= -1e-12 for a, b in pairwise(slopes))
+        self._key = (plant, group.units[0])
+        exact = context.refinements.exact[self._key]
+        self._segments = [
+            Segments(context, n, len(group.units), widths, not best_first or t in exact, forbidden)
+            for t, n in enumerate(running)
+        ]
+        self.flow_m3s = [segments.filled(points[0]) for segments in self._segments]
+        self.power_mw = [
+            segments.weighted(by * curve.power_mw[0], [by * slope for slope in slopes])
+            for segments, by in zip(self._segments, scale, strict=True)
+        ]
+        context.keep_decided(Stage.DISPATCH, plant, group.units, "flow_m3s", self.flow_m3s)
+        if len(widths) > 1 and not context.relaxed:
+            context.tighteners.append(self._tighten)
 
     def curve_mw(self, flow_m3s: float) -> float:
-        return float(np.interp(flow_m3s, self.group.flow_m3s, self.group.power_mw))
+        curve = self.group.curve
+        return float(np.interp(flow_m3s, curve.flow_m3s, curve.power_mw))
 
-    def off_curve(self) -> list[int]:
-        """Intervals in which the solution filled the segments out of order."""
-        return [
+    def _tighten(self) -> bool:
+        """Notes where the solution filled the segments out of order."""
+        strays = [
             t
-            for t, power_mw in enumerate(self.power_mw)
-            if t not in self._reached
-            and abs(sum(map(self.curve_mw, self.unit_flows_m3s(t))) - value(power_mw))
+            for t, segments in enumerate(self._segments)
+            if not segments.in_order
+            and abs(
+                self.scale[t] * sum(map(self.curve_mw, segments.shares(self._points_m3s)))
+                - value(self.power_mw[t])
+            )
             > _OFF_CURVE_MW
         ]
+        return self._context.refinements.make_exact(self._key, strays, self._context.intervals)
+
+    def unit_runs(self, idling_matters: bool) -> list[UnitRun]:
+        """Running units are kept running. At no flow, a unit is on only if that matters."""
+        group, sign = self.group, -1 if self.group.pumps else 1
+        was_on = self._context.state.running[self._plant]
+        order = sorted(group.units, key=lambda unit: unit not in was_on)
+        flows = [segments.shares(self._points_m3s) for segments in self._segments]
+        runs = []
+        for unit in group.units:
+            rank = order.index(unit)
+            flow_m3s = [row[rank] if rank < len(row) else 0.0 for row in flows]
+            running = [rank < len(row) and (idling_matters or row[rank] > 1e-7) for row in flows]
+            power_mw = [
+                sign * by * self.curve_mw(flow) if on else 0.0
+                for flow, on, by in zip(flow_m3s, running, self.scale, strict=True)
+            ]
+            starts_eur = [
+                group.curve.start_cost_eur * (now > before)
+                for before, now in pairwise([unit in was_on, *running])
+            ]
+            runs.append(
+                UnitRun(
+                    self._plant,
+                    unit,
+                    "pump" if group.pumps else "hydro",
+                    running,
+                    power_mw,
+                    [sign * flow for flow in flow_m3s],
+                    start_cost_eur=starts_eur,
+                )
+            )
+        return runs

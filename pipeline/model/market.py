@@ -4,36 +4,42 @@ import math
 
 from pipeline.day_inputs import DayInputs
 from pipeline.model.context import Context
-from pipeline.model.outcome import Outcome
-from pipeline.model.problem import Expr
+from pipeline.model.problem import Expr, Row, shadow_price_eur
 from pipeline.portfolio.portfolio import Portfolio
 
 
-def contracted_mw(portfolio: Portfolio, inputs: DayInputs) -> list[float]:
-    profiles = [inputs.profile(contract.mw) for contract in portfolio.contracts.values()]
-    return [math.fsum(mw[t] for mw in profiles) for t in range(inputs.timeline.count)]
+def sell(context: Context, position_mw: list[Expr]) -> None:
+    for price_eur_mwh, mw in zip(context.inputs.price_eur_mwh, position_mw, strict=True):
+        context.earn(price_eur_mwh * context.hours * mw)
 
 
-def sell(context: Context, power_mw: list[Expr]) -> None:
-    """All output earns the price: what contracts take from it is a constant."""
-    for price_eur_mwh, mw in zip(context.inputs.price_eur_mwh, power_mw, strict=True):
-        context.problem.earn(price_eur_mwh * context.hours * mw)
+def _limits_mw(portfolio: Portfolio, inputs: DayInputs) -> list[tuple[float, float]]:
+    sale_mw = inputs.profile(portfolio.market.max_sale_mw, math.inf)
+    purchase_mw = inputs.profile(portfolio.market.max_purchase_mw, math.inf)
+    return [(-bought, sold) for bought, sold in zip(purchase_mw, sale_mw, strict=True)]
 
 
-def limit_position(context: Context, power_mw: list[Expr]) -> None:
+def limit_position(context: Context, position_mw: list[Expr]) -> list[tuple[Row, Row]]:
     market = context.portfolio.market
-    for t, promised_mw in enumerate(contracted_mw(context.portfolio, context.inputs)):
-        if market.max_sale_mw is not None:
-            context.problem.at_most(power_mw[t], promised_mw + market.max_sale_mw)
-        if market.max_purchase_mw is not None:
-            context.problem.at_most(promised_mw - market.max_purchase_mw, power_mw[t])
+    return [
+        (
+            context.limit("market", market, "max_purchase_mw", t, least_mw, position_mw[t]),
+            context.limit("market", market, "max_sale_mw", t, position_mw[t], most_mw),
+        )
+        for t, (least_mw, most_mw) in enumerate(_limits_mw(context.portfolio, context.inputs))
+    ]
 
 
-def within_limits(portfolio: Portfolio, inputs: DayInputs, outcome: Outcome) -> bool:
-    market = portfolio.market
-    most_mw = math.inf if market.max_sale_mw is None else market.max_sale_mw
-    least_mw = -math.inf if market.max_purchase_mw is None else -market.max_purchase_mw
+def marginal_costs_eur_mwh(inputs: DayInputs, rows: list[tuple[Row, Row]]) -> list[float]:
+    """Of one more MWh of load: the price, moved by whichever limit binds."""
+    return [
+        price + (shadow_price_eur(purchase) - shadow_price_eur(sale)) / inputs.timeline.hours
+        for price, (purchase, sale) in zip(inputs.price_eur_mwh, rows, strict=True)
+    ]
+
+
+def within_limits(portfolio: Portfolio, inputs: DayInputs, position_mw: list[float]) -> bool:
     return all(
-        least_mw - 1e-7 <= sum(u.power_mw[t] for u in outcome.units) - promised_mw <= most_mw + 1e-7
-        for t, promised_mw in enumerate(contracted_mw(portfolio, inputs))
+        least_mw - 1e-7 <= mw <= most_mw + 1e-7
+        for mw, (least_mw, most_mw) in zip(position_mw, _limits_mw(portfolio, inputs), strict=True)
     )

@@ -1,63 +1,127 @@
-"""The state at midnight: before the first day, and after a planned one."""
+"""The state at midnight: before the first day, as measured, and after a planned day."""
 
 from itertools import takewhile
 
 from pipeline.errors import HeadraceError, listed
+from pipeline.model.contract import days_left_in_period
 from pipeline.model.outcome import Outcome, UnitRun
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.state import Parcel, State, UnitStatus
+from pipeline.state import Measurement, Parcel, State, UnitStatus
 from pipeline.timeline import Timeline
 from pipeline.units import HE_PER_HM3
 
+# Losing one of these to a renaming would go unnoticed, and cost the most.
+_PRECIOUS = ("volume_he", "thermal", "energy_mwh")
+
 
 def initial_state(portfolio: Portfolio) -> State:
+    plants, routes = portfolio.hydro_plants, portfolio.routes
     return State(
         volume_he={name: r.initial_hm3 * HE_PER_HM3 for name, r in portfolio.reservoirs.items()},
         travelling=[
             Parcel(
                 to=r.to, from_minute=0, until_minute=r.delay_minutes, flow_m3s=r.initial_flow_m3s
             )
-            for r in portfolio.routes
+            for r in routes
             if r.to and r.delay_minutes and r.initial_flow_m3s
         ],
         thermal={
-            name: UnitStatus(on=u.initial_mw > 0, hours=u.initial_hours, power_mw=u.initial_mw)
-            for name, u in portfolio.thermal_units.items()
+            name: UnitStatus(
+                on=unit.initial_mw != 0,
+                hours=unit.initial_hours,
+                power_mw=None if unit.initial_mw == "any" else unit.initial_mw,
+            )
+            for name, unit in portfolio.thermal_units.items()
         },
+        energy_mwh={name: battery.initial_mwh for name, battery in portfolio.batteries.items()},
+        running={
+            name: sorted(u for g in plant.unit_groups() for u in g.units[: g.curve.initial_running])
+            for name, plant in plants.items()
+        },
+        turbine_flow_m3s={name: plant.initial_flow_m3s for name, plant in plants.items()},
+        release_m3s={
+            name: sum(route.initial_flow_m3s for route in routes if route.source == name)
+            for name in portfolio.reservoirs
+        },
+        ahead_mwh=dict.fromkeys(portfolio.contracts, 0),
     )
 
 
-def opening_state(portfolio: Portfolio, left: State | None) -> State:
-    """What the day before `left`. Plants added since start from their initial values."""
-    initial = initial_state(portfolio)
-    if left is None:
-        return initial
+def opening_state(portfolio: Portfolio, left: State | None, measured: list[Measurement]) -> State:
+    """What the day before `left`, corrected by what was measured.
+
+    Plants added since start from their initial values.
+    """
+    parts = initial_state(portfolio).model_dump()
+    for key, carried in (left.model_dump() if left else {}).items():
+        if key == "travelling":
+            parts[key] = [parcel for parcel in carried if parcel["to"] in portfolio.reservoirs]
+            continue
+        new = parts[key].keys() - carried.keys() - {one.name for one in measured}
+        gone = carried.keys() - parts[key].keys()
+        if key in _PRECIOUS and new and gone:
+            raise HeadraceError(
+                f"portfolio.yaml: {listed(sorted(new))} is new and {listed(sorted(gone))} is gone "
+                "since the day before was planned, and a renaming would lose its state. Give its "
+                "state in inputs/state/, restore the name, or run again from market.first_day."
+            )
+        parts[key] = {name: carried.get(name, start) for name, start in parts[key].items()}
+    for one in sorted(measured, key=lambda one: one.quantity != "on"):
+        _apply(parts, one)
+    return State(**parts)
+
+
+def _apply(parts: dict, one: Measurement) -> None:
+    if one.quantity == "volume_hm3":
+        parts["volume_he"][one.name] = one.value * HE_PER_HM3
+    elif one.quantity == "energy_mwh":
+        parts["energy_mwh"][one.name] = one.value
+    elif one.quantity == "flow_m3s":
+        parts["turbine_flow_m3s"][one.name] = one.value
+    elif one.unit:
+        others = set(parts["running"][one.name]) - {one.unit}
+        parts["running"][one.name] = sorted(others | {one.unit} if one.value else others)
+    elif one.quantity != "on":
+        parts["thermal"][one.name][one.quantity] = one.value
+    elif parts["thermal"][one.name]["on"] != bool(one.value):
+        # Unless the hours are given too, it has only just changed.
+        parts["thermal"][one.name] = {
+            "on": bool(one.value),
+            "hours": 0,
+            "power_mw": None if one.value else 0,
+        }
+
+
+def closing_state(
+    portfolio: Portfolio, opening: State, outcome: Outcome, timeline: Timeline
+) -> State:
+    last = timeline.kept - 1
+    units = {
+        name: [run for run in outcome.units if run.plant == name] for name in portfolio.hydro_plants
+    }
     return State(
-        volume_he=_carried(initial.volume_he, left.volume_he),
-        travelling=[parcel for parcel in left.travelling if parcel.to in portfolio.reservoirs],
-        thermal=_carried(initial.thermal, left.thermal),
-    )
-
-
-def _carried(initial: dict, left: dict) -> dict:
-    new, gone = initial.keys() - left.keys(), left.keys() - initial.keys()
-    if new and gone:
-        raise HeadraceError(
-            f"portfolio.yaml: {listed(sorted(new))} is new and {listed(sorted(gone))} is gone "
-            "since the day before was planned, and a renaming would lose its state. "
-            "Restore the name, or run again from market.first_day."
-        )
-    return {name: left.get(name, start) for name, start in initial.items()}
-
-
-def closing_state(opening: State, outcome: Outcome, timeline: Timeline) -> State:
-    return State(
-        volume_he={run.reservoir: run.volume_he[timeline.kept - 1] for run in outcome.reservoirs},
+        volume_he={run.reservoir: run.volume_he[last] for run in outcome.reservoirs},
         travelling=outcome.travelling,
         thermal={
             run.plant: _status(opening.thermal[run.plant], run, timeline)
             for run in outcome.units
             if run.kind == "thermal"
+        },
+        energy_mwh={run.battery: run.energy_mwh[last] for run in outcome.batteries},
+        running={
+            name: sorted(r.unit for r in runs if r.running[last]) for name, runs in units.items()
+        },
+        turbine_flow_m3s={
+            name: sum(max(run.flow_m3s[last], 0) for run in runs if isinstance(run.flow_m3s, list))
+            for name, runs in units.items()
+        },
+        release_m3s={run.reservoir: run.release_m3s[last] for run in outcome.reservoirs},
+        ahead_mwh={
+            run.contract: opening.ahead_mwh[run.contract]
+            + timeline.hours * (sum(run.delivered_mw[: last + 1]) - sum(run.agreed_mw[: last + 1]))
+            if days_left_in_period(portfolio, run.contract, timeline.starts_local[last].date())
+            else 0
+            for run in outcome.contracts
         },
     )
 

@@ -1,10 +1,12 @@
 """What components report once solved, over the whole horizon."""
 
+import math
 from dataclasses import dataclass, field
-from typing import Protocol
 
-from pipeline.model.problem import Expr
 from pipeline.state import Parcel
+
+# A value per interval, or one for all.
+Values = list[float] | float
 
 
 @dataclass
@@ -14,9 +16,13 @@ class UnitRun:
     kind: str
     running: list[bool]
     power_mw: list[float]
-    flow_m3s: list[float] | float = 0.0
-    fuel_cost_eur: list[float] | float = 0.0
-    start_cost_eur: list[float] | float = 0.0
+    flow_m3s: Values = 0.0
+    fuel_cost_eur: Values = 0.0
+    start_cost_eur: Values = 0.0
+    wear_cost_eur: Values = 0.0
+    curtailed_mw: Values = 0.0
+    head_m: Values = math.nan
+    head_error_mw: Values = 0.0
 
 
 @dataclass
@@ -25,6 +31,8 @@ class ReservoirRun:
     volume_he: list[float]
     spill_m3s: list[float]
     release_m3s: list[float]
+    loss_m3s: list[float]
+    water_value_eur_he: list[float]
 
 
 @dataclass
@@ -34,19 +42,57 @@ class GateRun:
 
 
 @dataclass
+class BatteryRun:
+    battery: str
+    energy_mwh: list[float]
+
+
+@dataclass
+class ReserveRun:
+    product: str
+    plant: str
+    reserve_mw: list[float]
+    reserve_revenue_eur: list[float]
+
+
+@dataclass
+class ContractRun:
+    contract: str
+    agreed_mw: list[float]
+    delivered_mw: list[float]
+    contract_revenue_eur: list[float]
+
+
+@dataclass
+class Breach:
+    interval: int
+    owner: str
+    limit: str
+    amount: float
+    penalty_eur: float
+
+
+@dataclass
 class Outcome:
     units: list[UnitRun] = field(default_factory=list)
     reservoirs: list[ReservoirRun] = field(default_factory=list)
     gates: list[GateRun] = field(default_factory=list)
+    batteries: list[BatteryRun] = field(default_factory=list)
+    reserves: list[ReserveRun] = field(default_factory=list)
+    contracts: list[ContractRun] = field(default_factory=list)
+    breaches: list[Breach] = field(default_factory=list)
     # Past the last interval that is kept.
     travelling: list[Parcel] = field(default_factory=list)
+    # None where the bid is the position itself, and the marginal cost the price.
+    bid_mw: list[float] | None = None
+    marginal_cost_eur_mwh: list[float] | None = None
+    # The objective over the whole horizon.
+    value_eur: float = 0.0
     gap_eur: float = 0.0
     timed_out: bool = False
 
-
-class Component(Protocol):
-    """Adds its variables, rows and costs to a problem when it is made."""
-
-    power_mw: list[Expr]
-
-    def report(self, outcome: Outcome) -> None: ...
+    @property
+    def position_mw(self) -> list[float]:
+        signed = [run.power_mw for run in self.units]
+        signed += [[-mw for mw in run.delivered_mw] for run in self.contracts]
+        return [math.fsum(mws) for mws in zip(*signed, strict=True)]

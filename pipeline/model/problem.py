@@ -12,6 +12,8 @@ from pipeline.errors import HeadraceError
 
 # A PuLP variable, a PuLP expression or a plain number.
 Expr = Any
+# A PuLP constraint, or None for a row without variables.
+Row = Any
 
 _NOISE = 1e-6
 _INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)
@@ -29,6 +31,7 @@ class OutOfTime(Exception):
 class Proof:
     gap_eur: float
     timed_out: bool
+    value_eur: float
 
 
 def total(terms: Iterable[Expr]) -> Expr:
@@ -40,12 +43,20 @@ def value(expr: Expr) -> float:
     return float(expr if isinstance(expr, int | float) else expr.value())
 
 
+def shadow_price_eur(row: Row) -> float:
+    """The gain from one unit more on the row's right side, with the integers held."""
+    return 0.0 if row is None else float(row.pi or 0.0)
+
+
 class Problem:
     def __init__(self) -> None:
-        self._lp = pulp.LpProblem("day", pulp.LpMaximize)
+        # As the least loss: the two versions sign a maximum's shadow prices differently.
+        self._lp = pulp.LpProblem("day", pulp.LpMinimize)
         self._variables: list[Expr] = []
         self._integers: list[Expr] = []
-        self._earnings: list[Expr] = []
+        # The integers that every round of a problem has, in the same order.
+        self.commitments: list[Expr] = []
+        self._objective_eur: Expr = 0.0
         self._contradicted = False
 
     def variable(self, low: float | None = 0, high: float | None = None) -> Expr:
@@ -62,25 +73,38 @@ class Problem:
         self._variables.append(self._lp.add_variable(name, low, high, category))
         return self._variables[-1]
 
-    def at_most(self, left: Expr, right: Expr) -> None:
+    def at_most(self, left: Expr, right: Expr) -> Row:
         slack = total([right - left])
         if slack.isNumericalConstant():
             self._contradicted |= slack.constant < -_NOISE
-        else:
-            self._lp.addConstraint(slack >= 0)
+            return None
+        return self._add_row(slack >= 0)
 
-    def equal(self, left: Expr, right: Expr) -> None:
-        self._lp.addConstraint(total([left - right]) == 0)
+    def equal(self, left: Expr, right: Expr) -> Row:
+        difference = total([right - left])
+        if difference.isNumericalConstant():
+            self._contradicted |= abs(difference.constant) > _NOISE
+            return None
+        return self._add_row(difference == 0)
 
-    def earn(self, amount_eur: Expr) -> None:
-        self._earnings.append(amount_eur)
+    def _add_row(self, row: Row) -> Row:
+        stored = self._lp.addConstraint(row)
+        # PuLP 3 keeps the row itself, and PuLP 4 returns a copy.
+        return row if stored is None else stored
+
+    def hold_commitments(self, counts: list[int]) -> None:
+        for variable, count in zip(self.commitments, counts, strict=True):
+            variable.lowBound = variable.upBound = count
+
+    def aim_at(self, objective_eur: Expr) -> None:
+        self._objective_eur = objective_eur
 
     def solve(self, gap_eur: float, seconds: float) -> Proof:
         if self._contradicted:
             raise Infeasible
         if not self._variables:
-            return Proof(0, False)
-        self._lp.setObjective(total(self._earnings))
+            return Proof(0, False, value(self._objective_eur))
+        self._lp.setObjective(-total([self._objective_eur]))
         # No relative gap: beside a large reservoir's worth it would hide thousands of euros.
         self._lp.solve(pulp.HiGHS(msg=False, gapRel=0, gapAbs=gap_eur, timeLimit=seconds))
         highs = self._lp.solverModel
@@ -99,7 +123,7 @@ class Problem:
         if self._integers:
             self._polish()
         self._settle_unused()
-        return Proof(gap, timed_out)
+        return Proof(gap, timed_out, value(self._objective_eur))
 
     def _polish(self) -> None:
         """Solves again with the integers fixed, which rids flows of the integers' tolerance."""

@@ -1,63 +1,64 @@
 """Reservoirs joined by plants, gates and spillways (Knežević et al., eq. 17-28)."""
 
-from pipeline.model.context import TIE_BREAK_EUR, Context
+import math
+from functools import partial
+
+from pipeline.model.component import Component, Holding
+from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
+from pipeline.model.head import head_m
 from pipeline.model.hydro_plant import Plant
-from pipeline.model.outcome import GateRun, Outcome, ReservoirRun
+from pipeline.model.outcome import GateRun, Outcome
 from pipeline.model.problem import Expr, total, value
+from pipeline.model.reservoir import Basin
 from pipeline.model.travel import arrival_shares, still_travelling
-from pipeline.model.water_value import water_value_eur_he
+from pipeline.model.water_value import route_mwh_per_he
 from pipeline.portfolio.river import Route
 from pipeline.state import Parcel
-from pipeline.units import HE_PER_HM3
+
+# A head that is off by less than this share is left as it is.
+_HEAD_TOLERANCE = 1e-4
 
 
-class River:
+class River(Component):
     def __init__(self, context: Context, reservoirs: list[str]) -> None:
         self._context, self._names = context, reservoirs
         routes = [route for route in context.portfolio.routes if route.source in reservoirs]
-        self.plants = {r.name: Plant(context, r.name) for r in routes if r.kind == "plant"}
-        self.power_mw = [
-            total(plant.power_mw[t] for plant in self.plants.values()) for t in context.intervals
-        ]
+        self.plants = {
+            route.name: context.shared(Stage.DISPATCH, route, partial(Plant, name=route.name))
+            for route in routes
+            if route.kind == "plant"
+        }
+        self.power_mw = {name: plant.power_mw for name, plant in self.plants.items()}
         self._flow_m3s = {route: self._route_flow_m3s(route) for route in routes}
-        self._release_m3s = {name: self._limited_release_m3s(name) for name in reservoirs}
         self._parcels = [parcel for parcel in context.state.travelling if parcel.to in reservoirs]
         arriving_m3s = self._arriving_m3s()
-        self._volume_he = {name: self._balance(name, arriving_m3s[name]) for name in reservoirs}
-        worth_eur_he = water_value_eur_he(context.portfolio)
+        self._basins = {}
         for name in reservoirs:
-            late_he = context.hours * total(arriving_m3s[name][-1])
-            context.problem.earn(worth_eur_he[name] * (self._volume_he[name][-1] + late_he))
+            outlets = [flows for route, flows in self._flow_m3s.items() if route.source == name]
+            release_m3s = [total(flows[t] for flows in outlets) for t in context.intervals]
+            self._basins[name] = Basin(context, name, release_m3s, arriving_m3s[name])
+        context.head_updaters.append(self._update_heads)
 
     def _route_flow_m3s(self, route: Route) -> list[Expr]:
-        context, problem = self._context, self._context.problem
+        context, profile = self._context, self._context.inputs.profile
         if route.kind == "plant":
             return self.plants[route.name].release_m3s
         if route.kind == "gate":
             gate = context.portfolio.gates[route.name]
-            flows = [problem.variable(gate.min_m3s, gate.max_m3s) for _ in context.intervals]
+            bounded = partial(context.bounded, route.name, gate, ("min_m3s", "max_m3s"))
+            least_m3s, most_m3s = profile(gate.min_m3s), profile(gate.max_m3s, math.inf)
             cost_eur_he, reluctance_eur_he = 0.0, TIE_BREAK_EUR / 2
         else:
-            spill = context.portfolio.reservoirs[route.name].spill
-            flows = [problem.variable(0, spill.max_m3s) for _ in context.intervals]
-            cost_eur_he, reluctance_eur_he = spill.cost_eur_he, TIE_BREAK_EUR
+            reservoir = context.portfolio.reservoirs[route.name]
+            bounded = partial(context.bounded, route.name, reservoir, (None, "spill.max_m3s"))
+            least_m3s, most_m3s = profile(0.0), profile(reservoir.spill.max_m3s, math.inf)
+            cost_eur_he, reluctance_eur_he = reservoir.spill.cost_eur_he, TIE_BREAK_EUR
+        flows = [bounded(t, least_m3s[t], most_m3s[t]) for t in context.intervals]
         # Among equal plans: a gate before the spillway, and late before early.
         for t, flow in enumerate(flows):
             eur_he = cost_eur_he + reluctance_eur_he * (2 - t / len(flows))
-            problem.earn(-eur_he * context.hours * flow)
+            context.earn(-eur_he * context.hours * flow)
         return flows
-
-    def _limited_release_m3s(self, name: str) -> list[Expr]:
-        context = self._context
-        reservoir = context.portfolio.reservoirs[name]
-        outlets = [flows for route, flows in self._flow_m3s.items() if route.source == name]
-        releases = [total(flows[t] for flows in outlets) for t in context.intervals]
-        for release in releases:
-            if reservoir.min_release_m3s:
-                context.problem.at_most(reservoir.min_release_m3s, release)
-            if reservoir.max_release_m3s is not None:
-                context.problem.at_most(release, reservoir.max_release_m3s)
-        return releases
 
     def _arriving_m3s(self) -> dict[str, list[list[Expr]]]:
         """Terms by reservoir and interval, with one more entry for after the horizon."""
@@ -73,7 +74,7 @@ class River:
                 if route.to:
                     for t, share in arrival_shares(*self._arrival_minutes(route, sent), timeline):
                         terms[route.to][t].append(share * flow)
-                if route.kind == "plant" and self.plants[route.name].pumps:
+                if route.kind == "plant" and self._context.portfolio.hydro_plants[route.name].pumps:
                     pumped_m3s = self.plants[route.name].pumped_m3s[sent]
                     terms[route.source][sent].append(pumped_m3s)
                     if route.to:
@@ -84,34 +85,60 @@ class River:
         minutes = self._context.inputs.timeline.minutes
         return sent * minutes + route.delay_minutes, (sent + 1) * minutes + route.delay_minutes
 
-    def _balance(self, name: str, arriving_m3s: list[list[Expr]]) -> list[Expr]:
-        context = self._context
-        reservoir = context.portfolio.reservoirs[name]
-        volumes_he = [context.state.volume_he[name]]
-        for t, inflow_m3s in enumerate(context.inputs.inflow_m3s[name]):
-            volume_he = context.problem.variable(
-                reservoir.min_hm3 * HE_PER_HM3, reservoir.max_hm3 * HE_PER_HM3
-            )
-            net_m3s = total([inflow_m3s, *arriving_m3s[t]]) - self._release_m3s[name][t]
-            context.problem.equal(volume_he, context.hours * net_m3s + volumes_he[-1])
-            volumes_he.append(volume_he)
-        return volumes_he[1:]
+    def _true_heads_m(self) -> dict[str, list[float]]:
+        names = [name for name in self.plants if self._context.portfolio.hydro_plants[name].head]
+        basins = self._basins.items() if names else ()
+        volumes_he = {name: list(map(value, basin.volume_he[1:])) for name, basin in basins}
+        return {name: head_m(self._context, name, volumes_he) for name in names}
+
+    def _update_heads(self, pin: bool) -> bool:
+        """With `pin`, the flows are held too, so that the next solve has the true heads."""
+        true_m = self._true_heads_m()
+        if all(
+            abs(true / used - 1) <= _HEAD_TOLERANCE
+            for name, heads_m in true_m.items()
+            for true, used in zip(heads_m, self.plants[name].head_m, strict=True)
+        ):
+            return False
+        for name, plant in self.plants.items():
+            plant.update_head(true_m.get(name, []), pin)
+        return True
+
+    def hold(self, context: Context, holdings: dict[str, list[Holding]]) -> None:
+        """Up reserve needs water above the minimum, except the part that is a pump's load."""
+        needed_he: dict[tuple[str, int], list[Expr]] = {}
+        for route in self._flow_m3s:
+            if route.kind != "plant" or route.name not in holdings:
+                continue
+            plant, mwh_per_he = self.plants[route.name], route_mwh_per_he(context.portfolio, route)
+            plant.hold(context, holdings[route.name])
+            for t, holding in enumerate(holdings[route.name]):
+                if hours := [
+                    product.sustain_hours for product, _ in holding.products if product.up
+                ]:
+                    water_he = context.problem.variable()
+                    shed_mwh = (min(hours) if mwh_per_he else max(hours)) * plant.pump_mw[t]
+                    context.problem.at_most(
+                        holding.energy_mwh(up=True) - shed_mwh, mwh_per_he * water_he
+                    )
+                    needed_he.setdefault((route.source, t), []).append(water_he)
+        for (name, t), terms in needed_he.items():
+            basin, reservoir = self._basins[name], context.portfolio.reservoirs[name]
+            least_he = basin.least_he[t] if context.is_rigid(reservoir, "min_hm3") else 0.0
+            context.problem.at_most(total(terms), basin.volume_he[t + 1] - least_he)
 
     def report(self, outcome: Outcome) -> None:
         timeline = self._context.inputs.timeline
-        for plant in self.plants.values():
-            plant.report(outcome)
+        true_heads_m = self._true_heads_m()
+        for name, plant in self.plants.items():
+            plant.report(outcome, true_heads_m.get(name))
         parcels = list(self._parcels)
         for route, flows in self._flow_m3s.items():
             flow_m3s = list(map(value, flows))
             if route.kind == "gate":
                 outcome.gates.append(GateRun(route.name, flow_m3s))
             if route.kind == "spill":
-                volume_he = list(map(value, self._volume_he[route.name]))
-                release_m3s = list(map(value, self._release_m3s[route.name]))
-                outcome.reservoirs.append(
-                    ReservoirRun(route.name, volume_he, flow_m3s, release_m3s)
-                )
+                outcome.reservoirs.append(self._basins[route.name].run(flow_m3s))
             if route.to and route.delay_minutes:
                 for sent, flow in enumerate(flow_m3s[: timeline.kept]):
                     begin, end = self._arrival_minutes(route, sent)

@@ -48,11 +48,11 @@ def charge_starts(
         costs_eur = [window[0][0] for window in windows]
         rising = all(a <= b for a, b in pairwise(costs_eur))
         if len(windows) == 1:
-            problem.earn(-costs_eur[0] * starts[t])
+            context.earn(-costs_eur[0] * starts[t])
             continue
         kinds = [problem.variable(0, 1) for _ in windows]
         problem.equal(total(kinds), starts[t])
-        problem.earn(total(-eur * kind for eur, kind in zip(costs_eur, kinds, strict=True)))
+        context.earn(total(-eur * kind for eur, kind in zip(costs_eur, kinds, strict=True)))
         for kind, window in zip(kinds, windows, strict=True):
             if not rising or window is not windows[-1]:
                 problem.at_most(kind, total(stopped for _, _, stopped in window))

@@ -1,40 +1,135 @@
-"""A thermal unit (Knežević et al., eq. 29-31)."""
+"""A thermal unit's output: its range, ramps, running costs and reserve.
 
-from pipeline.model.context import Context
+Start-up and shut-down limits are those of Morales-España, Latorre and Ramos (2013).
+"""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from pipeline.model.component import Component, Holding
+from pipeline.model.context import Context, Stage
 from pipeline.model.outcome import Outcome, UnitRun
-from pipeline.model.problem import value
-from pipeline.model.start_costs import charge_starts, start_cost_eur
+from pipeline.model.problem import Expr, value
+from pipeline.model.segments import Segments
+from pipeline.model.square import charge_square, square_tolerance_eur
+from pipeline.model.start_costs import start_cost_eur
+from pipeline.model.thermal_commitment import ThermalCommitment
 
 
-class Thermal:
+class Thermal(Component):
     def __init__(self, context: Context, name: str) -> None:
         self._context, self._name = context, name
         self._unit = unit = context.portfolio.thermal_units[name]
-        self._before = before = context.state.thermal[name]
-        problem = context.problem
-        self._on = on = [problem.integer() for _ in context.intervals]
-        starts = [problem.variable(0, 1) for _ in on]
-        stops = [problem.variable(0, 1) for _ in on]
-        self.power_mw = [problem.variable(0, unit.max_mw) for _ in on]
-        for t, power_mw in enumerate(self.power_mw):
-            problem.equal(on[t] - (on[t - 1] if t else int(before.on)), starts[t] - stops[t])
-            problem.at_most(starts[t], on[t])
-            problem.at_most(stops[t], 1 - on[t])
-            problem.at_most(unit.min_mw * on[t], power_mw)
-            problem.at_most(power_mw, unit.max_mw * on[t])
-            problem.earn(-unit.cost_eur_mwh * context.hours * power_mw)
-        charge_starts(context, unit, before, on, starts, stops)
+        self._before = context.state.thermal[name]
+        self._commitment = context.shared(
+            Stage.COMMITMENTS, ("commitment", name), lambda own: ThermalCommitment(own, name)
+        )
+        self._mw = [context.problem.variable(0, most_mw) for most_mw in self._commitment.most_mw]
+        self.power_mw = {name: self._mw}
+        profile = context.inputs.profile
+        self._cost_eur_mwh = (
+            np.array(profile(unit.cost_eur_mwh))
+            + np.array(profile(unit.fuel_price_eur_mwh)) / (unit.efficiency or 1)
+            + np.array(profile(unit.co2_price_eur_t)) * (unit.co2_t_mwh or 0)
+        ).tolist()
+        self._limit_output()
+        self._charge_running()
+        context.keep_decided(Stage.DISPATCH, name, [name], "power_mw", self._mw)
+
+    def _edge_mw(self, stated_mw: float | None, ramp_mw_h: float | None) -> float:
+        """The most in the interval of a start, or before a stop."""
+        if stated_mw is None and ramp_mw_h is not None:
+            stated_mw = max(self._unit.min_mw, ramp_mw_h * self._context.hours)
+        return math.inf if stated_mw is None else stated_mw
+
+    def _limit_output(self) -> None:
+        context, unit, plan = self._context, self._unit, self._commitment
+        startup_mw = min(self._edge_mw(unit.startup_mw, unit.ramp_up_mw_h), unit.max_mw)
+        shutdown_mw = min(self._edge_mw(unit.shutdown_mw, unit.ramp_down_mw_h), unit.max_mw)
+        outputs: list[Expr] = [self._before.power_mw, *self._mw]
+        reachable_mw = [self._before.power_mw or 0.0, *plan.most_mw]
+        # A derating that forces the unit down overrides its ramps.
+        forced = [later < earlier for earlier, later in pairwise(reachable_mw)] + [True]
+        if not forced[0] and (self._before.power_mw or 0) > shutdown_mw + 1e-6:
+            context.problem.equal(plan.stops[0], 0)
+        for t, (earlier, mw) in enumerate(pairwise(outputs)):
+            on, start, stop, most_mw = plan.on[t], plan.starts[t], plan.stops[t], plan.most_mw[t]
+            context.problem.at_most(unit.min_mw * on, mw)
+            cuts = [(most_mw - startup_mw) * start] if startup_mw < most_mw else []
+            if shutdown_mw < most_mw and not forced[t + 1]:
+                cuts.append((most_mw - shutdown_mw) * plan.stops[t + 1])
+            # A unit that must stay on cannot start now and stop next, so one row holds both.
+            for cut in cuts if len(cuts) == 2 and plan.up == 1 else [sum(cuts)]:
+                context.problem.at_most(mw, most_mw * on - cut)
+            if earlier is None:
+                continue
+            if unit.ramp_up_mw_h is not None:
+                rise_mw = unit.ramp_up_mw_h * context.hours * (on - start) + startup_mw * start
+                context.limit(self._name, unit, "ramp_up_mw_h", t, mw - earlier, rise_mw)
+            if unit.ramp_down_mw_h is not None and not forced[t]:
+                fall_mw = (
+                    unit.ramp_down_mw_h * context.hours * (on - start)
+                    + (shutdown_mw + 1e-6 * (t == 0)) * stop
+                )
+                context.limit(self._name, unit, "ramp_down_mw_h", t, earlier - mw, fall_mw)
+
+    def _charge_running(self) -> None:
+        context, unit, hours = self._context, self._unit, self._context.hours
+        squares = sum(u.quadratic_eur_mw2_h > 0 for u in context.portfolio.thermal_units.values())
+        for t, (mw, on) in enumerate(zip(self._mw, self._commitment.on, strict=True)):
+            context.earn(-self._cost_eur_mwh[t] * hours * mw)
+            if unit.no_load_eur_h:
+                context.earn(-unit.no_load_eur_h * hours * on)
+            if unit.quadratic_eur_mw2_h:
+                eur, span = unit.quadratic_eur_mw2_h * hours, (unit.min_mw, unit.max_mw)
+                tolerance_eur = square_tolerance_eur(context, squares)
+                charge_square(context, (self._name, t), eur, mw, span, tolerance_eur, on)
+        if curve := unit.cost_curve:
+            widths = np.diff(curve.power_mw).tolist()
+            slopes = (np.diff(curve.cost_eur_h) / widths).tolist()
+            convex = all(a <= b + 1e-12 for a, b in pairwise(slopes))
+            for mw, on in zip(self._mw, self._commitment.on, strict=True):
+                segments = Segments(context, on, 1, widths, in_order=not convex)
+                context.problem.equal(mw, segments.filled(curve.power_mw[0]))
+                context.earn(-hours * segments.weighted(curve.cost_eur_h[0], slopes))
+
+    def hold(self, context: Context, holdings: dict[str, list[Holding]]) -> None:
+        unit, plan, problem = self._unit, self._commitment, context.problem
+        for t, holding in enumerate(holdings.get(self._name, [])):
+            spinning_mw = plan.most_mw[t] * plan.on[t] - self._mw[t]
+            quick_mw = min(unit.quick_start_mw, plan.most_mw[t]) * plan.ready[t]
+            problem.at_most(holding.up_mw(spinning_only=True), spinning_mw)
+            problem.at_most(holding.up_mw(), spinning_mw + quick_mw)
+            problem.at_most(holding.down_mw(), self._mw[t] - unit.min_mw * plan.on[t])
+            # Within each response time, the ramp must cover all that is due by then.
+            for minutes in {product.response_minutes for product, _ in holding.products}:
+                due = Holding(
+                    [(p, mw) for p, mw in holding.products if p.response_minutes <= minutes]
+                )
+                if unit.ramp_up_mw_h is not None:
+                    problem.at_most(
+                        due.up_mw(), unit.ramp_up_mw_h * minutes / 60 * plan.on[t] + quick_mw
+                    )
+                if unit.ramp_down_mw_h is not None:
+                    problem.at_most(due.down_mw(), unit.ramp_down_mw_h * minutes / 60)
 
     def report(self, outcome: Outcome) -> None:
-        hours = self._context.hours
-        running = [value(on) > 0.5 for on in self._on]
-        power_mw = [value(mw) * on for mw, on in zip(self.power_mw, running, strict=True)]
+        unit, hours = self._unit, self._context.hours
+        running = [value(on) > 0.5 for on in self._commitment.on]
+        mw = np.array(list(map(value, self._mw))) * running
         starts_eur = []
         was_on, pause_hours = self._before.on, 0.0 if self._before.on else self._before.hours
         for on in running:
-            starts_eur.append(start_cost_eur(self._unit, pause_hours) if on > was_on else 0.0)
+            starts_eur.append(start_cost_eur(unit, pause_hours) if on > was_on else 0.0)
             was_on, pause_hours = on, 0.0 if on else pause_hours + hours
-        fuel_eur = [self._unit.cost_eur_mwh * hours * mw for mw in power_mw]
+        eur_h = unit.no_load_eur_h + mw * (self._cost_eur_mwh + unit.quadratic_eur_mw2_h * mw)
+        if curve := unit.cost_curve:
+            eur_h += np.interp(mw, curve.power_mw, curve.cost_eur_h)
+        fuel_eur = (eur_h * hours * running).tolist()
         outcome.units.append(
-            UnitRun(self._name, self._name, "thermal", running, power_mw, 0.0, fuel_eur, starts_eur)
+            UnitRun(
+                self._name, self._name, "thermal", running, mw.tolist(), 0.0, fuel_eur, starts_eur
+            )
         )

@@ -8,9 +8,7 @@ from pydantic import (
     AfterValidator,
     BaseModel,
     ConfigDict,
-    Discriminator,
     Field,
-    Tag,
     model_validator,
 )
 
@@ -23,6 +21,8 @@ Number = Annotated[float, Field(ge=-_LARGEST, le=_LARGEST)]
 NonNegative = Annotated[float, Field(ge=0, le=_LARGEST)]
 Positive = Annotated[float, Field(gt=0, le=_LARGEST)]
 Share = Annotated[float, Field(gt=0, le=1)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 
 
@@ -82,33 +82,3 @@ def known_timezone(name: str) -> str:
 
 
 TimeZone = Annotated[str, AfterValidator(known_timezone)]
-
-
-class SeriesName(Section):
-    """Points to a series in inputs/series/."""
-
-    series: Name
-
-
-def _whole_day(values: list[float]) -> list[float]:
-    if len(values) not in (24, 48, 96):
-        raise ValueError(
-            f"has {len(values)} values. Give 24, 48 or 96, by the local clock (also for days "
-            "when it changes), or name a series: {series: NAME}."
-        )
-    return values
-
-
-def _profile_form(value: Any) -> str:
-    if isinstance(value, dict | SeriesName):
-        return "<series>"
-    return "<list>" if isinstance(value, list) else "<number>"
-
-
-# A value that may change with time.
-Profile = Annotated[
-    Annotated[Number, Tag("<number>")]
-    | Annotated[list[Number], AfterValidator(_whole_day), Tag("<list>")]
-    | Annotated[SeriesName, Tag("<series>")],
-    Discriminator(_profile_form),
-]

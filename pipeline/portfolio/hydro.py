@@ -1,18 +1,22 @@
-"""Reservoirs, hydro plants and gates."""
+"""Hydro plants and gates."""
 
-from typing import Annotated, Self
+from itertools import count
+from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from pipeline.portfolio.base import (
     Name,
     NonNegative,
-    Profile,
+    Number,
+    Positive,
     Section,
     require,
     require_paired,
     require_rising,
 )
+from pipeline.portfolio.limits import Limited
+from pipeline.portfolio.profiles import Amount, require_ordered
 
 Points = Annotated[list[NonNegative], Field(min_length=1, max_length=100)]
 DelayMinutes = Annotated[float, Field(ge=0, le=30 * 1440)]
@@ -27,6 +31,10 @@ class UnitGroup(Section):
     count: Annotated[int, Field(ge=1, le=200)] = 1
     flow_m3s: Points
     power_mw: Points
+    forbidden_mw: list[tuple[NonNegative, NonNegative]] = Field(default_factory=list)
+    start_cost_eur: NonNegative = 0
+    quick_start_mw: NonNegative = 0
+    initial_running: Annotated[int, Field(ge=0)] = 0
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -45,10 +53,41 @@ class UnitGroup(Section):
             "power_mw",
             "impossible curve: more power than this flow has at any head. Give MW and m3/s.",
         )
+        edges_mw = [mw for zone in self.forbidden_mw for mw in zone]
+        require(
+            edges_mw == sorted(edges_mw)
+            and all(
+                self.power_mw[0] <= low < high <= self.power_mw[-1]
+                for low, high in self.forbidden_mw
+            ),
+            "forbidden_mw",
+            "each zone is [from, to] within the curve. List them in order, without overlap.",
+        )
+        require(self.initial_running <= self.count, "initial_running", "is above count. Lower it.")
+        require(
+            self.quick_start_mw <= self.power_mw[-1],
+            "quick_start_mw",
+            "is above full power. Lower it.",
+        )
         return self
 
 
-class Waterway(Section):
+class NamedGroup(NamedTuple):
+    """`units` are its units' names in the schedule."""
+
+    curve: UnitGroup
+    pumps: bool
+    units: list[str]
+
+
+class Head(Section):
+    """The curves hold at `reference_m`, and power is in proportion to the head."""
+
+    reference_m: Positive
+    tailwater_m: Number | None = None
+
+
+class Waterway(Limited):
     """Carries water from one reservoir to another, or out of the system."""
 
     source: Name = Field(alias="from")
@@ -60,10 +99,29 @@ class Waterway(Section):
 class HydroPlant(Waterway):
     turbines: list[UnitGroup] = Field(default_factory=list)
     pumps: list[UnitGroup] = Field(default_factory=list)
+    head: Head | None = None
+    ramp_m3s_h: NonNegative | None = None
+    min_daily_hm3: Amount | None = None
+    max_daily_hm3: Amount | None = None
+
+    def unit_groups(self) -> list[NamedGroup]:
+        named = []
+        for word, groups in (("turbine", self.turbines), ("pump", self.pumps)):
+            numbers = count(1)
+            for group in groups:
+                units = [f"{word} {next(numbers)}" for _ in range(group.count)]
+                named.append(NamedGroup(group, word == "pump", units))
+        return named
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         require(bool(self.turbines or self.pumps), "turbines", "is missing. Add turbines or pumps.")
+        require_ordered(self.min_daily_hm3, self.max_daily_hm3, "min_daily_hm3", "max_daily_hm3")
+        require(
+            not any(group.quick_start_mw for group in self.pumps),
+            "pumps",
+            "quick_start_mw belongs to turbines. Move it there.",
+        )
         if self.turbines and self.pumps:
             made = max(_mw_per_m3s(self.turbines))
             used = min(_mw_per_m3s(self.pumps))
@@ -88,53 +146,10 @@ def _mw_per_m3s(groups: list[UnitGroup]) -> list[float]:
 class Gate(Waterway):
     """An outlet that makes no power."""
 
-    min_m3s: NonNegative = 0
-    max_m3s: NonNegative | None = None
+    min_m3s: Amount = 0.0
+    max_m3s: Amount | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        require(
-            self.max_m3s is None or self.min_m3s <= self.max_m3s,
-            "min_m3s",
-            "is above max_m3s. Lower it.",
-        )
-        return self
-
-
-class Spill(Section):
-    to: Name | None = None
-    delay_minutes: DelayMinutes | None = None
-    initial_flow_m3s: NonNegative = 0
-    max_m3s: NonNegative | None = None
-    cost_eur_he: NonNegative = 0
-
-
-class Reservoir(Section):
-    min_hm3: NonNegative = 0
-    max_hm3: NonNegative
-    initial_hm3: NonNegative = 0
-    inflow_m3s: Profile | None = None
-    min_release_m3s: NonNegative = 0
-    max_release_m3s: NonNegative | None = None
-    spill: Spill = Field(default_factory=Spill)
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        require(self.min_hm3 <= self.max_hm3, "min_hm3", "is above max_hm3. Lower it.")
-        require(
-            "initial_hm3" in self.model_fields_set or self.max_hm3 == 0,
-            "initial_hm3",
-            "is missing. Add the volume at the start of market.first_day.",
-        )
-        require(
-            self.min_hm3 <= self.initial_hm3 <= self.max_hm3,
-            "initial_hm3",
-            f"{self.initial_hm3:g} is outside the reservoir. "
-            f"Give {self.min_hm3:g} to {self.max_hm3:g}.",
-        )
-        require(
-            self.max_release_m3s is None or self.min_release_m3s <= self.max_release_m3s,
-            "min_release_m3s",
-            "is above max_release_m3s. Lower it.",
-        )
+        require_ordered(self.min_m3s, self.max_m3s, "min_m3s", "max_m3s")
         return self

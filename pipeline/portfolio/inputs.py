@@ -52,6 +52,7 @@ class InputRules(Section):
 class Inputs(Section):
     prices: InputRules = Field(default_factory=InputRules)
     wind: InputRules = Field(default_factory=InputRules)
+    solar: InputRules = Field(default_factory=InputRules)
     inflows: InputRules = Field(default_factory=InputRules)
     series: InputRules = Field(default_factory=InputRules)
 

@@ -13,11 +13,12 @@ from pipeline.portfolio.base import (
     NonNegative,
     Number,
     Positive,
-    Profile,
     Section,
     TimeZone,
     require,
 )
+from pipeline.portfolio.limits import Limited
+from pipeline.portfolio.profiles import Amount, FuturePrice, Profile
 
 # Not 01/02/2025, which is either of two days.
 _DAY_FORMS = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y")
@@ -43,14 +44,14 @@ Day = Annotated[date, BeforeValidator(_written_day)]
 Clock = Annotated[time, BeforeValidator(_written_clock)]
 
 
-class Market(Section):
+class Market(Limited):
     zone: Name
     timezone: TimeZone
     interval_minutes: int = 60
     first_day: Day
     gate_closure: Clock = time(12)
-    max_sale_mw: NonNegative | None = None
-    max_purchase_mw: NonNegative | None = None
+    max_sale_mw: Amount | None = None
+    max_purchase_mw: Amount | None = None
     price_floor_eur_mwh: Annotated[Number, Field(le=0)] | None = None
     price_cap_eur_mwh: Positive | None = None
     volume_tick_mw: Positive = 0.1
@@ -67,9 +68,10 @@ class Market(Section):
 
 
 class Planning(Section):
-    prices: Literal["actual", "forecast"] = "actual"
+    prices: Literal["actual", "forecast", "none"] = "actual"
     lookahead_hours: Annotated[float, Field(ge=0, le=8784)] = 0
-    future_price_eur_mwh: Number | None = None
+    future_price_eur_mwh: FuturePrice | None = None
+    recent_days: Annotated[int, Field(ge=1, le=366)] = 28
     gap_eur: NonNegative = 10
     time_limit_seconds: Positive = 300
     run_at: Clock = time(10, 30)
@@ -77,7 +79,7 @@ class Planning(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         require(
-            self.prices == "actual",
+            self.prices != "forecast",
             "prices",
             "this version has no price forecast of its own. Use 'actual', and put your "
             "forecast of tomorrow's prices in inputs/prices/.",
@@ -85,8 +87,11 @@ class Planning(Section):
         return self
 
 
-class Contract(Section):
+class Contract(Limited):
     """Power promised outside the auction. Sales are positive; a load is a sale at no price."""
 
     mw: Profile
     price_eur_mwh: Profile = 0.0
+    # Each interval's delivery may differ by this share, if each period's total is kept.
+    band: Annotated[float, Field(ge=0, le=1)] = 0
+    total_days: Annotated[int, Field(ge=1, le=366)] = 1

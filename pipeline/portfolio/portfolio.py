@@ -1,4 +1,4 @@
-"""The whole portfolio, and the checks that span its sections."""
+"""The whole portfolio."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -7,20 +7,23 @@ from typing import Any, Self
 
 from pydantic import BaseModel, Field, model_validator
 
-from pipeline.errors import suggest
-from pipeline.portfolio.base import KeyProblem, Name, Section, SeriesName
-from pipeline.portfolio.hydro import Gate, HydroPlant, Reservoir
+from pipeline.portfolio.base import KeyProblem, Name, Section
+from pipeline.portfolio.battery import Battery
+from pipeline.portfolio.cross_checks import PLANT_SECTIONS, check_portfolio
+from pipeline.portfolio.hydro import Gate, HydroPlant
 from pipeline.portfolio.inputs import Inputs
 from pipeline.portfolio.market import Contract, Market, Planning
+from pipeline.portfolio.operations import GridConnection, Outage, Reserve
+from pipeline.portfolio.profiles import SeriesName
+from pipeline.portfolio.reservoir import Reservoir
 from pipeline.portfolio.river import Route, find_routes
 from pipeline.portfolio.services import Connection, ServiceName
+from pipeline.portfolio.solar import SolarFarm
 from pipeline.portfolio.thermal import ThermalUnit
 from pipeline.portfolio.wind import WindFarm
-from pipeline.text import slug
 from pipeline.timeline import Timeline
 
 FORMAT = 1
-_PLANT_SECTIONS = ("hydro_plants", "thermal_units", "wind_farms")
 
 
 class Portfolio(Section):
@@ -32,7 +35,12 @@ class Portfolio(Section):
     gates: dict[Name, Gate] = Field(default_factory=dict)
     thermal_units: dict[Name, ThermalUnit] = Field(default_factory=dict)
     wind_farms: dict[Name, WindFarm] = Field(default_factory=dict)
+    solar_farms: dict[Name, SolarFarm] = Field(default_factory=dict)
+    batteries: dict[Name, Battery] = Field(default_factory=dict)
     contracts: dict[Name, Contract] = Field(default_factory=dict)
+    reserves: dict[Name, Reserve] = Field(default_factory=dict)
+    grid_connections: dict[Name, GridConnection] = Field(default_factory=dict)
+    outages: list[Outage] = Field(default_factory=list)
     inputs: Inputs = Field(default_factory=Inputs)
     services: dict[ServiceName, Connection] = Field(default_factory=dict)
 
@@ -40,15 +48,40 @@ class Portfolio(Section):
     def routes(self) -> list[Route]:
         return find_routes(self.reservoirs, self.hydro_plants, self.gates)
 
+    @property
+    def plant_names(self) -> list[str]:
+        return [name for section in PLANT_SECTIONS for name in getattr(self, section)]
+
+    @property
+    def controllable_names(self) -> list[str]:
+        return [*self.hydro_plants, *self.thermal_units, *self.batteries]
+
+    @property
+    def farms(self) -> dict[str, WindFarm | SolarFarm]:
+        return {**self.wind_farms, **self.solar_farms}
+
+    @property
+    def values_from_prices(self) -> bool:
+        """Whether any future price is auto."""
+        stores: list[Any] = [self.planning, *self.reservoirs.values(), *self.batteries.values()]
+        return any(store.future_price_eur_mwh == "auto" for store in stores)
+
     @cached_property
     def input_names(self) -> dict[str, list[str]]:
-        """For each sluger of inputs/, the series that a day needs from it."""
+        """For each folder of inputs/, the series that a day needs from it."""
         return {
-            "prices": [self.market.zone],
+            "prices": [] if self.planning.prices == "none" else [self.market.zone],
             "wind": list(self.wind_farms),
+            "solar": list(self.solar_farms),
             "inflows": [name for name, r in self.reservoirs.items() if r.inflow_m3s is None],
             "series": sorted(set(_series_names(self))),
         }
+
+    def providers(self, reserve: Reserve) -> list[str]:
+        return list(dict.fromkeys(reserve.providers)) or self.controllable_names
+
+    def behind(self, connection: GridConnection) -> list[str]:
+        return list(dict.fromkeys(connection.plants)) or self.plant_names
 
     def connection(self, service: ServiceName) -> Connection:
         return self.services.get(service, Connection())
@@ -70,53 +103,8 @@ class Portfolio(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self._check_names(_PLANT_SECTIONS)
-        self._check_names(("reservoirs",))
-        if not any(getattr(self, section) for section in _PLANT_SECTIONS):
-            raise KeyProblem((), f"there is no plant. Add one of: {', '.join(_PLANT_SECTIONS)}.")
-        stores_water = any(self.reservoirs[route.source].max_hm3 > 0 for route in self.routes)
-        if stores_water and self.planning.future_price_eur_mwh is None:
-            raise KeyProblem(
-                ("planning", "future_price_eur_mwh"),
-                "is missing. Add the price that water kept for later days will fetch.",
-            )
-        if self.planning.run_at >= self.market.gate_closure:
-            raise KeyProblem(
-                ("planning", "run_at"),
-                f"{self.planning.run_at:%H:%M} is not before gate closure at "
-                f"{self.market.gate_closure:%H:%M}. Set it earlier.",
-            )
-        self._check_input_targets()
+        check_portfolio(self)
         return self
-
-    def _check_names(self, sections: tuple[str, ...]) -> None:
-        """Files are matched without case, accents or punctuation, so names need more."""
-        seen: dict[str, str] = {}
-        for section in sections:
-            for name in getattr(self, section):
-                if slug(name) in seen:
-                    raise KeyProblem(
-                        (section, name), f"{seen[slug(name)]} has this name too. Rename one."
-                    )
-                seen[slug(name)] = f"{section}.{name}"
-
-    def _check_input_targets(self) -> None:
-        for kind, names in self.input_names.items():
-            rules = self.inputs.of(kind)
-            for key in ("files", "services"):
-                for number, rule in enumerate(getattr(rules, key)):
-                    path = ("inputs", kind, key, number)
-                    if rule.to is not None and rule.to not in names:
-                        raise KeyProblem(
-                            (*path, "to"),
-                            f"nothing called '{rule.to}' takes {kind}. {suggest(rule.to, names)}",
-                        )
-                    if key == "services" and kind not in rule.kinds:
-                        raise KeyProblem(
-                            path, f"{rule.service} has no {kind}. Move it under {rule.kinds[0]}."
-                        )
-                    if key == "services" and rule.to is None and len(names) != 1:
-                        raise KeyProblem((*path, "to"), f"is missing. {suggest('', names)}")
 
 
 def _series_names(value: Any) -> Iterator[str]:

@@ -6,7 +6,8 @@ from graphlib import CycleError, TopologicalSorter
 
 from pipeline.errors import suggest
 from pipeline.portfolio.base import KeyProblem
-from pipeline.portfolio.hydro import Gate, HydroPlant, Reservoir
+from pipeline.portfolio.hydro import Gate, HydroPlant
+from pipeline.portfolio.reservoir import Reservoir
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
 
-from pipeline.portfolio.base import Name, Positive, Section, require
+from pipeline.portfolio.base import Latitude, Longitude, Name, Positive, Section, require
 
 ServiceName = Literal[
     "entsoe",
@@ -56,8 +56,8 @@ class ServiceRule(Section):
     to: Name | None = None
     scale: Positive = 1
     eic: Name | None = None
-    latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
-    longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
     height_m: Annotated[int, Field(ge=1, le=500)] | None = None
     model: Name | None = None
     days_before: Annotated[int, Field(ge=1, le=7)] = 2

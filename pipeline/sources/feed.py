@@ -1,6 +1,8 @@
 """One kind of input, day by day."""
 
+import hashlib
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -46,10 +48,11 @@ class Feed:
     def gives_power(self) -> bool:
         return any(layer.quantity == "power" for own in self._files.values() for layer in own)
 
-    def window(self, name: str, day: date) -> Window:
+    def window(self, name: str, day: date, lookahead: bool = True) -> Window:
         """Raises MissingValues unless the day is whole."""
         fill = self._portfolio.inputs.of(self.kind).fill
         timeline = self._portfolio.timeline(day)
+        timeline = timeline if lookahead else replace(timeline, count=timeline.kept)
         window = cut_window(self._layers(name, day), timeline, fill, self.kind, name)
         for winner, loser in sorted(window.overruled - self._warned):
             log.warning(
@@ -102,6 +105,15 @@ class Feed:
     def _layers(self, name: str, day: date) -> list[Layer]:
         kept = [layer for one in self._subscriptions[name] for layer in one.layers(day)]
         return kept + self._files[name]
+
+    def digest(self, day: date) -> str:
+        """Of the day's own values, whichever source they came from."""
+        digest = hashlib.sha256()
+        for name in sorted(self.names):
+            rows = self.window(name, day, lookahead=False).rows
+            for field in ("start_s", "end_s", "value", "probability", "height_m"):
+                digest.update(np.nan_to_num(rows[field]).round(9).tobytes())
+        return digest.hexdigest()[:16]
 
     def pieces(self, day: date) -> pd.DataFrame:
         """Every series over the day's horizon. No row is longer than a market interval."""

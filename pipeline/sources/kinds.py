@@ -44,7 +44,9 @@ KINDS = {
             ("flow",),
             "flow_m3s",
             re.compile(r"flow|discharge|debit|fluss|apport|^q$"),
-            re.compile(r"_(?:max|min|p25|p75)$"),
+            re.compile(
+                r"_(?:max|min|p25|p75)$|^(?:storage|level|content|stock|outflow|spill|release)"
+            ),
         ),
         Kind(
             "solar",

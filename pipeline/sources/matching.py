@@ -68,7 +68,16 @@ class Matcher:
     def _named(self, target: str, candidates: list[Series]) -> list[Series]:
         if self._kind.name == "prices":
             return [s for s in candidates if s.zone and same_zone(s.zone, target)]
-        return [s for s in candidates if slug(target) in map(slug, (s.name, *s.aliases))]
+        exact = [s for s in candidates if slug(target) in map(slug, (s.name, *s.aliases))]
+        loose = self._kind.name in ("wind", "solar") and all(s.key is None for s in candidates)
+        return exact or [s for s in candidates if loose and self._mentioned(s.name) == [target]]
+
+    def _mentioned(self, text: str) -> list[str]:
+        """The portfolio's names that are words of the text, and not parts of a longer name."""
+        names = [name for name in self._targets if f"_{slug(name)}_" in f"_{slug(text)}_"]
+        return [
+            n for n in names if not any(slug(n) in slug(other) for other in names if other != n)
+        ]
 
     def _implied_target(self, free: list[Series]) -> str | None:
         """For a file whose series bear no name from the portfolio."""
@@ -76,8 +85,9 @@ class Matcher:
             self._refuse_other_zones(free)
             return self._targets[0]
         keyed = self._reading.format in _OWN_TABLES and all(series.key for series in free)
-        path = f"_{slug(str(PurePath(*PurePath(self._reading.label).parts[2:]).with_suffix('')))}_"
-        in_path = [target for target in self._targets if f"_{slug(target)}_" in path]
+        in_path = self._mentioned(
+            str(PurePath(*PurePath(self._reading.label).parts[2:]).with_suffix(""))
+        )
         if not keyed and len(in_path) == 1:
             return in_path[0]
         if keyed or self._kind.name == "series":

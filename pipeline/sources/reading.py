@@ -53,7 +53,7 @@ def read_once(
 def _read(
     raw: bytes, label: str, kind: str, options: ReadOptions, usual_timezone: str | None
 ) -> Reading:
-    tables = _tables(raw, label, options)
+    tables = file_tables(raw, label, options)
     # Of a document's several tables, some may be about other things.
     relevant = [table for table in tables if _has_values(table, KINDS[kind])] or tables
     series = [
@@ -72,7 +72,7 @@ def _read(
     return Reading(label, tables[0].format if tables else "empty file", series, notes)
 
 
-def _tables(raw: bytes, label: str, options: ReadOptions) -> list[Table]:
+def file_tables(raw: bytes, label: str, options: ReadOptions) -> list[Table]:
     for mark, what in _REFUSED.items():
         if raw.startswith(mark):
             raise HeadraceError(f"{label}: this is {what}")

@@ -33,7 +33,7 @@ _S = "(?:s|sec|second|s_?1)"
 _EUR = "(?:eur|euros?)"
 _CURRENCIES = "usd|gbp|chf|pln|czk|huf|dkk|sek|nok|ron|bgn|hrk|uah|rsd|try|kr|zl|ore|rp|pence|p"
 _PATTERNS = {
-    f"{_EUR}{_PER}mwh": Unit("EUR/MWh", "price", 1),
+    f"{_EUR}{_PER}mwh(?:e|el)?": Unit("EUR/MWh", "price", 1),
     f"(?:{_EUR}_?)?(?:c|ct|cents?)(?:_{_EUR})?{_PER}kwh": Unit("ct/kWh", "price", 10),
     f"{_EUR}{_PER}kwh": Unit("EUR/kWh", "price", 1000),
     f"(?:{_CURRENCIES}){_PER}[mk]wh": Unit("another currency", FOREIGN, 1),
@@ -48,19 +48,21 @@ _PATTERNS = {
     f"m_?3{_PER}(?:d|day)": Unit("m3/day", "flow", 1 / 86400),
     f"he(?:{_PER}interval)?": Unit("HE", "flow", 1, per_interval=True),
     f"m_?3(?:{_PER}interval)?": Unit("m3", "flow", 1 / M3_PER_HE, per_interval=True),
-    "hm_?3": Unit("hm3", "flow", 1e6 / M3_PER_HE, per_interval=True),
+    "[hm]m_?3": Unit("hm3", "flow", 1e6 / M3_PER_HE, per_interval=True),
     "mw": Unit("MW", "power", 1),
     "w": Unit("W", "power", 1e-6),
     "kw": Unit("kW", "power", 1e-3),
     "gw": Unit("GW", "power", 1e3),
     "mwh": Unit("MWh", "power", 1, per_interval=True),
+    "gwh": Unit("GWh", "power", 1e3, per_interval=True),
     "kwh": Unit("kWh", "power", 1e-3, per_interval=True),
     "share|share_of_capacity|p_?u|capacity_factor": Unit("share of capacity", "share", 1),
     f"w{_PER}m_?2": Unit("W/m2", "irradiance", 1),
 }
+_CURRENCY = re.compile(r"(?:usd|gbp|chf|pln|czk|huf|dkk|sek|nok)(?:_|$)")
 _COMPILED = [(re.compile(pattern), unit) for pattern, unit in _PATTERNS.items()]
 # Before a unit, these change it: "1000 m3", "per MWh".
-_MULTIPLIERS = re.compile(r"10+|10?e\d|mio|mill?|millions?|thousands?|k|per")
+_MULTIPLIERS = re.compile(r"10+|10\d|10?e\d|tsd|mio|mill?|millions?|thousands?|k|per")
 
 
 def parse_unit(text: str) -> Unit | None:
@@ -74,14 +76,20 @@ def split_unit(heading: str) -> tuple[str, Unit | None]:
         if unit := parse_unit(bracket[1].split(",")[0]):
             before = heading[: bracket.start()]
             return slug(before or heading[bracket.end() :]), unit
-    words = slug(heading).split("_")
-    for first in range(len(words)):
+    # What is in brackets is a unit whole or not at all, and one that is not known voids the rest.
+    doubtful = any(re.search(r"(?i)m[3³]|wh|/", inside) for inside in BRACKETS.findall(heading))
+    words = slug(BRACKETS.sub(" ", heading)).split("_")
+    for first in range(0 if doubtful else len(words)):
         unit = parse_unit("_".join(words[first:]))
-        if unit and not (first and _changes(words[first - 1], unit)):
+        if unit and not _changed(words[:first], unit):
             return "_".join(words[:first]), unit
-    return "_".join(words), None
+    return slug(heading), Unit("another currency", FOREIGN, 1) if _CURRENCY.search(
+        slug(heading)
+    ) else None
 
 
-def _changes(word: str, unit: Unit) -> bool:
+def _changed(before: list[str], unit: Unit) -> bool:
     # Before a speed, 10 or 100 is a height.
-    return bool(_MULTIPLIERS.fullmatch(word)) and unit.quantity != "speed"
+    power_of_ten = before[-2:-1] == ["10"] and before[-1].isdigit()
+    multiplied = power_of_ten or bool(_MULTIPLIERS.fullmatch("".join(before[-1:])))
+    return multiplied and unit.quantity != "speed"

@@ -1,6 +1,8 @@
 """Bidding zones, under the names that publishers give them."""
 
-from pipeline.sources.words import squashed
+import re
+
+from pipeline.sources.words import BRACKETS, squashed
 
 # Code: (ENTSO-E's EIC, other names).
 ZONES = {
@@ -39,7 +41,20 @@ ZONES = {
     "SE4": ("10Y1001A1001A47J", "Sweden 4", "Schweden 4"),
     "SI": ("10YSI-ELES-----O", "Slovenia", "Slowenien"),
 }
-_BY_NAME = {squashed(name): code for code, names in ZONES.items() for name in (code, *names)}
+# Recognised so that their prices are not taken for another zone's.
+_OTHERS = {
+    "BG": ("Bulgaria",),
+    "EE": ("Estonia",),
+    "GB": ("Great Britain",),
+    "GR": ("Greece",),
+    "IE": ("Ireland",),
+    "LT": ("Lithuania",),
+    "LV": ("Latvia",),
+    "RO": ("Romania",),
+    "RS": ("Serbia",),
+    "SK": ("Slovakia",),
+}
+_BY_NAME = {squashed(n): code for code, names in (ZONES | _OTHERS).items() for n in (code, *names)}
 
 
 def _plain(text: str) -> str:
@@ -48,6 +63,13 @@ def _plain(text: str) -> str:
 
 def find_zone(text: str) -> str | None:
     return _BY_NAME.get(_plain(text))
+
+
+def zone_among(heading: str) -> str | None:
+    """A zone that is one word of a heading. A code counts only in capitals: 'de' is a word too."""
+    words = re.findall(r"[^\W_]+(?:[-/][A-Z]+\b)*", BRACKETS.sub(" ", heading))
+    found = {find_zone(word) for word in words if len(word) > 2 or word.isupper()} - {None}
+    return found.pop() if len(found) == 1 else None
 
 
 def same_zone(one: str, other: str) -> bool:

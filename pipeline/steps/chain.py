@@ -3,15 +3,17 @@
 from datetime import date
 
 from pipeline.errors import HeadraceError
+from pipeline.log import log
 from pipeline.model.midnight import opening_state
 from pipeline.project import Project
+from pipeline.sources.measured import measures_everything
 from pipeline.state import State
 from pipeline.store.days import RESULTS
 from pipeline.timeline import ONE_DAY
 
 
 def state_before(project: Project, day: date) -> State | None:
-    """What the published day before left. None on the first day."""
+    """What the published day before left. None on the first day, or on a measured restart."""
     first_day = project.portfolio.market.first_day
     if day < first_day:
         raise HeadraceError(
@@ -21,28 +23,48 @@ def state_before(project: Project, day: date) -> State | None:
     if day == first_day:
         return None
     if not project.store.has(RESULTS, day - ONE_DAY):
+        if measures_everything(project.portfolio, project.measured.get(day, [])):
+            log.warning(
+                f"{day} starts from inputs/state/ alone. What that does not tell, such as water "
+                "on its way, is taken from the initial values."
+            )
+            return None
         earlier = [stored for stored in project.store.days() if first_day <= stored < day]
         resume = earlier[-1] + ONE_DAY if earlier else first_day
         raise HeadraceError(
             f"{day} starts from the state that the previous day leaves, and {day - ONE_DAY} has "
             f"no result. Run the days in order: headrace run {project.folder} "
-            f"--from {resume} --to {day}"
+            f"--from {resume} --to {day}, or give the whole state in inputs/state/."
         )
     return project.store.read_states(RESULTS, day - ONE_DAY)[1]
 
 
-def broken_join(project: Project, day: date) -> str | None:
-    """A warning if the stored day after this one did not start where this one now ends."""
+def joins_up(project: Project, day: date) -> bool:
+    """Whether the stored day after this one, if any, started where this one now ends."""
     store, following = project.store, day + ONE_DAY
     if not (store.has(RESULTS, day) and store.has(RESULTS, following)):
-        return None
-    opening = store.read_states(RESULTS, following)[0]
+        return True
+    opening, _, measured = store.read_states(RESULTS, following)
     try:
-        if opening == opening_state(project.portfolio, store.read_states(RESULTS, day)[1]):
-            return None
+        due = opening_state(project.portfolio, store.read_states(RESULTS, day)[1], measured)
     except HeadraceError:
-        pass
+        return False
+    # Plants that were added or removed since are no break in the chain.
+    found, carried = (state.model_dump(exclude={"travelling"}) for state in (opening, due))
+    return opening.travelling == due.travelling and all(
+        value == carried[part].get(name, value)
+        for part in found
+        for name, value in found[part].items()
+    )
+
+
+def broken_join(project: Project, day: date) -> str | None:
+    following = day + ONE_DAY
     return (
-        f"{following} was planned from another state than {day} now leaves. Plan it again: "
-        f"headrace run {project.folder} --from {following} --to {store.days()[-1]}"
+        None
+        if joins_up(project, day)
+        else (
+            f"{following} was planned from another state than {day} now leaves. Plan it again: "
+            f"headrace run {project.folder} --from {following} --to {project.store.days()[-1]}"
+        )
     )

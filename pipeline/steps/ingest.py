@@ -9,6 +9,8 @@ import pandas as pd
 from pipeline.day_inputs import DayInputs
 from pipeline.derive.averages import interval_means
 from pipeline.derive.inflows import hourly_equivalents
+from pipeline.derive.price_levels import PriceHistory, price_levels
+from pipeline.derive.solar_power import solar_power
 from pipeline.derive.wind_power import power_distribution
 from pipeline.portfolio.services import Connection, ServiceName
 from pipeline.project import Project
@@ -21,6 +23,7 @@ from pipeline.timeline import Timeline
 TABLE_OF_KIND = {
     "prices": "prices",
     "wind": "wind_forecasts",
+    "solar": "solar_forecasts",
     "inflows": "river_flows",
     "series": "series",
 }
@@ -50,7 +53,21 @@ def ingest(
         local = pieces["start_utc"].dt.tz_convert(timeline.timezone).dt.tz_localize(None)
         return pieces.assign(start_local=local)
 
-    return _store(project, TABLE_OF_KIND[kind], days, rows)
+    if kind == "prices" and project.portfolio.values_from_prices:
+        history = PriceHistory(feed, project.portfolio)
+        refresh_warehouse(project.folder)
+        for day in days:
+            levels = price_levels(history.recent(day)).assign(lookahead=False)
+            project.store.write_input("price_levels", day, levels)
+    return _store(project, TABLE_OF_KIND[kind], days, rows, feed.digest)
+
+
+def derive_solar_power(project: Project, days: list[date]) -> Summary:
+    def rows(timeline: Timeline) -> pd.DataFrame:
+        pieces = project.store.read_input("solar_forecasts", timeline.day)
+        return solar_power(project.portfolio, pieces, timeline)
+
+    return _store(project, "solar_power", days, rows)
 
 
 def derive_wind_power(project: Project, days: list[date]) -> Summary:
@@ -72,7 +89,11 @@ def derive_inflows(project: Project, days: list[date]) -> Summary:
 
 
 def _store(
-    project: Project, table: str, days: list[date], rows: Callable[[Timeline], pd.DataFrame]
+    project: Project,
+    table: str,
+    days: list[date],
+    rows: Callable[[Timeline], pd.DataFrame],
+    digest: Callable[[date], str] = lambda day: "",
 ) -> Summary:
     store, summary = project.store, Summary()
     refresh_warehouse(project.folder)
@@ -80,7 +101,7 @@ def _store(
         timeline = project.portfolio.timeline(day)
         frame = rows(timeline)
         frame["lookahead"] = timeline.interval_of(frame["start_utc"]) >= timeline.kept
-        store.write_input(table, day, frame)
+        store.write_input(table, day, frame, digest(day))
         summary.preview = frame[~frame["lookahead"]]
         summary.figures[day] = _figures(summary.preview, timeline)
     return summary
@@ -90,12 +111,12 @@ def _figures(rows: pd.DataFrame, timeline: Timeline) -> dict[str, float | int | 
     figures: dict[str, float | int | str] = {"rows": len(rows)}
     if "filled" in rows:
         figures["filled_rows"] = int(rows["filled"].sum())
-    if "price_eur_mwh" in rows:
+    if "price_eur_mwh" in rows and len(rows):
         figures["mean_price_eur_mwh"] = float(rows["price_eur_mwh"].mean())
     if "volume_he" in rows:
         figures["inflow_he"] = float(rows["volume_he"].sum())
     if "power_mw" in rows:
         figures["expected_mwh"] = float(
-            np.dot(rows["power_mw"], rows["probability"]) * timeline.hours
+            np.dot(rows["power_mw"], rows.get("probability", np.ones(len(rows)))) * timeline.hours
         )
     return figures

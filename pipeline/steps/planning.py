@@ -1,15 +1,17 @@
 """Plans days in order, into drafts."""
 
+from dataclasses import replace
 from datetime import date
 
 from pipeline.errors import HeadraceError
 from pipeline.log import log
 from pipeline.model.day import plan_day
 from pipeline.project import Project
+from pipeline.steps.cautions import cautions
 from pipeline.steps.chain import state_before
 from pipeline.steps.stored_inputs import stored_inputs
 from pipeline.steps.summary import Summary
-from pipeline.store.days import DRAFTS
+from pipeline.store.days import DRAFTS, RESULTS
 from pipeline.timeline import describe_days
 
 
@@ -30,8 +32,11 @@ def plan_days(project: Project, days: list[date]) -> Summary:
     for done, day in enumerate(days):
         project.store.discard_draft(day)
         try:
-            plan = plan_day(portfolio, stored_inputs(project, day), left)
+            inputs = replace(stored_inputs(project, day), measured=project.measured.get(day, []))
+            plan = plan_day(portfolio, inputs, left)
         except HeadraceError as error:
+            if project.store.has(RESULTS, day):
+                error = HeadraceError(f"{error}\nThe earlier plan and bid of {day} still stand.")
             raise (StoppedEarly(error, days[:done]) if done else error) from None
         project.store.write_plan(DRAFTS, plan)
         left, result = plan.closing, plan.result
@@ -40,14 +45,6 @@ def plan_days(project: Project, days: list[date]) -> Summary:
             f"[{done + 1}/{len(days)}] {day}  profit {result['profit_eur']:>12,.0f} EUR  "
             f"{result['status']}, gap {result['gap_eur']:,.0f} EUR, {result['solve_seconds']:.1f} s"
         )
-        if result["status"] != "optimal":
-            log.warning(
-                f"{day}: stopped at the time limit; a plan up to {result['gap_eur']:,.0f} EUR "
-                "better may exist. Raise planning.time_limit_seconds to look further."
-            )
-        if result["lookahead_hours"] + 1 <= portfolio.planning.lookahead_hours:
-            log.warning(
-                f"{day}: the look-ahead is cut to {result['lookahead_hours']:g} hours, "
-                "where an input ends."
-            )
+        for caution in cautions(portfolio, plan):
+            log.warning(f"{day}: {caution}")
     return summary

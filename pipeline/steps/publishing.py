@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 from pipeline.audit.day import audit_day
+from pipeline.day_inputs import DayInputs
 from pipeline.day_plan import DayPlan
 from pipeline.errors import HeadraceError
 from pipeline.project import Project
@@ -18,22 +20,21 @@ from pipeline.trading.bids import fixed_bids
 _MOST_FAULTS = 10
 
 
-def latest_plan(project: Project, day: date) -> DayPlan:
-    """The draft, or else the published plan."""
-    for table in (DRAFTS, RESULTS):
-        if project.store.has(table, day):
-            return project.store.read_plan(table, day)
-    raise HeadraceError(f"{day} has no plan. Materialise plan first, or use headrace run.")
+class Audited(NamedTuple):
+    plan: DayPlan
+    inputs: DayInputs
+    faults: list[str]
 
 
-def audited(
-    project: Project, days: list[date], published: bool = False
-) -> Iterator[tuple[DayPlan, list[str]]]:
-    """Consecutive days, each with its faults, checked against the one before."""
-    left = state_before(project, days[0])
+def audited(project: Project, days: list[date], published: bool = False) -> Iterator[Audited]:
+    """Consecutive days, each checked against the one before: the draft if there is one."""
+    left, store = state_before(project, days[0]), project.store
     for day in days:
-        plan = project.store.read_plan(RESULTS, day) if published else latest_plan(project, day)
-        yield plan, audit_day(project.portfolio, stored_inputs(project, day), plan, left)
+        table = DRAFTS if store.has(DRAFTS, day) and not published else RESULTS
+        if not store.has(table, day):
+            raise HeadraceError(f"{day} has no plan. Materialise plan first, or use headrace run.")
+        plan, inputs = store.read_plan(table, day), stored_inputs(project, day, published)
+        yield Audited(plan, inputs, audit_day(project.portfolio, inputs, plan, left))
         left = plan.closing
 
 
@@ -49,13 +50,13 @@ def publish_days(project: Project, days: list[date]) -> Summary:
     """Audits again, because Dagster lets a user materialise bids without the check before it."""
     summary = Summary()
     refresh_warehouse(project.folder)
-    for plan, faults in audited(project, days):
+    for plan, inputs, faults in audited(project, days):
         if faults:
             raise HeadraceError(fault_report(faults))
         positions = plan.tables["positions"]
-        bids = fixed_bids(project.portfolio.market, plan.day, positions)
-        project.store.write_plan(RESULTS, replace(plan, tables=plan.tables | {"bids": bids}))
-        project.store.discard_draft(plan.day)
+        traded = positions[:0] if project.portfolio.planning.prices == "none" else positions
+        bids = fixed_bids(project.portfolio.market, inputs, traded)
+        project.store.publish(replace(plan, tables=plan.tables | {"bids": bids}))
         energy_mwh = positions["position_mw"] * positions["minutes"] / 60
         summary.preview = bids
         summary.figures[plan.day] = {

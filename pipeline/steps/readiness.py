@@ -1,13 +1,19 @@
 """Which days can run."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
+from pipeline.derive.solar_power import solar_power
 from pipeline.derive.wind_power import power_distribution
 from pipeline.project import Project
 from pipeline.sources.feed import Feed
+from pipeline.sources.measured import measures_everything
 from pipeline.sources.window import MissingValues
 from pipeline.timeline import ONE_DAY
+
+# These refuse a forecast of more power than the farm has.
+_POWER = {"wind": power_distribution, "solar": solar_power}
 
 
 @dataclass(frozen=True)
@@ -34,17 +40,18 @@ class InputCheck:
     def __init__(self, project: Project) -> None:
         self._project = project
         portfolio = project.portfolio
+        self._measured = project.measured
         self._tomorrow = portfolio.market.tomorrow()
-        self._feeds = [Feed(project.folder, portfolio, kind) for kind in portfolio.input_names]
+        self.feeds = [Feed(project.folder, portfolio, kind) for kind in portfolio.input_names]
 
     def fetch(self, days: list[date], again: bool = False) -> None:
-        for feed in self._feeds:
+        for feed in self.feeds:
             feed.fetch(days, again)
 
     def lack(self, day: date, trust_services: bool = False) -> MissingValues | None:
         """A series that has ended goes before a gap: then the day has no inputs yet."""
         lacks = []
-        for feed in self._feeds:
+        for feed in self.feeds:
             whole = True
             for name in feed.names:
                 try:
@@ -53,9 +60,9 @@ class InputCheck:
                     whole = False
                     due = feed.has_service(name) and day <= self._tomorrow
                     lacks += [] if trust_services and due else [missing]
-            if whole and feed.kind == "wind" and feed.gives_power:
+            if whole and feed.kind in _POWER and feed.gives_power:
                 portfolio = self._project.portfolio
-                power_distribution(portfolio, feed.pieces(day), portfolio.timeline(day))
+                _POWER[feed.kind](portfolio, feed.pieces(day), portfolio.timeline(day))
         return max(lacks, key=lambda missing: missing.ended, default=None)
 
     def pending(self, last: date | None = None, refetch: bool = False) -> Readiness:
@@ -72,16 +79,38 @@ class InputCheck:
 
     @property
     def has_services(self) -> bool:
-        return any(feed.has_service(name) for feed in self._feeds for name in feed.names)
+        return any(feed.has_service(name) for feed in self.feeds for name in feed.names)
 
     def _scan(self, last: date | None, trust_services: bool) -> Readiness:
         stored = set(self._project.store.days())
         days: list[date] = []
         day = self._project.portfolio.market.first_day
+        # With no input that could end, tomorrow is the last day.
+        if last is None and not any(feed.names for feed in self.feeds):
+            last = self._tomorrow
         while last is None or day <= last:
             if day not in stored:
-                if missing := self.lack(day, trust_services):
-                    return Readiness(days, missing, bool(stored))
+                if missing := self.lack(day, trust_services) or self._only_filled_prices(day):
+                    restart = self._restart_after(day)
+                    if restart is None:
+                        return Readiness(days, missing, bool(stored))
+                    day = restart
+                    continue
                 days.append(day)
             day += ONE_DAY
         return Readiness(days, None, bool(stored))
+
+    def _only_filled_prices(self, day: date) -> MissingValues | None:
+        """Such a day runs when it is asked for by date, but does not count as having inputs."""
+        feed = self.feeds[0]
+        with suppress(MissingValues):
+            if feed.names and feed.window(feed.names[0], day, lookahead=False).rows["filled"].all():
+                return MissingValues(
+                    f"inputs/prices/: {day} has no price of its own.", "Add them.", True
+                )
+        return None
+
+    def _restart_after(self, day: date) -> date | None:
+        portfolio = self._project.portfolio
+        whole = [d for d, told in self._measured.items() if measures_everything(portfolio, told)]
+        return min((restart for restart in whole if restart > day), default=None)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 
@@ -12,37 +13,51 @@ from pipeline.project import Project
 from pipeline.timeline import Timeline
 
 
-def stored_inputs(project: Project, day: date) -> DayInputs:
-    """The look-ahead ends where the shortest series does."""
+def stored_inputs(project: Project, day: date, published: bool = False) -> DayInputs:
+    """The look-ahead ends where the shortest series does. Measured state is not among these."""
     portfolio = project.portfolio
-    timeline, zone = portfolio.timeline(day), portfolio.market.zone
+    timeline = portfolio.timeline(day)
+    by_name = partial(_by_name, project, timeline, published=published)
     groups = [
-        _by_name(project, timeline, "prices", "zone", "price_eur_mwh", [zone]),
-        _by_name(project, timeline, "inflows", "reservoir", "flow_m3s", portfolio.reservoirs),
-        _by_name(
-            project, timeline, "wind_power_distribution", "farm", "power_mw", portfolio.wind_farms
-        ),
-        stored_series(project, timeline),
+        by_name("prices", "zone", "price_eur_mwh", portfolio.input_names["prices"]),
+        by_name("inflows", "reservoir", "flow_m3s", portfolio.reservoirs),
+        by_name("wind_power_distribution", "farm", "power_mw", portfolio.wind_farms)
+        | by_name("solar_power", "farm", "power_mw", portfolio.solar_farms),
+        stored_series(project, timeline, published),
     ]
-    count = min(timeline.count, *(len(values) for group in groups for values in group.values()))
+    count = min([timeline.count, *(len(values) for group in groups for values in group.values())])
     prices, inflows, available, series = (
         {name: values[:count] for name, values in group.items()} for group in groups
     )
-    return DayInputs(replace(timeline, count=count), prices[zone], inflows, available, series)
+    levels = []
+    if portfolio.values_from_prices:
+        levels = project.store.read_input("price_levels", day, published)["price_eur_mwh"].tolist()
+    price_eur_mwh = prices.get(portfolio.market.zone, [0.0] * count)
+    return DayInputs(
+        replace(timeline, count=count), price_eur_mwh, inflows, available, series, levels
+    )
 
 
-def stored_series(project: Project, timeline: Timeline) -> dict[str, list[float]]:
+def stored_series(
+    project: Project, timeline: Timeline, published: bool = False
+) -> dict[str, list[float]]:
     names = project.portfolio.input_names["series"]
-    return _by_name(project, timeline, "series", "name", "value", names)
+    return _by_name(project, timeline, "series", "name", "value", names, published)
 
 
 def _by_name(
-    project: Project, timeline: Timeline, table: str, key: str, column: str, names: Iterable[str]
+    project: Project,
+    timeline: Timeline,
+    table: str,
+    key: str,
+    column: str,
+    names: Iterable[str],
+    published: bool,
 ) -> dict[str, list[float]]:
     """The expected value in each interval."""
     if not names:
         return {}
-    frame = project.store.read_input(table, timeline.day)
+    frame = project.store.read_input(table, timeline.day, published)
     intervals, owners = timeline.interval_of(frame["start_utc"]), frame[key].to_numpy()
     weights = frame["probability"].to_numpy() if "probability" in frame else np.ones(len(frame))
     fitting = (intervals >= 0) & (frame["minutes"].to_numpy() == timeline.minutes)

@@ -32,7 +32,7 @@ COLUMNS = {
     "name": _text("The name of the series in the portfolio."),
     "quantity": _text(
         "What value holds: speed (m/s), flow (m3/s), power (MW), share (of capacity), "
-        "irradiance or tilted (W/m2)."
+        "irradiance or tilted (W/m2); in measured_state, the column of inputs/state/."
     ),
     "value": _number("In the unit of its quantity, or of the portfolio key that names it."),
     "height_m": _number("Height of the wind speed, in m, if the source states it."),
@@ -51,7 +51,7 @@ COLUMNS = {
     "release_m3s": _number("Flow through turbines, gates and spillway together, in m3/s."),
     "plant": _text("The plant's name."),
     "unit": _text("The unit within the plant."),
-    "kind": _text("hydro, pump, thermal or wind."),
+    "kind": _text("hydro, pump, thermal, wind, solar or battery."),
     "running": _flag("Whether the unit is on."),
     "fuel_cost_eur": _number("Cost of running thermal units, in EUR."),
     "start_cost_eur": _number("Cost of starts, in EUR."),
@@ -65,10 +65,38 @@ COLUMNS = {
     "volume_mw": _number("Volume bid at this price, in MW; sales positive."),
     "status": _text("optimal (within planning.gap_eur) or time_limit."),
     "profit_eur": _number("Revenues less costs, in EUR."),
-    "end_water_value_eur": _number("Worth of the water stored or travelling at midnight, in EUR."),
+    "end_water_value_eur": _number(
+        "Worth of the water and battery energy left at midnight, in EUR."
+    ),
     "gap_eur": _number("How much better the best possible plan may be, in EUR."),
     "solve_seconds": _number("Time to build and solve the model, in seconds."),
     "lookahead_hours": _number("How far past midnight the plan looked, in hours."),
+    "wear_cost_eur": _number("Wear of batteries, in EUR."),
+    "curtailed_mw": _number("Wind or sun that was available and is rejected, in MW."),
+    "curtailed_mwh": _number("Wind and sun rejected, in MWh."),
+    "head_m": _number("The head that the plan assumes, in m."),
+    "head_error_mw": _number("Power at the true head less the planned power, in MW."),
+    "max_head_error_mw": _number("The largest head_error_mw of any unit, in MW."),
+    "loss_m3s": _number("Evaporation and other losses, in m3/s."),
+    "water_value_eur_he": _number("What one more HE would add to the objective, in EUR."),
+    "marginal_cost_eur_mwh": _number("What one more MWh of load would cost, in EUR."),
+    "battery": _text("The battery's name."),
+    "energy_mwh": _number("Energy stored at the interval's end, in MWh."),
+    "product": _text("The reserve product's name."),
+    "reserve_mw": _number("Reserve held, in MW."),
+    "reserve_revenue_eur": _number("Payment for holding reserve, in EUR."),
+    "contract": _text("The contract's name."),
+    "agreed_mw": _number("The contract's power, in MW; sales positive."),
+    "delivered_mw": _number("Power delivered under the contract, in MW."),
+    "owner": _text("What the limit belongs to."),
+    "limit_key": _text("The limit's key in the portfolio."),
+    "amount": _number("By how much the limit is broken, in amount_unit."),
+    "amount_unit": _text("The unit of amount."),
+    "penalty_eur": _number("Penalties for broken soft limits, in EUR; no part of the profit."),
+    "horizon_value_eur": _number(
+        "Profit and end value less penalties, over the day and its look-ahead, in EUR."
+    ),
+    "quantile": _number("The share of values that lie below, from 0 to 1."),
     "opening": _text("The state that the day started from, as JSON."),
     "closing": _text("The state that the day left, as JSON."),
 }

@@ -1,17 +1,20 @@
 """The data/ folder: a Parquet file per table and day.
 
-A plan waits in drafts/, which no view reads, until it has passed the audit.
+A plan waits in drafts/, which no view reads, until it has passed the audit. So do new inputs for
+a day that is published already, so that a failed run leaves that day as it was.
 """
 
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from pipeline.day_plan import DayPlan
 from pipeline.errors import HeadraceError
-from pipeline.state import State
+from pipeline.state import Measurement, State
 from pipeline.store.parquet import (
+    DIGEST_KEY,
     nested,
     read_day,
     typed,
@@ -22,6 +25,7 @@ from pipeline.store.schema import INPUT_TABLES, RESULT_TABLES
 from pipeline.store.version import check_format, mark_format
 
 RESULTS, DRAFTS = "results", "drafts"
+_RECORDS = ("states", "measured_state")
 
 
 class Store:
@@ -47,38 +51,56 @@ class Store:
             write_day(self.folder / table / "_schema.parquet", None, arrays)
         write_day(self.folder / RESULTS / "_schema.parquet", None, _result_cells({}))
 
-    def write_input(self, table: str, day: date, frame: pd.DataFrame) -> None:
+    def write_input(self, table: str, day: date, frame: pd.DataFrame, digest: str = "") -> None:
         arrays = typed(frame, [*INPUT_TABLES[table].columns, "lookahead"])
-        write_day(self.path(table, day), day, arrays)
+        folder = f"{DRAFTS}/{table}" if self.has(RESULTS, day) else table
+        self.path(f"{DRAFTS}/{table}", day).unlink(missing_ok=True)
+        write_day(self.path(folder, day), day, arrays, digest)
 
-    def read_input(self, table: str, day: date, columns: list[str] | None = None) -> pd.DataFrame:
+    def read_input(self, table: str, day: date, published: bool = False) -> pd.DataFrame:
+        """The newest, or those of the published plan."""
+        for folder in (table,) if published else (f"{DRAFTS}/{table}", table):
+            if self.has(folder, day):
+                return read_day(self.path(folder, day)).to_pandas(use_threads=False)
+        raise HeadraceError(
+            f"{self.path(table, day)}: not there yet. "
+            "Materialise the assets upstream too, or use headrace run."
+        )
+
+    def digest(self, table: str, day: date) -> str | None:
         if not self.has(table, day):
-            raise HeadraceError(
-                f"{self.path(table, day)}: not there yet. "
-                "Materialise the assets upstream too, or use headrace run."
-            )
-        return read_day(self.path(table, day), columns).to_pandas(use_threads=False)
+            return None
+        return read_day(self.path(table, day), []).schema.metadata.get(DIGEST_KEY, b"").decode()
 
     def write_plan(self, table: str, plan: DayPlan) -> None:
         states = {
             "opening": plan.opening.model_dump_json(),
             "closing": plan.closing.model_dump_json(),
         }
-        cells = _result_cells(plan.tables | {"states": pd.DataFrame([states])})
+        records = {
+            "states": [states],
+            "measured_state": [one.model_dump() for one in plan.measured],
+        }
+        cells = _result_cells(
+            plan.tables | {name: pd.DataFrame(rows) for name, rows in records.items()}
+        )
         write_day(self.path(table, plan.day), plan.day, cells)
+
+    def publish(self, plan: DayPlan) -> None:
+        for table in INPUT_TABLES:
+            if self.has(f"{DRAFTS}/{table}", plan.day):
+                self.path(f"{DRAFTS}/{table}", plan.day).replace(self.path(table, plan.day))
+        self.write_plan(RESULTS, plan)
+        self.discard_draft(plan.day)
 
     def read_plan(self, table: str, day: date) -> DayPlan:
         stored = read_day(self.path(table, day))
-        tables = {name: unnested(stored[name]) for name in RESULT_TABLES if name != "states"}
-        return DayPlan(day, tables, *self.read_states(table, day))
+        tables = {name: unnested(stored[name]) for name in RESULT_TABLES if name not in _RECORDS}
+        return DayPlan(day, tables, *_states(stored))
 
-    def read_states(self, table: str, day: date) -> tuple[State, State]:
-        """The opening and the closing one."""
-        ((states,),) = read_day(self.path(table, day), ["states"])["states"].to_pylist()
-        opening, closing = (
-            State.model_validate_json(states[key]) for key in ("opening", "closing")
-        )
-        return opening, closing
+    def read_states(self, table: str, day: date) -> tuple[State, State, list[Measurement]]:
+        """The opening and the closing one, and what was measured of the first."""
+        return _states(read_day(self.path(table, day), list(_RECORDS)))
 
     def discard_draft(self, day: date) -> None:
         self.path(DRAFTS, day).unlink(missing_ok=True)
@@ -89,3 +111,9 @@ def _result_cells(tables: dict[str, pd.DataFrame]) -> dict:
         name: nested(typed(tables.get(name), relation.columns))
         for name, relation in RESULT_TABLES.items()
     }
+
+
+def _states(stored: pa.Table) -> tuple[State, State, list[Measurement]]:
+    (states,), measured = (stored[name].to_pylist()[0] for name in _RECORDS)
+    opening, closing = (State.model_validate_json(states[key]) for key in ("opening", "closing"))
+    return opening, closing, [Measurement(**row) for row in measured]

@@ -22,6 +22,8 @@ _TYPES = {
     "VARCHAR": pa.string(),
 }
 _FORMAT_KEY = b"headrace_format"
+# Of what the file was made from.
+DIGEST_KEY = b"headrace_digest"
 
 
 def typed(frame: pd.DataFrame | None, columns: list[str]) -> dict[str, pa.Array]:
@@ -44,14 +46,16 @@ def nested(arrays: dict[str, pa.Array]) -> pa.Array:
 
 
 def unnested(cell: pa.ChunkedArray) -> pd.DataFrame:
-    return pa.Table.from_struct_array(cell.combine_chunks().flatten()).to_pandas()
+    return pa.Table.from_struct_array(cell.combine_chunks().flatten()).to_pandas(use_threads=False)
 
 
-def write_day(path: Path, day: date | None, arrays: dict[str, pa.Array]) -> None:
+def write_day(path: Path, day: date | None, arrays: dict[str, pa.Array], digest: str = "") -> None:
     """With no day, the file has the columns and no rows."""
     rows = len(next(iter(arrays.values())))
     table = pa.table({"delivery_date": pa.array([day] * rows, pa.date32()), **arrays})
-    table = table.slice(0, rows if day else 0).replace_schema_metadata({_FORMAT_KEY: str(FORMAT)})
+    table = table.slice(0, rows if day else 0).replace_schema_metadata(
+        {_FORMAT_KEY: str(FORMAT), DIGEST_KEY: digest}
+    )
     sink = pa.BufferOutputStream()
     pq.write_table(table, sink, write_page_checksum=True)
     write_atomically(path, sink.getvalue().to_pybytes())

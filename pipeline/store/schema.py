@@ -23,11 +23,18 @@ INPUT_TABLES = {
         "The prices that each day is planned on.", f"{_INTERVAL} zone price_eur_mwh {_ORIGIN}"
     ),
     "wind_forecasts": Relation("Wind forecasts as read, cut at the market's intervals.", _FORECAST),
+    "solar_forecasts": Relation(
+        "Solar forecasts as read, cut at the market's intervals.", _FORECAST
+    ),
     "river_flows": Relation("Inflows as read, in m3/s, cut at the market's intervals.", _FORECAST),
     "series": Relation("The series that portfolio keys name.", f"{_INTERVAL} name value {_ORIGIN}"),
     "wind_power_distribution": Relation(
         "Each farm's possible power in each interval.",
         f"{_INTERVAL} farm speed_ms probability power_mw",
+    ),
+    "solar_power": Relation("Each solar farm's expected power.", f"{_INTERVAL} farm power_mw"),
+    "price_levels": Relation(
+        "Quantiles of recent prices, from which auto takes future prices.", "quantile price_eur_mwh"
     ),
     "inflows": Relation(
         "Natural inflow to each reservoir in each interval.",
@@ -39,17 +46,35 @@ INPUT_TABLES = {
 RESULT_TABLES = {
     "schedule": Relation(
         "What each unit does in each interval.",
-        f"{_INTERVAL} plant unit kind power_mw flow_m3s running fuel_cost_eur start_cost_eur",
+        f"{_INTERVAL} plant unit kind power_mw flow_m3s running fuel_cost_eur start_cost_eur "
+        "wear_cost_eur curtailed_mw head_m head_error_mw",
     ),
     "reservoir_levels": Relation(
         "Each reservoir's volume and outflow in each interval.",
-        f"{_INTERVAL} reservoir volume_he volume_hm3 spill_m3s release_m3s",
+        f"{_INTERVAL} reservoir volume_he volume_hm3 spill_m3s release_m3s loss_m3s "
+        "water_value_eur_he",
     ),
     "gate_flows": Relation("Flow through each gate.", f"{_INTERVAL} gate flow_m3s"),
     "positions": Relation(
         "The portfolio's net position and revenue in each interval.",
         f"{_INTERVAL} price_eur_mwh contract_mw position_mw market_revenue_eur "
-        "contract_revenue_eur",
+        "contract_revenue_eur marginal_cost_eur_mwh",
+    ),
+    "battery_levels": Relation("Each battery's stored energy.", f"{_INTERVAL} battery energy_mwh"),
+    "reserves": Relation(
+        "The reserve that each plant holds.",
+        f"{_INTERVAL} product plant reserve_mw reserve_revenue_eur",
+    ),
+    "contract_deliveries": Relation(
+        "What is delivered under each contract.",
+        f"{_INTERVAL} contract agreed_mw delivered_mw contract_revenue_eur",
+    ),
+    "breaches": Relation(
+        "Every breach of a soft limit.",
+        f"{_INTERVAL} owner limit_key amount amount_unit penalty_eur",
+    ),
+    "measured_state": Relation(
+        "Measurements that replaced the carried state.", "name unit quantity value source"
     ),
     "bids": Relation(
         "A row per point of each interval's bid curve.", f"{_INTERVAL} price_eur_mwh volume_mw"
@@ -57,7 +82,9 @@ RESULT_TABLES = {
     "daily_results": Relation(
         "Each day's status and money.",
         "status profit_eur end_water_value_eur gap_eur solve_seconds market_revenue_eur "
-        "contract_revenue_eur fuel_cost_eur start_cost_eur spill_cost_eur lookahead_hours",
+        "contract_revenue_eur reserve_revenue_eur fuel_cost_eur start_cost_eur wear_cost_eur "
+        "spill_cost_eur penalty_eur curtailed_mwh max_head_error_mw lookahead_hours "
+        "horizon_value_eur",
     ),
     "states": Relation("The state at both midnights of each day.", "opening closing"),
 }

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from pipeline.day_inputs import DayInputs
 from pipeline.portfolio.market import Market
 
 # The coupled auction's harmonised limits in EUR/MWh, by first delivery day.
@@ -21,19 +22,21 @@ def price_limits_eur_mwh(market: Market, day: date) -> tuple[float, float]:
     return floor if own_floor is None else own_floor, market.price_cap_eur_mwh or cap
 
 
-def on_tick_mw(market: Market, volume_mw: np.ndarray) -> np.ndarray:
-    """To the nearest tick, but never across a market limit."""
+def on_tick_mw(market: Market, inputs: DayInputs, volume_mw: np.ndarray) -> np.ndarray:
+    """To the nearest tick, but never across a market limit that the plan keeps."""
     tick_mw = market.volume_tick_mw
-    most, least = (
-        np.inf if limit_mw is None else np.floor(limit_mw / tick_mw + 1e-9)
-        for limit_mw in (market.max_sale_mw, market.max_purchase_mw)
-    )
-    return (np.round(volume_mw / tick_mw).clip(-least, most) * tick_mw).round(9) + 0.0
+    ticks = np.round(volume_mw / tick_mw)
+    for sign, profile in ((1, market.max_sale_mw), (-1, market.max_purchase_mw)):
+        limit_mw = np.array(inputs.profile(profile, np.inf)[: len(volume_mw)])
+        ticks -= sign * (
+            (sign * ticks * tick_mw > limit_mw + 1e-9) & (sign * volume_mw <= limit_mw + 1e-6)
+        )
+    return (ticks * tick_mw).round(9) + 0.0
 
 
-def fixed_bids(market: Market, day: date, positions: pd.DataFrame) -> pd.DataFrame:
+def fixed_bids(market: Market, inputs: DayInputs, positions: pd.DataFrame) -> pd.DataFrame:
     points = positions.loc[positions.index.repeat(2)]
     return points[["start_utc", "start_local", "minutes"]].assign(
-        price_eur_mwh=np.tile(price_limits_eur_mwh(market, day), len(positions)),
-        volume_mw=on_tick_mw(market, points["position_mw"].to_numpy()),
+        price_eur_mwh=np.tile(price_limits_eur_mwh(market, inputs.timeline.day), len(positions)),
+        volume_mw=on_tick_mw(market, inputs, positions["position_mw"].to_numpy()).repeat(2),
     )

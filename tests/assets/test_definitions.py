@@ -65,6 +65,6 @@ def test_bids_alone_do_not_bypass_the_audit(tmp_path):
     upstream = [key for key in job.asset_layer.executable_asset_keys if key.path != ["bids"]]
     assert job.execute_in_process(partition_key="2025-01-06", asset_selection=upstream).success
     small_project(tmp_path, market={"max_sale_mw": 1})
-    with pytest.raises(dg.Failure, match="the sale is too large"):
+    with pytest.raises(dg.Failure, match="beyond the sale limit"):
         job.execute_in_process(partition_key="2025-01-06", asset_selection=[dg.AssetKey("bids")])
     assert column(tmp_path, "FROM bids") == []

@@ -52,9 +52,9 @@ def faults(planned, fleet=FLEET, left=None):
         ("schedule", "plant == 'W'", {"power_mw": float("nan")}, "lacks one full row"),
         ("schedule", "plant == 'W'", {"plant": "X"}, "lacks one full row"),
         ("reservoir_levels", "reservoir == 'b'", {"volume_he": 50}, "b: the water balance"),
-        ("reservoir_levels", "reservoir == 'a'", {"spill_m3s": -1}, "a: spill is below"),
+        ("reservoir_levels", "reservoir == 'a'", {"spill_m3s": -1}, "spill is negative"),
         ("reservoir_levels", "reservoir == 'a'", {"volume_hm3": 1}, "volume_hm3"),
-        ("gate_flows", "gate == 'G'", {"flow_m3s": 0}, "G: flow is below"),
+        ("gate_flows", "gate == 'G'", {"flow_m3s": 0}, "G: minimum flow short"),
         ("positions", "minutes == 60", {"position_mw": 0}, "the market position"),
         ("daily_results", "gap_eur >= 0", {"profit_eur": 1}, "profit_eur is 1.000"),
         ("daily_results", "gap_eur >= 0", {"end_water_value_eur": 1}, "end_water_value_eur"),
@@ -80,19 +80,23 @@ def test_water_that_arrives_too_early_after_midnight(good):
 
 def test_a_day_that_forgets_the_day_before(good):
     found = faults(good, left=good.closing)
-    for fault in ("a: the opening volume", "b: the water on its way at the opening", "T: 'on'"):
+    for fault in (
+        "a: the opening volume",
+        "b: the water on its way at the opening",
+        "T: the opening thermal",
+    ):
         assert fault in found
 
 
 @pytest.mark.parametrize(
     ("change", "fault"),
     [
-        ({"market": {"max_sale_mw": 5}}, "the sale is too large"),
-        ({"market": {"max_purchase_mw": 1}}, "the purchase is too large"),
-        ({"reservoirs": {"a": lake(55, 50), "b": lake(100, 50)}}, "a: volume is above"),
+        ({"market": {"max_sale_mw": 5}}, "beyond the sale limit"),
+        ({"market": {"max_purchase_mw": 1}}, "purchase limit short"),
+        ({"reservoirs": {"a": lake(55, 50), "b": lake(100, 50)}}, "a: maximum volume exceeded"),
         (
             {"reservoirs": {"a": lake(100, 50, min_release_m3s=1), "b": lake(100, 50)}},
-            "a: release is below",
+            "a: minimum release short",
         ),
     ],
 )

@@ -129,7 +129,8 @@ def test_replanning_an_earlier_day_warns_of_the_later_ones(tmp_path):
     assert (
         "2025-01-07 was planned from another state" in succeeds("run", tmp_path, "--from", DAY).err
     )
-    assert "2025-01-07 was planned from another state" in succeeds("check", tmp_path).err
+    for command in ("check", "run"):
+        assert "2025-01-07: stale, as the day before now" in succeeds(command, tmp_path).err
     assert "lake: the opening volume" in fails("audit", tmp_path)
 
 
@@ -215,3 +216,31 @@ def test_a_query_loads_neither_dagster_nor_the_solver(tmp_path):
         "print({'dagster', 'pulp', 'highspy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "n\n7\nset()\n"
+
+
+def test_changed_inputs_are_noticed_and_a_failed_rerun_changes_nothing(tmp_path):
+    run_and_audit(small_project(tmp_path))
+    edit(tmp_path / "inputs/prices/prices.csv", "07T03:00+01:00,20", "07T03:00+01:00,99")
+    assert "2025-01-07: stale, as inputs/prices/ has changed" in succeeds("run", tmp_path).err
+    edit(tmp_path / "portfolio.yaml", "initial_hm3", "min_release_m3s: 99\n    initial_hm3")
+    assert "earlier plan and bid of 2025-01-07 still stand" in fails(
+        "run", tmp_path, "--from", "2025-01-07"
+    )
+    assert column(tmp_path, "SELECT max(price_eur_mwh) FROM prices") == [50]
+    edit(tmp_path / "portfolio.yaml", "min_release_m3s: 99", "min_release_m3s: 0")
+    succeeds("audit", tmp_path)
+    run_and_audit(tmp_path, "--from", "2025-01-07")
+    assert column(tmp_path, "SELECT max(price_eur_mwh) FROM prices") == [99]
+    assert succeeds("check", tmp_path).err == ""
+
+
+def test_a_day_of_held_prices_runs_only_when_asked_for(tmp_path):
+    small_project(
+        tmp_path,
+        1,
+        reservoirs={"lake": lake(1000, 500, inflow_m3s=2)},
+        inputs={"prices": {"fill": {"method": "hold", "max_hours": 24}}},
+    )
+    run_and_audit(tmp_path)
+    assert column(tmp_path, DAYS) == ["2025-01-06"]
+    assert "gaps in prices are filled" in run_and_audit(tmp_path, "--from", "2025-01-07").err

@@ -308,3 +308,82 @@ def test_damaged_tables_give_a_message_or_values(tmp_path, seed):
         except HeadraceError as error:
             refused += "download" in str(error)
     assert refused > 20
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("Date,Hour ending", lambda h: f"{h + 1:02d}:00"),
+        ("Date,Time", lambda h: f"{h + 1}:00"),
+        ("Date,Hour ending", lambda h: h + 1),
+        ("Date,From,To", lambda h: f"{h:02d}:00,{h + 1:02d}:00"),
+    ],
+)
+def test_hours_labelled_by_their_end(tmp_path, heading, row):
+    text = "\n".join(
+        [f"{heading},Price (EUR/MWhe)", *(f"2025-01-15,{row(h)},{h} €" for h in range(24))]
+    )
+    assert only(tmp_path, text, **PARIS) == hourly_from("2025-01-14 23:00", 24)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "PeriodEnd,speed_ms\n2025-03-14T12:15Z,5\n2025-03-14T12:30Z,6",
+        "init_time,lead_hours,speed_ms\n2025-03-14T00:00Z,12,5\n2025-03-14T00:00Z,12.25,6",
+        "date,hour,minute,tz,speed_ms\n2025-03-14,12,0,UTC,5\n2025-03-14,12,15,UTC,6\n2025-03-14,0,0,UTC,",
+        "Wind (UTC)\ntime,speed_ms\n2025-03-14 12:00,5\n2025-03-14 12:15,6",
+        "# All timestamps are UTC\ntime,speed_ms\n2025-03-14 12:00,5\n2025-03-14 12:15,6",
+        "time (UTC),UGRD (m/s),VGRD (m/s)\n2025-03-14 12:00,3,4\n2025-03-14 12:15,0,6",
+        "time_utc,eastward_ms,northward_ms\n2025-03-14 12:00,3,4\n2025-03-14 12:15,0,6",
+    ],
+)
+def test_more_ways_to_tell_time_and_wind(tmp_path, text):
+    assert only(tmp_path, text, "wind", **PARIS) == [
+        ("2025-03-14 12:00", 15, 5),
+        ("2025-03-14 12:15", 15, 6),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("date,storage_hm3,inflow\n2025-01-15,55,10", "no known unit in 'inflow'"),
+        ("date,lake_hm3,inflow\n2025-01-15,55,10", "no known unit in 'inflow'"),
+        ("date,Inflow (10^3 m3)\n2025-01-15,864", "no known unit"),
+        ("date,inflow 10^3 m3\n2025-01-15,864", "no known unit"),
+        ("date,Zufluss [Tsd. m³]\n2025-01-15,864", "no known unit"),
+        ("date,Inflow (10⁶ m³)\n2025-01-15,1", "no known unit"),
+        ("date,inflow_hm3\n2025-01-01,26.8\n2025-02-01,24.2", "period that each amount"),
+        ("Datum\tZufluss [l/s]\n15.01.2025\t1.250", "thousands"),
+    ],
+)
+def test_inflows_that_could_be_taken_for_something_else(tmp_path, text, message):
+    with pytest.raises(HeadraceError, match=message):
+        read(tmp_path, text, "inflows")
+
+
+@pytest.mark.parametrize(
+    ("heading", "zone"),
+    [("DE Preis", "DE-LU"), ("EPEX DE-LU", "DE-LU"), ("Romania", "RO"), ("Prix de base", None)],
+)
+def test_a_zone_in_a_heading(tmp_path, heading, zone):
+    assert read(tmp_path, f"time,{heading} (EUR/MWh)" + BOTH).series[0].zone == zone
+
+
+@pytest.mark.parametrize("heading", ["SpotPriceDKK", "Price (£)"])
+def test_a_stated_unit_does_not_turn_crowns_into_euros(tmp_path, heading):
+    with pytest.raises(HeadraceError, match="not in euros"):
+        read(tmp_path, f"time,{heading}" + BOTH, unit="EUR/MWh")
+
+
+def test_winter_time_all_year_can_be_stated(tmp_path):
+    text = "Zeit (MEZ),flow_m3s\n2025-07-01 12:00,-99\n2025-07-01 13:00,1"
+    assert only(tmp_path, text, "inflows", timezone="Etc/GMT-1")[0][0] == "2025-07-01 11:00"
+    assert "-99 in line 2 is taken as a value" in read(tmp_path, text, "inflows").notes[0]
+
+
+def test_a_short_day_whose_last_hour_is_empty_keeps_its_clock(tmp_path):
+    rows = [f"2025-03-30,{h},{n if h < 24 else ''}" for n, h in enumerate([1, 2, *range(4, 25)])]
+    text = "\n".join(["date,hour,price_eur_mwh", *rows])
+    assert only(tmp_path, text, **PARIS) == hourly_from("2025-03-29 23:00", 22)

@@ -62,7 +62,8 @@ def plan(fleet, prices, left=None, **more):
 
 def audited_plan(fleet, inputs, left=None):
     planned = plan_day(fleet, inputs, left)
-    assert audit_day(fleet, inputs, planned, left) == []
+    faults = audit_day(fleet, inputs, planned, left)
+    assert not faults, faults
     return planned
 
 
@@ -77,3 +78,7 @@ def levels(planned, name, column="volume_he"):
 
 def worth(planned):
     return planned.result["profit_eur"] + planned.result["end_water_value_eur"]
+
+
+def battery(**more):
+    return {"max_mwh": 20, "initial_mwh": 0, "charge_mw": 10, "discharge_mw": 10, **more}

@@ -5,7 +5,7 @@ import pytest
 
 from pipeline.portfolio.market import Market
 from pipeline.trading.bids import on_tick_mw, price_limits_eur_mwh
-from tests.support.plans import MARKET
+from tests.support.plans import MARKET, farm, inputs_for, portfolio
 
 
 @pytest.mark.parametrize(
@@ -28,5 +28,11 @@ def test_the_portfolio_may_state_its_own_limits():
 
 def test_volumes_are_on_the_tick_and_within_the_limits():
     market = Market(**MARKET, max_sale_mw=9.98, max_purchase_mw=0.3)
-    assert on_tick_mw(market, np.array([1.26, 9.98, -0.3, -0.01])).tolist() == [1.3, 9.9, -0.3, 0]
-    assert on_tick_mw(Market(**MARKET, volume_tick_mw=1), np.array([1.26])).tolist() == [1]
+    inputs = inputs_for(portfolio(wind_farms={"W": farm()}), [0] * 4)
+    assert on_tick_mw(market, inputs, np.array([1.26, 9.98, -0.3, -0.01])).tolist() == [
+        1.3,
+        9.9,
+        -0.3,
+        0,
+    ]
+    assert on_tick_mw(Market(**MARKET, volume_tick_mw=1), inputs, np.array([1.26])).tolist() == [1]

@@ -24,7 +24,7 @@ class Entsoe(Client):
     @property
     def query(self) -> dict[str, str]:
         zone = find_zone(self.target)
-        eic = self.rule.eic or (ZONES[zone][0] if zone else None)
+        eic = self.rule.eic or (ZONES[zone][0] if zone in ZONES else None)
         if eic is None:
             raise HeadraceError(
                 f"portfolio.yaml, inputs.prices.services: the EIC code of the zone {self.target} "

@@ -10,6 +10,7 @@ from pipeline.errors import HeadraceError
 from pipeline.portfolio.base import known_timezone
 from pipeline.portfolio.inputs import ReadOptions
 from pipeline.sources.tables.hour_numbers import NUMBERED, add_numbered
+from pipeline.sources.tables.numbers import parse_numbers
 from pipeline.sources.tables.roles import Roles
 from pipeline.sources.tables.stamps import Stamps, parse_stamps
 from pipeline.sources.tables.table import OPTION_HINT, Table, distinct, sample
@@ -22,7 +23,11 @@ _ZONE_NAMES = {
     "eet|eest": "Europe/Helsinki",
     "wet|west": "Europe/Lisbon",
 }
-_STATED_ABOVE = re.compile(r"(?:time ?zone|zeitzone|times? (?:are )?in)\W+([\w/+:-]+)", re.I)
+# After "time zone" or "times are", or in brackets that follow no time of day.
+_STATED_ABOVE = re.compile(
+    r"(?i)(?:time ?zone\W+|zeitzone\W+|time(?:stamp)?s? (?:are |in )+|(?<!:\d\d )\((?=\S+\)))"
+    r"([\w/+:-]+)"
+)
 _CLOCK_RANGE = re.compile(r"(\d\d?(?::\d\d)?) ?[-\u2013] ?(\d\d?(?::\d\d)?)")
 
 
@@ -45,7 +50,11 @@ class Clock:
     ) -> None:
         self._table, self._roles, self._options = table, roles, options
         self._usual = usual_timezone
-        self._stated = table.facts.get("timezone") or self._written_zone() or options.timezone
+        written, told = self._written_zone(), options.timezone
+        # A heading's CET may mean winter time all year, which only the user can say.
+        if written in _ZONE_NAMES.values() and written != "UTC" and str(told).startswith("Etc/"):
+            written = told
+        self._stated = table.facts.get("timezone") or written or told
 
     def times(self, groups: np.ndarray, weights: np.ndarray, has_value: np.ndarray) -> Times:
         """Within a group of rows, a time is complete once its weights add up to one."""
@@ -57,12 +66,13 @@ class Clock:
             clocks = table.columns[roles.named["clock"]]
             if all(NUMBERED.fullmatch(cell) for cell in sample(clocks)):
                 repeat = add_numbered(table, stamps, clocks, has_value, self._zone())
+                self._add_parts_of_hours(stamps)
             else:
                 cells = _with_clocks(stamps, clocks)
                 stamps = parse_stamps(table, cells, None)
-        if "timezone" in roles.named and not self._stated and np.isnan(stamps.offset_s).all():
-            cells = cells + " " + table.columns[roles.named["timezone"]]
-            stamps = parse_stamps(table, cells, self._options.date_order)
+        zones = table.columns[roles.named["timezone"]] if "timezone" in roles.named else cells[:0]
+        if len(zones) and "/" not in zones[0] and np.isnan(stamps.offset_s).all():
+            stamps.offset_s = parse_stamps(table, "2000-01-01 00:00 " + zones, None).offset_s
         if roles.end is not None:
             ends = parse_stamps(table, table.columns[roles.end], self._options.date_order)
             stamps.length_minutes = (ends.wall_s - stamps.wall_s) / 60
@@ -90,9 +100,28 @@ class Clock:
                 )
             # A column for the doubled hour is empty on every other day.
             start_s[repeat & ~doubled & ~has_value] = np.nan
+        if "lead" in roles.named:
+            start_s, dates_only = start_s + 3600 * self._whole_numbers("lead"), False
         real = ~np.isnan(start_s)
         start_s = np.where(real, start_s, 0).astype(np.int64)
         return Times(start_s, stamps.length_minutes, real, dates_only, stamps.wall_s % 86400 == 0)
+
+    def _whole_numbers(self, role: str) -> np.ndarray:
+        table, column = self._table, self._roles.named[role]
+        numbers = parse_numbers(table, table.columns[column], table.headings[column], "point")
+        if (blank := np.isnan(numbers)).any():
+            raise table.error(
+                int(np.argmax(blank)), f"'{table.headings[column]}' is empty. Fill it in."
+            )
+        return numbers
+
+    def _add_parts_of_hours(self, stamps: Stamps) -> None:
+        for role, seconds in (("minute", 60), ("quarter", 900)):
+            if role in self._roles.named:
+                numbers = self._whole_numbers(role)
+                numbers -= role == "quarter" and numbers.min() > 0
+                stamps.wall_s += (seconds * numbers).astype(np.int64)
+                stamps.length_minutes[:] = np.nan
 
     def day_minutes(self, starts_s: np.ndarray) -> np.ndarray:
         """How long a day that starts at each instant lasts on the local clock."""
@@ -123,7 +152,7 @@ class Clock:
         table, named = self._table, self._roles.named
         texts = [table.headings[n] for n in (self._roles.time, named.get("clock")) if n is not None]
         if "timezone" in named and len(zones := distinct(table.columns[named["timezone"]])[1]) == 1:
-            texts += [zone for zone in zones if "/" in zone]
+            texts += [zone for zone in zones if "/" in zone or zone_in(zone) == "UTC"]
         texts += _STATED_ABOVE.findall("\n".join(table.preamble))
         return next(filter(None, map(zone_in, texts)), None)
 

@@ -49,7 +49,8 @@ def add_numbered(
                 f"{day} has {count} intervals of {minutes} minutes in {timezone}, and this is "
                 "past the last. Check the numbering and the time zone.",
             )
-        if count != per_day and last + 1 == count:
+        counts_on = set(range(count)) in (set(index[rows]), set(index[rows][has_value[rows]]))
+        if count != per_day and (counts_on or last >= per_day):
             stamps.offset_s[rows] = day_s[rows[0]] - opens_s
     if numbers.min() > 0 and not fills_a_day:
         raise table.error(

@@ -24,6 +24,8 @@ from pipeline.text import slug
 
 # Roles whose values split a long table into series, beside its names.
 _SPLITTING = ("member", "quantile", "height")
+# Some loggers write these for no value, but they can be true.
+_SUSPECT = (-99, -99.9, 99.9, 999, 999.9, 9999)
 
 
 def table_series(
@@ -88,12 +90,20 @@ class _Interpreter:
         converted = values[rows] * column.unit.factor
         if column.unit.per_interval:
             converted = converted * 60 / minutes
+            self._require_known_period(rows, minutes, column)
         low, high = PLAUSIBLE[column.unit.quantity]
         if (wild := (converted < low) | (converted > high)).any():
             raise self.table.error(
                 rows[wild][0],
                 f"{values[rows][wild][0]:g} {column.unit.name} under '{column.heading}' cannot be "
                 "right. Check the unit, or leave the cell empty if the value is missing.",
+            )
+        odd = np.isin(values[rows], _SUSPECT) & (column.unit.quantity in ("flow", "speed"))
+        if odd.any():
+            self.table.notes.append(
+                f"{values[rows][odd][0]:g} in {self.table.place_word} "
+                f"{self.table.places[rows[odd][0]]} is taken as a value; if it stands for a "
+                "missing one, empty the cell"
             )
         frame = pd.DataFrame(
             {
@@ -106,6 +116,22 @@ class _Interpreter:
             index=rows,
         )
         return tidy_rows(self.table, frame, column.heading)
+
+    def _require_known_period(
+        self, rows: np.ndarray, minutes: np.ndarray, column: ValueColumn
+    ) -> None:
+        """A month's volume would otherwise count as its first day's."""
+        steps_s = np.diff(np.unique(self.times.start_s[rows]))
+        if (
+            len(steps_s)
+            and steps_s.min() > 60 * minutes.max()
+            and not self.options.interval_minutes
+        ):
+            raise self.table.error(
+                rows[0],
+                f"the period that each amount under '{column.heading}' covers is unclear. "
+                f"Give a rate such as m3/s, or state interval_minutes {OPTION_HINT}.",
+            )
 
     def _numbers(self, column: int) -> np.ndarray:
         table = self.table

@@ -7,10 +7,12 @@ import pandas as pd
 from pipeline.sources.series import Series
 from pipeline.sources.tables.value_columns import ValueColumn
 from pipeline.sources.words import squashed
-from pipeline.sources.zones import find_zone
+from pipeline.sources.zones import find_zone, zone_among
 
-_ZONE_HEADINGS = re.compile(r"(bidding)?zone|(price)?area|country")
-_HEIGHT = re.compile(r"(?:^|_|[a-z])(\d{1,3})_?m(?:_|$)|^(?:u|ws|wind_?speed|speed)_?(\d{2,3})$")
+_ZONE_HEADINGS = re.compile(r"(bidding)?zone|(price)?area|country|mapcode")
+_HEIGHT = re.compile(
+    r"(?:^|_|[a-z])(\d{1,3})_?m(?:etres?|eters?)?(?:_|$)|^(?:u|ws|wind_?speed|speed)_?(\d{2,3})$"
+)
 _MEMBER = re.compile(r"_?(?:member|ens)_?\d+")
 _QUANTILE = re.compile(r"(?:^|_)(?:q|p|quantile|percentile)_?(0_\d+|\d\d?)(?=_|$)")
 # Words that say what is measured, not where.
@@ -37,7 +39,7 @@ def describe(
     quantile = _quantile(labels.get("quantile"), stem if forecast else "")
     root = _MEMBER.sub("", _QUANTILE.sub("", stem) if quantile else stem).strip("_")
     place = "_".join(word for word in _HEIGHT.sub("_", root).split("_") if word not in _GENERIC)
-    zone = find_zone(place) if quantity == "price" else None
+    zone = (find_zone(place) or zone_among(column.heading)) if quantity == "price" else None
     for heading, label in keys.items():
         if quantity == "price":
             zone = (

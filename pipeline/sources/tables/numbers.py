@@ -22,7 +22,7 @@ _FORMS = {
 
 
 def _tidy(cell: str) -> str:
-    cell = cell.lower().replace("\u2212", "-").removeprefix("'")
+    cell = cell.lower().replace("\u2212", "-").removeprefix("'").strip("€ \u00a0")
     return (
         cell if cell.isascii() and " " not in cell and "'" not in cell else _GROUPING.sub("", cell)
     )
@@ -53,7 +53,11 @@ def decimal_mark(table: Table, columns: list[np.ndarray], stated: str | None) ->
         return max(votes, key=lambda mark: votes[mark])
     cells, cell = either
     # A semicolon is what spreadsheets separate with where the comma is the decimal mark.
-    if ("," in cell) == (table.separator == ";"):
+    dotted_dates = any(
+        re.match(r"\d\d?\.\d\d?\.", text) for own in table.columns for text in own[:1]
+    )
+    continental = table.separator == ";" or (table.separator == "\t" and dotted_dates)
+    if ("," in cell) == continental:
         return "comma" if "," in cell else "point"
     raise table.error(
         int(np.argmax(cells == cell)),

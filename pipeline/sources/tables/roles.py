@@ -6,23 +6,27 @@ from dataclasses import dataclass, field
 from pipeline.errors import HeadraceError, listed
 from pipeline.sources.tables.numbers import is_number
 from pipeline.sources.tables.stamps import is_written_stamp
-from pipeline.sources.tables.table import Table, sample
+from pipeline.sources.tables.table import Table, distinct, sample
 from pipeline.sources.words import squashed
 from pipeline.text import tokens
 
 TIME_WORDS = re.compile(
     r"time|date|datum|zeit|^mtu|start|^day$|deliveryday|^tag$|^jour$|unix|^year$"
 )
-_END_WORDS = {"end", "ending", "bis", "to", "until", "fin", "ende"}
+_END = re.compile(r"^end|end(ing|e)?(utc|time|local)?$|bis$|until$|^(valid|date|time)?to$|fin$")
 _HEADINGS = {
     "issued": r"(forecast|model)?(issued?|run|init|reference|created|published)"
     r"(at|time|date|datetime)?(utc)?",
-    "clock": r"time|hours?|hourending|hourofday|hr|h|stunde|heure|uhrzeit|zeit|anfang|von"
-    r"|start(time)?|(settlement)?period|interval|quarter(hour)?|position|time(utc|cet|local)",
+    "clock": r"time|hours?|from|hourofday|hr|h|stunde|heure|uhrzeit|zeit|anfang|von"
+    r"|start(time)?|(settlement)?period|interval|position|time(utc|cet|local)",
+    "clock_end": r"(hour|period|interval|time)?end(ing|e|time)?|bis|to|until",
+    "minute": r"min|minute",
+    "quarter": r"quarter(hour)?|viertelstunde",
+    "lead": r"(lead(time)?|step|horizon|forecasthour)(h|hours)?",
     "timezone": r"timezone|tz|utcoffset|offset",
     "minutes": r"(interval|resolution|duration)?minutes",
     "key": r"(site|farm|windfarm|park|reservoir|lake|station|gauge|plant|location|series|zone|area"
-    r"|biddingzone|pricearea|country|variable|parameter)(name|id|no|code)?|name|codestation",
+    r"|biddingzone|pricearea|mapcode|country|variable|parameter)(name|id|no|code)?|name|codestation",
     "member": r"(ensemble)?member|ensemble|scenario|realization",
     "probability": r"probability(percent)?|prob|weight|wahrscheinlichkeit|probabilite",
     "quantile": r"quantile|percentile",
@@ -57,13 +61,17 @@ def assign_roles(table: Table) -> Roles:
         if not some and role != "probability":
             values += [] if role else [n]
         elif role != "issued" and _holds_stamps(name, some):
-            (ends if _END_WORDS & set(tokens(heading)) else stamps).append(n)
+            (ends if _END.search(name) else stamps).append(n)
         elif role == "key":
             keys.append(n)
         elif role:
             named.setdefault(role, n)
         else:
             values.append(n)
+    if not stamps and {"issued", "lead"} <= named.keys():
+        stamps = [named["issued"]]
+    else:
+        named.pop("lead", None)
     if not stamps and not ends:
         raise HeadraceError(
             f"{table.label}: no column of dates among {listed(table.headings)}. "
@@ -71,7 +79,17 @@ def assign_roles(table: Table) -> Roles:
         )
     time = _the_time(table, stamps or ends)
     end = ends[0] if stamps and ends else None
-    return Roles(time, not stamps, end, named, keys, values)
+    time_is_end = not stamps
+    if "clock" not in named and (only := named.pop("quarter", named.get("clock_end"))) is not None:
+        named["clock"] = only
+    if "clock" in named and ":" in "".join(sample(table.columns[named["clock"]], 1)):
+        clocks = {
+            cell[:5].rstrip(":").zfill(5) for cell in distinct(table.columns[named["clock"]])[1]
+        }
+        # A day that runs from 01:00 to 24:00 is labelled by its intervals' ends.
+        counts_to_24 = "24:00" in clocks and "00:00" not in clocks
+        time_is_end |= counts_to_24 or named["clock"] == named.get("clock_end")
+    return Roles(time, time_is_end, end, named, keys, values)
 
 
 def _holds_stamps(name: str, cells: list[str]) -> bool:

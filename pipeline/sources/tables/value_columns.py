@@ -14,7 +14,7 @@ from pipeline.sources.words import BRACKETS
 from pipeline.text import slug
 
 _PLAIN_NUMBER = Unit("", "number", 1)
-_U = re.compile(r"(?<![a-z])u(?![a-z])")
+_EAST = re.compile(r"(?<![a-z])(?:u(?=grd|wind|[^a-z]|$)|east)")
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,17 @@ def value_columns(table: Table, roles: Roles, kind: Kind, stated: str | None) ->
     shared = _shared_unit(table, roles, kind)
     if not kind.quantities:
         chosen = [(n, s, _any_unit(u or shared or told)) for n, s, u in found if _numeric(table, n)]
+        table.notes += [
+            f"the unit of '{table.headings[n]}' is not converted: its values are taken as they are"
+            for n, _, unit in chosen
+            if not unit.name and BRACKETS.search(table.headings[n])
+        ]
     else:
         chosen = [(n, s, u) for n, s, u in found if u and u.quantity in kind.quantities]
+        # A column that names the kind goes before one that merely has a fitting unit.
+        named = [u for n, s, u in found if kind.words.search(s) and _numeric(table, n)]
+        if named and not any(named) and all(s for _, s, _ in chosen):
+            chosen = []
         chosen = chosen or _without_unit(table, found, kind, shared or told)
     for n, _, unit in chosen:
         if unit.quantity == FOREIGN:
@@ -132,7 +141,11 @@ def _pair_components(columns: list[ValueColumn]) -> list[ValueColumn]:
     by_stem = {column.stem: column for column in columns if column.unit.quantity == "speed"}
     paired, used = [], set()
     for stem, column in by_stem.items():
-        other = by_stem.get(_U.sub("v", stem))
+        other = by_stem.get(
+            _EAST.sub(lambda east: "v" if east[0] == "u" else "north", stem)
+            if "east" not in stem or "ward" in stem
+            else ""
+        )
         if other is not None and other is not column:
             names = (BRACKETS.sub("", c.heading).strip() for c in (column, other))
             heading = "hypot({},{})".format(*names)

@@ -1,0 +1,40 @@
+"""Batteries: power, direction and the energy balance."""
+
+import numpy as np
+
+from pipeline.audit.ledger import Ledger, Room
+from pipeline.audit.sheet import TOLERANCE, Sheet
+
+
+def check_battery(sheet: Sheet, ledger: Ledger, name: str) -> None:
+    battery, mw, most_mw = sheet.portfolio.batteries[name], {}, {}
+    for unit, sign in (("discharge", 1), ("charge", -1)):
+        rows, who = sheet.take("schedule", name, unit, "battery"), f"{name} {unit}"
+        mw[unit] = sign * rows["power_mw"]
+        most_mw[unit] = sheet.outage_limit_mw(name).clip(max=getattr(battery, f"{unit}_mw"))
+        least_mw = rows["running"] * getattr(battery, f"min_{unit}_mw")
+        sheet.at_most(least_mw, mw[unit], f"{who}: power is below its minimum")
+        sheet.at_most(
+            mw[unit], rows["running"] * most_mw[unit], f"{who}: power is above its maximum"
+        )
+        wear_eur = battery.wear_cost_eur_mwh * sheet.hours * rows["power_mw"].clip(min=0)
+        ledger.book(sheet, name, who, rows, wear_cost_eur=wear_eur)
+    sheet.require(np.minimum(*mw.values()) <= TOLERANCE, f"{name}: charges while it discharges")
+
+    gain_mw = (
+        mw["charge"] * battery.charge_efficiency - mw["discharge"] / battery.discharge_efficiency
+    )
+    due_mwh = sheet.plan.opening.energy_mwh[name] + gain_mw.cumsum() * sheet.hours
+    sheet.equal(sheet.take("battery_levels", name)["energy_mwh"], due_mwh, f"{name}: the energy")
+    sheet.at_most(battery.min_mwh, due_mwh, f"{name}: energy is below its minimum")
+    sheet.at_most(due_mwh, battery.max_mwh, f"{name}: energy is above its maximum")
+    sheet.limit(
+        name, battery, "end_min_mwh", sheet.at_horizon_end(battery.end_min_mwh, -np.inf), due_mwh
+    )
+    sheet.limit(
+        name, battery, "end_max_mwh", due_mwh, sheet.at_horizon_end(battery.end_max_mwh, np.inf)
+    )
+    sheet.same(sheet.plan.closing.energy_mwh[name], due_mwh[-1], f"{name}: the energy left")
+    net_mw = ledger.power_mw[name]
+    ledger.room[name] = Room(most_mw["discharge"] - net_mw, most_mw["charge"] + net_mw)
+    ledger.energy_mwh[name] = due_mwh

@@ -1,0 +1,96 @@
+"""Hydro plants: units on their curves at their head, starts, ramps and quotas."""
+
+import numpy as np
+
+from pipeline.audit.ledger import Ledger, Room
+from pipeline.audit.sheet import TOLERANCE, Sheet
+from pipeline.portfolio.hydro import NamedGroup
+from pipeline.units import HE_PER_HM3
+
+
+def check_hydro_plant(sheet: Sheet, ledger: Ledger, name: str) -> None:
+    plant = sheet.portfolio.hydro_plants[name]
+    down_m3s, up_m3s, made_mw, used_mw, rise_mw, fall_mw, quick_mw = np.zeros((7, sheet.count))
+    pumping, left_running = np.full(sheet.count, False), []
+    plant_limit_mw = sheet.outage_limit_mw(name)
+    for group in plant.unit_groups():
+        for unit in group.units:
+            in_service = np.minimum(sheet.outage_limit_mw(name, unit), plant_limit_mw) > 0
+            on, flow_m3s, mw, scale = _check_unit(sheet, ledger, name, unit, group, in_service)
+            above_mw = on * scale * group.curve.power_mw[-1] - mw
+            left_running += [unit] if on[-1] else []
+            if group.pumps:
+                up_m3s, used_mw, pumping = up_m3s + flow_m3s, used_mw + mw, pumping | on
+                rise_mw, fall_mw = rise_mw + mw, fall_mw + above_mw
+            else:
+                down_m3s, made_mw, rise_mw = down_m3s + flow_m3s, made_mw + mw, rise_mw + above_mw
+                fall_mw = fall_mw + mw - on * scale * group.curve.power_mw[0]
+                quick_mw = quick_mw + group.curve.quick_start_mw * (in_service & ~on)
+    sheet.require(np.minimum(down_m3s, up_m3s) <= TOLERANCE, f"{name}: pumps while it generates")
+    sheet.at_most(made_mw + used_mw, plant_limit_mw, f"{name}: power is above its derating")
+    ledger.turbined_m3s[name], ledger.pumped_m3s[name] = down_m3s, up_m3s
+    ledger.room[name] = Room(rise_mw, fall_mw, quick_mw * ~pumping, used_mw)
+    _check_flow_limits(sheet, name, down_m3s)
+    if sorted(left_running) != sheet.plan.closing.running[name]:
+        sheet.faults.append(f"{name}: the units left running at midnight are not those that ran")
+
+
+def _check_unit(
+    sheet: Sheet, ledger: Ledger, plant: str, unit: str, group: NamedGroup, in_service: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """Its status, its unsigned flow and power, and the head's share of the reference."""
+    curve, who = group.curve, f"{plant} {unit}"
+    kind, sign = ("pump", -1) if group.pumps else ("hydro", 1)
+    rows = sheet.take("schedule", plant, unit, kind)
+    flow_m3s, on = sign * rows["flow_m3s"], rows["running"]
+    sheet.require(in_service | ~on, f"{who}: runs during an outage")
+    sheet.at_most(on * curve.flow_m3s[0], flow_m3s, f"{who}: flow is below its minimum")
+    sheet.at_most(flow_m3s, on * curve.flow_m3s[-1], f"{who}: flow is above its maximum")
+    nominal_mw = on * np.interp(flow_m3s, curve.flow_m3s, curve.power_mw)
+    for low_mw, high_mw in curve.forbidden_mw:
+        inside_mw = np.minimum(nominal_mw - low_mw, high_mw - nominal_mw)
+        sheet.at_most(inside_mw, 0, f"{who}: is inside a forbidden zone")
+    scale, true_scale = np.ones((2, sheet.count))
+    if head := sheet.portfolio.hydro_plants[plant].head:
+        scale = rows["head_m"] / head.reference_m
+        true_scale = _true_head_m(sheet, ledger, plant) / head.reference_m
+    sheet.equal(rows["power_mw"], sign * scale * nominal_mw, f"{who}: power on its curve")
+    started = np.diff(on.astype(int), prepend=int(unit in sheet.plan.opening.running[plant])) > 0
+    ledger.book(
+        sheet,
+        plant,
+        who,
+        rows,
+        start_cost_eur=curve.start_cost_eur * started,
+        head_error_mw=sign * (true_scale - scale) * nominal_mw,
+    )
+    return on, flow_m3s, sign * rows["power_mw"], scale
+
+
+def _true_head_m(sheet: Sheet, ledger: Ledger, name: str) -> np.ndarray:
+    plant, levels_m = sheet.portfolio.hydro_plants[name], {}
+    for reservoir in filter(None, (plant.source, plant.to)):
+        if curve := sheet.portfolio.reservoirs[reservoir].level_curve:
+            end_he = ledger.levels[reservoir]["volume_he"]
+            mean_he = end_he - np.diff(end_he, prepend=sheet.plan.opening.volume_he[reservoir]) / 2
+            levels_m[reservoir] = np.interp(mean_he / HE_PER_HM3, curve.volume_hm3, curve.level_m)
+    stated_m = plant.head.tailwater_m if plant.head else None
+    return levels_m[plant.source] - (levels_m[str(plant.to)] if stated_m is None else stated_m)
+
+
+def _check_flow_limits(sheet: Sheet, name: str, flow_m3s: np.ndarray) -> None:
+    plant = sheet.portfolio.hydro_plants[name]
+    if plant.ramp_m3s_h is not None:
+        change_m3s = np.abs(np.diff(flow_m3s, prepend=sheet.plan.opening.turbine_flow_m3s[name]))
+        sheet.limit(name, plant, "ramp_m3s_h", change_m3s, plant.ramp_m3s_h * sheet.hours)
+    left_m3s = sheet.plan.closing.turbine_flow_m3s[name]
+    sheet.same(left_m3s, flow_m3s[-1], f"{name}: the flow left at midnight")
+    if plant.min_daily_hm3 is None and plant.max_daily_hm3 is None:
+        return
+    for day in sheet.timeline.days:
+        if day.start < sheet.count and (day.start == 0 or len(day) * sheet.hours >= 23):
+            used_he = flow_m3s[day.start : day.stop].sum() * sheet.hours
+            least_he = sheet.only_at(day[-1], sheet.profile(plant.min_daily_hm3), 0) * HE_PER_HM3
+            most_hm3 = sheet.only_at(day[-1], sheet.profile(plant.max_daily_hm3, np.inf), np.inf)
+            sheet.limit(name, plant, "min_daily_hm3", least_he, used_he, HE_PER_HM3)
+            sheet.limit(name, plant, "max_daily_hm3", used_he, most_hm3 * HE_PER_HM3, HE_PER_HM3)

@@ -1,0 +1,120 @@
+"""Storage in MWh, which never charges and discharges at once.
+
+Without minimum powers, that costs an integer only where a solution would otherwise do both.
+"""
+
+import math
+from functools import partial
+
+from pipeline.model.component import Component, Holding
+from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
+from pipeline.model.outcome import BatteryRun, Outcome, UnitRun
+from pipeline.model.problem import Expr, total, value
+from pipeline.model.water_value import battery_worth
+
+_IDLE_MW = 1e-7
+
+
+def _modes(context: Context, name: str) -> dict[str, list[Expr]]:
+    modes = {
+        unit: [context.commitment() for _ in context.intervals] for unit in ("discharge", "charge")
+    }
+    for discharging, charging in zip(*modes.values(), strict=True):
+        context.problem.at_most(discharging + charging, 1)
+    for unit, on in modes.items():
+        context.keep_decided(Stage.COMMITMENTS, name, [unit], "running", on)
+    return modes
+
+
+class Storage(Component):
+    def __init__(self, context: Context, name: str) -> None:
+        self._context, self._name = context, name
+        self._battery = battery = context.portfolio.batteries[name]
+        limits_mw = context.inputs.outage_limit_mw(context.portfolio, name)
+        self._most_mw = {
+            "discharge": [min(mw, battery.discharge_mw) for mw in limits_mw],
+            "charge": [min(mw, battery.charge_mw) for mw in limits_mw],
+        }
+        self._mw = {
+            unit: [context.problem.variable(0, mw) for mw in most_mw]
+            for unit, most_mw in self._most_mw.items()
+        }
+        self._net_mw = [out - into for out, into in zip(*self._mw.values(), strict=True)]
+        self.power_mw = {name: self._net_mw}
+        self._modes: dict[str, list[Expr]] = {}
+        self._keep_directions_apart()
+        self._energy_mwh = self._balance()
+        eur_mwh = battery.wear_cost_eur_mwh + TIE_BREAK_EUR
+        context.earn(-eur_mwh * context.hours * total(self._mw["discharge"]))
+        for unit, mw in self._mw.items():
+            context.keep_decided(Stage.DISPATCH, name, [unit], "power_mw", mw)
+
+    def _keep_directions_apart(self) -> None:
+        context, battery, problem = self._context, self._battery, self._context.problem
+        least_mw = {"discharge": battery.min_discharge_mw, "charge": battery.min_charge_mw}
+        if any(least_mw.values()):
+            build = partial(_modes, name=self._name)
+            self._modes = context.shared(Stage.COMMITMENTS, ("commitment", self._name), build)
+            for unit, modes in self._modes.items():
+                for on, mw, most_mw in zip(modes, self._mw[unit], self._most_mw[unit], strict=True):
+                    problem.at_most(least_mw[unit] * on, mw)
+                    problem.at_most(mw, most_mw * on)
+            return
+        for t in sorted(context.refinements.exact[self._name]):
+            charging = context.integer()
+            problem.at_most(self._mw["charge"][t], self._most_mw["charge"][t] * charging)
+            problem.at_most(
+                self._mw["discharge"][t], self._most_mw["discharge"][t] * (1 - charging)
+            )
+        if not context.relaxed:
+            context.tighteners.append(self._tighten)
+
+    def _tighten(self) -> bool:
+        context = self._context
+        both = [
+            t
+            for t in context.intervals
+            if t not in context.refinements.exact[self._name]
+            and min(value(mw[t]) for mw in self._mw.values()) > _IDLE_MW
+        ]
+        return context.refinements.make_exact(self._name, both, context.intervals)
+
+    def _balance(self) -> list[Expr]:
+        context, battery, name = self._context, self._battery, self._name
+        energy_mwh: list[Expr] = [context.state.energy_mwh[name]]
+        for out_mw, in_mw in zip(*self._mw.values(), strict=True):
+            gain_mw = (
+                battery.charge_efficiency * in_mw - (1 / battery.discharge_efficiency) * out_mw
+            )
+            energy_mwh.append(context.problem.variable(battery.min_mwh, battery.max_mwh))
+            context.problem.equal(energy_mwh[-1], energy_mwh[-2] + context.hours * gain_mw)
+        last, profile = context.intervals[-1], context.inputs.profile
+        least_mwh = profile(battery.end_min_mwh, -math.inf)[last]
+        most_mwh = profile(battery.end_max_mwh, math.inf)[last]
+        context.limit(name, battery, "end_min_mwh", last, least_mwh, energy_mwh[-1])
+        context.limit(name, battery, "end_max_mwh", last, energy_mwh[-1], most_mwh)
+        battery_worth(context.portfolio, context.inputs, name, last).earn(context, energy_mwh[-1])
+        return energy_mwh[1:]
+
+    def hold(self, context: Context, holdings: dict[str, list[Holding]]) -> None:
+        battery, problem = self._battery, context.problem
+        for t, holding in enumerate(holdings.get(self._name, [])):
+            problem.at_most(self._net_mw[t] + holding.up_mw(), self._most_mw["discharge"][t])
+            problem.at_most(holding.down_mw() - self._net_mw[t], self._most_mw["charge"][t])
+            out_mwh = holding.energy_mwh(up=True) * (1 / battery.discharge_efficiency)
+            in_mwh = holding.energy_mwh(up=False) * battery.charge_efficiency
+            problem.at_most(battery.min_mwh + out_mwh, self._energy_mwh[t])
+            problem.at_most(self._energy_mwh[t] + in_mwh, battery.max_mwh)
+
+    def report(self, outcome: Outcome) -> None:
+        for unit, sign in (("discharge", 1), ("charge", -1)):
+            mws = list(map(value, self._mw[unit]))
+            running = [mw > _IDLE_MW for mw in mws]
+            if self._modes:
+                running = [value(on) > 0.5 for on in self._modes[unit]]
+            run = UnitRun(self._name, unit, "battery", running, [sign * mw for mw in mws])
+            if sign > 0:
+                eur_mw = self._battery.wear_cost_eur_mwh * self._context.hours
+                run.wear_cost_eur = [eur_mw * mw for mw in mws]
+            outcome.units.append(run)
+        outcome.batteries.append(BatteryRun(self._name, list(map(value, self._energy_mwh))))

@@ -1,0 +1,111 @@
+"""Components in one scenario, with the reserves and grid connections that tie them together."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from pipeline.model.battery import Storage
+from pipeline.model.component import Component, Holding
+from pipeline.model.context import Context, Stage
+from pipeline.model.contract import Delivery
+from pipeline.model.farm import Farm
+from pipeline.model.outcome import Outcome
+from pipeline.model.problem import total
+from pipeline.model.reserves import Reserves
+from pipeline.model.river import River
+from pipeline.model.thermal import Thermal
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.portfolio.river import rivers
+
+
+@dataclass(frozen=True)
+class Member:
+    """A component before it is built."""
+
+    build: Callable[[Context], Component]
+    plants: tuple[str, ...]
+    reservoirs: tuple[str, ...] = ()
+    # The stage from which all scenarios share it.
+    stage: Stage = Stage.DISPATCH
+
+
+def members_of(portfolio: Portfolio) -> list[Member]:
+    """Easy ones first: what they leave of the gap and the time goes to the rivers."""
+    return [
+        *(
+            Member(
+                partial(Delivery, name=name), (), stage=Stage.EVERYTHING if c.band else Stage.BID
+            )
+            for name, c in portfolio.contracts.items()
+        ),
+        *(Member(partial(Farm, name=n), (n,), stage=Stage.EVERYTHING) for n in portfolio.farms),
+        *(Member(partial(Storage, name=name), (name,)) for name in portfolio.batteries),
+        *(Member(partial(Thermal, name=name), (name,)) for name in portfolio.thermal_units),
+        *(
+            Member(
+                partial(River, reservoirs=names),
+                tuple(n for n, plant in portfolio.hydro_plants.items() if plant.source in names),
+                tuple(names),
+            )
+            for names in rivers(portfolio.routes)
+        ),
+    ]
+
+
+def uncoupled_parts(portfolio: Portfolio, members: list[Member]) -> list[list[Member]]:
+    """Groups that no reserve or grid connection joins."""
+    parts = [[member] for member in members]
+    ties = [portfolio.providers(reserve) for reserve in portfolio.reserves.values()]
+    ties += [portfolio.behind(connection) for connection in portfolio.grid_connections.values()]
+    for tie in map(set, ties):
+        tied = [part for part in parts if any(tie & set(member.plants) for member in part)]
+        if tied:
+            parts = [part for part in parts if part not in tied] + [[m for p in tied for m in p]]
+    return parts
+
+
+class Fleet:
+    def __init__(self, context: Context, members: list[Member]) -> None:
+        self.context = context
+        self._components = [self._build(member) for member in members]
+        self._reserves = Reserves(context, {name for member in members for name in member.plants})
+        for component in self._components:
+            component.hold(context, self._reserves.holdings)
+        outputs = [mw for component in self._components for mw in component.power_mw.values()]
+        # Net of contracts.
+        self.position_mw = [total(mw[t] for mw in outputs) for t in context.intervals]
+        self.plant_mw = {n: mw for c in self._components for n, mw in c.power_mw.items() if n}
+        for name in context.portfolio.grid_connections:
+            self._limit_connection(name)
+
+    def _build(self, member: Member) -> Component:
+        own, common = self.context, self.context.common
+        varies = common and any(
+            own.inputs.inflow_m3s[name] != common.inputs.inflow_m3s[name]
+            for name in member.reservoirs
+        )
+        return member.build(own) if varies else own.shared(member.stage, member, member.build)
+
+    def _limit_connection(self, name: str) -> None:
+        """Reserve must be able to pass too."""
+        context = self.context
+        connection = context.portfolio.grid_connections[name]
+        plants = context.portfolio.behind(connection)
+        if plants[0] not in self.plant_mw:
+            return
+        export_mw = context.inputs.profile(connection.max_export_mw, math.inf)
+        import_mw = context.inputs.profile(connection.max_import_mw, math.inf)
+        holdings = [self._reserves.holdings[p] for p in plants if p in self._reserves.holdings]
+        for t in context.intervals:
+            mw = total(self.plant_mw[plant][t] for plant in plants)
+            held = Holding([pair for holding in holdings for pair in holding[t].products])
+            context.limit(name, connection, "max_export_mw", t, mw + held.up_mw(), export_mw[t])
+            context.limit(name, connection, "max_import_mw", t, held.down_mw() - mw, import_mw[t])
+
+    def report(self, outcome: Outcome) -> None:
+        for component in self._components:
+            component.report(outcome)
+        self._reserves.report(outcome)
+        for context in filter(None, (self.context.common, self.context)):
+            outcome.breaches += context.broken_limits()

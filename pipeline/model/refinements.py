@@ -1,0 +1,27 @@
+"""What one solve teaches the next.
+
+The first solve is of a relaxation. Components then compare the solution with the true plant, and
+note here what the next solve must add.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Refinements:
+    # Intervals in which a curve or a battery needs integers of its own, by its key.
+    exact: dict[Hashable, set[int]] = field(default_factory=lambda: defaultdict(set))
+    # Further points at which a square is touched from below.
+    tangents: dict[Hashable, list[float]] = field(default_factory=lambda: defaultdict(list))
+    head_m: dict[str, list[float]] = field(default_factory=dict)
+    pinned_m3s: dict[str, tuple[list[float], list[float]]] = field(default_factory=dict)
+    _misses: dict[Hashable, int] = field(default_factory=lambda: defaultdict(int))
+
+    def make_exact(self, key: Hashable, strays: list[int], intervals: range) -> bool:
+        """A stray that keeps moving to another interval is stopped in all of them."""
+        if strays:
+            self._misses[key] += 1
+            self.exact[key] |= set(strays if self._misses[key] < 3 else intervals)
+        return bool(strays)

@@ -1,0 +1,71 @@
+"""Reserve products: the same volume through each block, shared among their providers."""
+
+import math
+from functools import partial
+from itertools import groupby
+
+from pipeline.model.component import Holding
+from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
+from pipeline.model.outcome import Outcome, ReserveRun
+from pipeline.model.problem import Expr, total, value
+
+
+def _offered_mw(context: Context, name: str) -> list[Expr]:
+    """Blocks follow the local clock, so one of them is longer or shorter when it changes."""
+    product, inputs = context.portfolio.reserves[name], context.inputs
+    owed_mw, most_mw = (
+        inputs.profile(product.obligation_mw),
+        inputs.profile(product.max_mw, math.inf),
+    )
+    prices = inputs.profile(product.price_eur_mw_h)
+    decided_mw = context.decided.reserve_mw.get(name, []) if context.decided else []
+
+    def block_of(t: int) -> tuple:
+        start = inputs.timeline.starts_local[t]
+        return start.date(), (start.hour + start.minute / 60) // product.block_hours
+
+    offered = []
+    for _, intervals in groupby(context.intervals, block_of):
+        block = list(intervals)
+        high = min(most_mw[t] for t in block)
+        if product.price_eur_mw_h is None:
+            high = min(high, max(owed_mw[t] for t in block))
+        mw = context.problem.variable(0, None if high == math.inf else high)
+        if block[0] < len(decided_mw):
+            context.problem.equal(mw, decided_mw[block[0]])
+        for t in block:
+            if owed_mw[t] > 0:
+                context.limit(name, product, "obligation_mw", t, owed_mw[t], mw)
+            context.earn((prices[t] - TIE_BREAK_EUR) * context.hours * mw)
+            offered.append(mw)
+    return offered
+
+
+class Reserves:
+    def __init__(self, context: Context, plants: set[str]) -> None:
+        """Of the products whose providers are among these plants."""
+        self._context, portfolio = context, context.portfolio
+        self._held_mw: dict[tuple[str, str], list[Expr]] = {}
+        self.holdings: dict[str, list[Holding]] = {}
+        for name, product in portfolio.reserves.items():
+            providers = portfolio.providers(product)
+            if providers[0] not in plants:
+                continue
+            offered_mw = context.shared(
+                Stage.BID, ("reserve", name), partial(_offered_mw, name=name)
+            )
+            for plant in providers:
+                self._held_mw[name, plant] = held = [context.problem.variable() for _ in offered_mw]
+                holdings = self.holdings.setdefault(plant, [Holding([]) for _ in held])
+                for holding, mw in zip(holdings, held, strict=True):
+                    holding.products.append((product, mw))
+            for t, mw in enumerate(offered_mw):
+                context.problem.equal(total(self._held_mw[name, p][t] for p in providers), mw)
+
+    def report(self, outcome: Outcome) -> None:
+        context = self._context
+        for (name, plant), held in self._held_mw.items():
+            mws = list(map(value, held))
+            prices = context.inputs.profile(context.portfolio.reserves[name].price_eur_mw_h)
+            revenue_eur = [mw * eur * context.hours for mw, eur in zip(mws, prices, strict=True)]
+            outcome.reserves.append(ReserveRun(name, plant, mws, revenue_eur))

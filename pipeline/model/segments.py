@@ -1,0 +1,56 @@
+"""The segments of a piecewise linear curve, filled by the units that run on it.
+
+Where the best segments come first, they fill in order by themselves. Elsewhere integers count the
+units that have reached each segment.
+"""
+
+from collections.abc import Collection
+
+from pipeline.model.context import Context
+from pipeline.model.problem import Expr, total, value
+
+
+class Segments:
+    def __init__(
+        self,
+        context: Context,
+        running: Expr,
+        count: int,
+        widths: list[float],
+        in_order: bool,
+        forbidden: Collection[int] = (),
+    ) -> None:
+        """No unit may stop inside a `forbidden` segment."""
+        problem = context.problem
+        self._running, self._widths = running, widths
+        self._fills = [problem.variable(0, count * width) for width in widths]
+        self.in_order = bool(forbidden) or (in_order and len(widths) > 1)
+        self._reached = [running] * len(widths) + [0]
+        if self.in_order:
+            past_last = context.integer(count) if len(widths) - 1 in forbidden else 0
+            self._reached = [running, *(context.integer(count) for _ in widths[1:]), past_last]
+        for j, (fill, width) in enumerate(zip(self._fills, widths, strict=True)):
+            problem.at_most(fill, width * self._reached[j])
+            if self.in_order:
+                add_row = problem.equal if j in forbidden else problem.at_most
+                add_row(width * self._reached[j + 1], fill)
+
+    def filled(self, first: float) -> Expr:
+        return total([first * self._running, *self._fills])
+
+    def weighted(self, first: float, slopes: list[float]) -> Expr:
+        gains = (slope * fill for slope, fill in zip(slopes, self._fills, strict=True))
+        return total([first * self._running, *gains])
+
+    def shares(self, points: list[float]) -> list[float]:
+        """Where on the curve each running unit is, highest first."""
+        running = round(value(self._running))
+        if not self.in_order:
+            return [points[0] + sum(map(value, self._fills)) / running for _ in range(running)]
+        reached = [round(value(count)) for count in self._reached]
+        found: list[float] = []
+        for j, fill in enumerate(self._fills):
+            stopping = reached[j] - reached[j + 1]
+            shared = value(fill) - self._widths[j] * reached[j + 1]
+            found += [points[j] + shared / stopping for _ in range(stopping)]
+        return [points[-1]] * reached[-1] + found[::-1]

@@ -1,0 +1,118 @@
+"""An outcome's kept intervals as the tables of a day."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.day_inputs import DayInputs
+from pipeline.day_plan import DayPlan
+from pipeline.model import outcome as runs
+from pipeline.model.midnight import closing_state
+from pipeline.model.water_value import stored_value_eur
+from pipeline.portfolio.limits import LIMITS
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.state import State
+from pipeline.timeline import Timeline
+from pipeline.units import HE_PER_HM3
+
+Columns = dict[str, Any]
+
+
+def day_plan(
+    portfolio: Portfolio, inputs: DayInputs, opening: State, outcome: runs.Outcome, seconds: float
+) -> DayPlan:
+    timeline = inputs.timeline
+    closing = closing_state(portfolio, opening, outcome, timeline)
+    tables = {
+        "schedule": _by_interval(runs.UnitRun, outcome.units, timeline),
+        "reservoir_levels": _by_interval(runs.ReservoirRun, outcome.reservoirs, timeline),
+        "gate_flows": _by_interval(runs.GateRun, outcome.gates, timeline),
+        "battery_levels": _by_interval(runs.BatteryRun, outcome.batteries, timeline),
+        "reserves": _by_interval(runs.ReserveRun, outcome.reserves, timeline),
+        "contract_deliveries": _by_interval(runs.ContractRun, outcome.contracts, timeline),
+        "positions": _positions(portfolio, inputs, outcome),
+        "breaches": _breaches(outcome.breaches, timeline),
+    }
+    levels, schedule = tables["reservoir_levels"], tables["schedule"]
+    levels["volume_hm3"] = levels["volume_he"] / HE_PER_HM3
+    revenues = {
+        key: np.nansum(tables[table][key])
+        for table, key in (
+            ("positions", "market_revenue_eur"),
+            ("positions", "contract_revenue_eur"),
+            ("reserves", "reserve_revenue_eur"),
+        )
+    }
+    costs = {
+        key: schedule[key].sum() for key in ("fuel_cost_eur", "start_cost_eur", "wear_cost_eur")
+    }
+    costs["spill_cost_eur"] = timeline.hours * sum(
+        portfolio.reservoirs[run.reservoir].spill.cost_eur_he * sum(run.spill_m3s[: timeline.kept])
+        for run in outcome.reservoirs
+    )
+    result = {
+        "status": "time_limit" if outcome.timed_out else "optimal",
+        "profit_eur": sum(revenues.values()) - sum(costs.values()),
+        "end_water_value_eur": stored_value_eur(portfolio, inputs, closing, timeline.kept - 1),
+        "penalty_eur": tables["breaches"]["penalty_eur"].sum(),
+        "horizon_value_eur": outcome.value_eur,
+        "gap_eur": outcome.gap_eur,
+        "solve_seconds": seconds,
+        "lookahead_hours": (timeline.count - timeline.kept) * timeline.hours,
+        "curtailed_mwh": schedule["curtailed_mw"].sum() * timeline.hours,
+        "max_head_error_mw": np.abs(schedule["head_error_mw"]).max(),
+    }
+    frames = {name: pd.DataFrame(columns) for name, columns in tables.items()}
+    frames["daily_results"] = pd.DataFrame([result | revenues | costs])
+    return DayPlan(timeline.day, frames, opening, closing, inputs.measured)
+
+
+def _tidy(values: Any) -> np.ndarray:
+    """Rounds off the solver's noise, and turns its -0.0 into 0.0."""
+    array = np.array(values).ravel()
+    return array.round(9) + 0.0 if array.dtype.kind == "f" else array
+
+
+def _by_interval(kind: type, rows: Sequence[Any], timeline: Timeline) -> Columns:
+    """A row per run and kept interval, and a column per field."""
+    kept = timeline.kept
+    columns: Columns = timeline.time_columns(np.tile(np.arange(kept), len(rows)))
+    for field in fields(kind):
+        cells = [getattr(run, field.name) for run in rows]
+        columns[field.name] = _tidy(
+            [c[:kept] if isinstance(c, list) else [c] * kept for c in cells]
+        )
+    return columns
+
+
+def _positions(portfolio: Portfolio, inputs: DayInputs, outcome: runs.Outcome) -> Columns:
+    timeline, kept = inputs.timeline, inputs.timeline.kept
+    price = np.array(inputs.price_eur_mwh[:kept], dtype=float)
+    position_mw = _tidy(outcome.position_mw[:kept])
+
+    def of_contracts(what: str) -> np.ndarray:
+        return sum((np.array(getattr(c, what)[:kept]) for c in outcome.contracts), np.zeros(kept))
+
+    return timeline.time_columns(np.arange(kept)) | {
+        # Without a market there is no price, which is not a price of 0.
+        "price_eur_mwh": price * (np.nan if portfolio.planning.prices == "none" else 1),
+        "marginal_cost_eur_mwh": _tidy((outcome.marginal_cost_eur_mwh or price)[:kept]),
+        "contract_mw": of_contracts("delivered_mw"),
+        "position_mw": position_mw,
+        "market_revenue_eur": position_mw * price * timeline.hours + 0.0,
+        "contract_revenue_eur": of_contracts("contract_revenue_eur"),
+    }
+
+
+def _breaches(breaches: list[runs.Breach], timeline: Timeline) -> Columns:
+    kept = [breach for breach in breaches if breach.interval < timeline.kept]
+    return timeline.time_columns(np.array([breach.interval for breach in kept], dtype=int)) | {
+        "owner": [breach.owner for breach in kept],
+        "limit_key": [breach.limit for breach in kept],
+        "amount": np.array([breach.amount for breach in kept]),
+        "amount_unit": [LIMITS[breach.limit].unit for breach in kept],
+        "penalty_eur": np.array([breach.penalty_eur for breach in kept]),
+    }

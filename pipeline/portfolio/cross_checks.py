@@ -1,0 +1,134 @@
+"""Checks that span the portfolio's sections."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from pipeline.errors import suggest
+from pipeline.portfolio.base import KeyProblem
+from pipeline.text import slug
+
+if TYPE_CHECKING:
+    from pipeline.portfolio.portfolio import Portfolio
+
+PLANT_SECTIONS = ("hydro_plants", "thermal_units", "wind_farms", "solar_farms", "batteries")
+
+
+def check_portfolio(portfolio: "Portfolio") -> None:
+    if not portfolio.plant_names:
+        raise KeyProblem((), f"there is no plant. Add one of: {', '.join(PLANT_SECTIONS)}.")
+    _check_names(portfolio, PLANT_SECTIONS)
+    _check_names(portfolio, ("reservoirs",))
+    _check_rivers(portfolio)
+    _check_planning(portfolio)
+    _check_operations(portfolio)
+    _check_inputs(portfolio)
+
+
+def require_known(path: tuple[str | int, ...], name: str, known: Iterable[str], what: str) -> None:
+    if name not in (names := list(known)):
+        raise KeyProblem(path, f"'{name}' is no {what}. {suggest(name, names)}")
+
+
+def _check_names(portfolio: "Portfolio", sections: tuple[str, ...]) -> None:
+    """Files are matched without case, accents or punctuation, so names need more."""
+    seen: dict[str, str] = {}
+    for section in sections:
+        for name in getattr(portfolio, section):
+            if slug(name) in seen:
+                raise KeyProblem(
+                    (section, name), f"{seen[slug(name)]} has this name too. Rename one."
+                )
+            seen[slug(name)] = f"{section}.{name}"
+
+
+def _check_rivers(portfolio: "Portfolio") -> None:
+    for route in portfolio.routes:
+        head = portfolio.hydro_plants[route.name].head if route.kind == "plant" else None
+        if head is None:
+            continue
+        above = portfolio.reservoirs[route.source].level_curve
+        below = portfolio.reservoirs[route.to].level_curve if route.to else None
+        if above is None:
+            raise KeyProblem((*route.path, "head"), f"needs a level_curve for {route.source}.")
+        tail_m = below.level_m[-1] if below and head.tailwater_m is None else head.tailwater_m
+        if tail_m is None:
+            raise KeyProblem(
+                (*route.path, "head", "tailwater_m"),
+                "is missing. Add it, or a level_curve for the reservoir below.",
+            )
+        least_m, most_m = above.level_m[0] - tail_m, above.level_m[-1] - tail_m
+        if least_m <= 0 or not least_m / 2 < head.reference_m < 2 * most_m:
+            raise KeyProblem(
+                (*route.path, "head"),
+                f"the levels give a head of {least_m:g} to {most_m:g} m, and reference_m is "
+                f"{head.reference_m:g}. Measure all levels from one datum.",
+            )
+
+
+def _check_planning(portfolio: "Portfolio") -> None:
+    planning, market = portfolio.planning, portfolio.market
+    unvalued = [
+        name for name, r in portfolio.reservoirs.items() if r.max_hm3 != 0 and not r.has_own_value
+    ]
+    unvalued += [
+        name
+        for name, battery in portfolio.batteries.items()
+        if battery.future_price_eur_mwh is None and battery.end_min_mwh is None
+    ]
+    if unvalued and planning.future_price_eur_mwh is None:
+        raise KeyProblem(
+            ("planning", "future_price_eur_mwh"),
+            f"is missing. Add the price that what {unvalued[0]} keeps for later days will fetch, "
+            "or auto.",
+        )
+    closed = (market.max_sale_mw, market.max_purchase_mw) == (0, 0)
+    if planning.prices == "none" and (not closed or portfolio.values_from_prices):
+        raise KeyProblem(
+            ("planning", "prices"),
+            "none is for dispatch against a load. Set market.max_sale_mw and max_purchase_mw "
+            "to 0, and give future prices as numbers.",
+        )
+    if planning.run_at >= market.gate_closure:
+        raise KeyProblem(
+            ("planning", "run_at"),
+            f"{planning.run_at:%H:%M} is not before gate closure at "
+            f"{market.gate_closure:%H:%M}. Set it earlier.",
+        )
+
+
+def _check_operations(portfolio: "Portfolio") -> None:
+    for number, outage in enumerate(portfolio.outages):
+        require_known(("outages", number, "plant"), outage.plant, portfolio.plant_names, "plant")
+        if outage.unit:
+            plant = portfolio.hydro_plants.get(outage.plant)
+            units = [unit for group in plant.unit_groups() for unit in group.units] if plant else []
+            require_known(("outages", number, "unit"), outage.unit, units, "unit of this plant")
+    for name, connection in portfolio.grid_connections.items():
+        for plant_name in connection.plants:
+            path = ("grid_connections", name, "plants")
+            require_known(path, plant_name, portfolio.plant_names, "plant")
+    for name, reserve in portfolio.reserves.items():
+        for provider in reserve.providers or portfolio.controllable_names[:1] or [""]:
+            what = "hydro plant, thermal unit or battery"
+            require_known(
+                ("reserves", name, "providers"), provider, portfolio.controllable_names, what
+            )
+        if 60 * reserve.block_hours % portfolio.market.interval_minutes:
+            raise KeyProblem(
+                ("reserves", name, "block_hours"), "must be a whole number of market intervals."
+            )
+
+
+def _check_inputs(portfolio: "Portfolio") -> None:
+    for kind, names in portfolio.input_names.items():
+        for key in ("files", "services"):
+            for number, rule in enumerate(getattr(portfolio.inputs.of(kind), key)):
+                path = ("inputs", kind, key, number)
+                if rule.to is not None:
+                    require_known((*path, "to"), rule.to, names, f"name that takes {kind}")
+                if key == "services" and kind not in rule.kinds:
+                    raise KeyProblem(
+                        path, f"{rule.service} has no {kind}. Move it under {rule.kinds[0]}."
+                    )
+                if key == "services" and rule.to is None and len(names) != 1:
+                    raise KeyProblem((*path, "to"), f"is missing. {suggest('', names)}")

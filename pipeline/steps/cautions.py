@@ -1,0 +1,40 @@
+"""What a planner should know of a plan before bidding it."""
+
+from pipeline.day_plan import DayPlan
+from pipeline.model.diagnosis import describe_breaches
+from pipeline.model.outcome import Breach
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.trading.bids import price_limits_eur_mwh
+
+# The bid's tick.
+_HEAD_ERROR_MW = 0.1
+
+
+def cautions(portfolio: Portfolio, plan: DayPlan) -> list[str]:
+    result, timeline, found = plan.result, portfolio.timeline(plan.day), []
+    if result["status"] != "optimal":
+        found.append(
+            f"stopped at the time limit; a plan up to {result['gap_eur']:,.0f} EUR better may "
+            "exist. Raise planning.time_limit_seconds to look further."
+        )
+    if result["lookahead_hours"] + 1 <= portfolio.planning.lookahead_hours:
+        found.append(
+            f"the look-ahead is cut to {result['lookahead_hours']:g} hours, where an input ends."
+        )
+    if result["max_head_error_mw"] > _HEAD_ERROR_MW:
+        found.append(
+            f"a unit's power at the true head is up to {result['max_head_error_mw']:.1f} MW off "
+            "the plan. See head_error_mw in the view schedule."
+        )
+    floor, cap = price_limits_eur_mwh(portfolio.market, plan.day)
+    prices = plan.tables["positions"]["price_eur_mwh"]
+    if prices.min() < floor or prices.max() > cap:
+        found.append(f"a price lies outside the auction's limits of {floor:g} to {cap:g} EUR/MWh.")
+    rows = plan.tables["breaches"]
+    breaches = [
+        Breach(t, row.owner, row.limit_key, row.amount, row.penalty_eur)
+        for t, row in zip(timeline.interval_of(rows["start_utc"]), rows.itertuples(), strict=True)
+    ]
+    return found + [
+        f"a soft limit is broken. {line}" for line in describe_breaches(breaches, timeline)
+    ]

@@ -1,0 +1,49 @@
+from datetime import date
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from pipeline.errors import HeadraceError
+from tests.support.plans import audited_plan, farm, plan, portfolio
+from tests.support.random_fleets import random_day, random_sections
+
+
+def hard_day(**planning):
+    rng = np.random.default_rng(2)
+    sections = random_sections(rng)
+    sections["planning"] |= planning
+    fleet = portfolio(**sections)
+    return audited_plan(fleet, random_day(rng, fleet, date(2025, 1, 6))).result
+
+
+def test_the_stated_gap_covers_the_distance_to_a_closer_solve():
+    loose, close = hard_day(gap_eur=5000), hard_day(gap_eur=30)
+    assert close["gap_eur"] <= 30 < loose["gap_eur"] <= 5000
+    assert loose["horizon_value_eur"] + loose["gap_eur"] >= close["horizon_value_eur"]
+
+
+def test_a_time_limit_that_leaves_no_plan(monkeypatch):
+    monkeypatch.setattr("pipeline.model.rounds._LEAST_SECONDS", 0)
+    with pytest.raises(HeadraceError, match=r"Raise planning\.time_limit_seconds"):
+        hard_day(time_limit_seconds=1e-9)
+
+
+@pytest.mark.parametrize(("total_days", "first_mwh"), [(1, 240), (2, 216)])
+def test_a_contracts_total_carries_across_days(total_days, first_mwh):
+    contract = {"mw": 10, "band": 0.1, "total_days": total_days}
+    fleet = portfolio(wind_farms={"W": farm()}, contracts={"c": contract})
+    first = plan(fleet, [90] * 24 + [10] * 24, available={"W": 0}, kept=24)
+    second = plan(fleet, [10] * 24, first.closing, available={"W": 0}, day=date(2025, 1, 7))
+    delivered = [day.tables["contract_deliveries"]["delivered_mw"].sum() for day in (first, second)]
+    assert delivered == approx([first_mwh, 480 - first_mwh])
+
+
+def test_a_soft_contract_total_is_missed_where_that_pays():
+    contract = {"mw": 10, "band": 0.1, "penalties": {"total_days": 30}}
+    day = plan(
+        portfolio(wind_farms={"W": farm()}, contracts={"c": contract}),
+        [90] * 24,
+        available={"W": 0},
+    )
+    assert day.tables["breaches"]["amount"].tolist() == approx([24])
