@@ -20,6 +20,7 @@ from pipeline.steps.ingest import (
 )
 from pipeline.steps.planning import plan_days
 from pipeline.steps.publishing import publish_days
+from pipeline.steps.scenarios import make_scenarios
 from pipeline.steps.summary import Summary
 from pipeline.store.columns import COLUMNS
 from pipeline.store.schema import VIEWS
@@ -34,29 +35,27 @@ def daily_assets(
     portfolio: Portfolio, days: dg.DailyPartitionsDefinition
 ) -> list[dg.AssetsDefinition]:
     asset = partial(_asset, days)
-    # Dagster's bookkeeping costs time per asset and day, so an unused one is left out.
-    optional = [kind for kind in ("series",) if portfolio.input_names[kind]]
-    sun = [
-        _input_asset(portfolio, days, "solar"),
-        asset("solar_power", "derived", ["solar_forecasts"], _on_project(derive_solar_power)),
-    ]
+    # Dagster's bookkeeping costs time per asset and day, so those that are not used are left out.
+    series = ["series"] if portfolio.input_names["series"] else []
+    kinds = ["prices", "wind", "inflows", *series, *(["solar"] if portfolio.solar_farms else [])]
+    derived = {
+        "wind_power_distribution": (["wind_forecasts"], derive_wind_power),
+        "inflows": (["river_flows", *series], derive_inflows),
+    }
+    if portfolio.solar_farms:
+        derived["solar_power"] = (["solar_forecasts"], derive_solar_power)
+    if portfolio.uncertainty.sources:
+        derived["scenarios"] = (["prices", *series, *derived], make_scenarios)
     return [
-        *(_input_asset(portfolio, days, kind) for kind in ("prices", "wind", "inflows", *optional)),
-        asset(
-            "wind_power_distribution", "derived", ["wind_forecasts"], _on_project(derive_wind_power)
+        *(_input_asset(portfolio, days, kind) for kind in kinds),
+        *(
+            asset(name, "derived", deps, _on_project(step))
+            for name, (deps, step) in derived.items()
         ),
-        *(sun if portfolio.solar_farms else []),
-        asset("inflows", "derived", ["river_flows", *optional], _on_project(derive_inflows)),
         asset(
             "plan",
             "planning",
-            [
-                "prices",
-                "wind_power_distribution",
-                "inflows",
-                *optional,
-                *["solar_power"] * bool(portfolio.solar_farms),
-            ],
+            ["prices", *series, *derived],
             _on_project(plan_days),
             "The optimised day, from the state that the day before left. It stays a draft, which "
             "no view shows, until bids publishes it.",

@@ -1,7 +1,7 @@
 """The series of one horizon, a value per interval."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,7 +12,17 @@ from pipeline.timeline import Timeline
 
 
 @dataclass(frozen=True)
+class Scenario:
+    probability: float
+    price_eur_mwh: list[float]
+    inflow_m3s: dict[str, list[float]]
+    available_mw: dict[str, list[float]]
+
+
+@dataclass(frozen=True)
 class DayInputs:
+    """With scenarios, prices, inflows and available power are their expected values."""
+
     timeline: Timeline
     price_eur_mwh: list[float]
     inflow_m3s: dict[str, list[float]] = field(default_factory=dict)
@@ -21,6 +31,42 @@ class DayInputs:
     # Evenly spaced quantiles of recent prices, from the lowest to the highest.
     price_levels_eur_mwh: list[float] = field(default_factory=list)
     measured: list[Measurement] = field(default_factory=list)
+    scenarios: list[Scenario] = field(default_factory=list)
+
+    @property
+    def all_scenarios(self) -> list[Scenario]:
+        """A day without scenarios is its own only one."""
+        return self.scenarios or [
+            Scenario(1, self.price_eur_mwh, self.inflow_m3s, self.available_mw)
+        ]
+
+    def in_scenario(self, scenario: Scenario) -> "DayInputs":
+        return replace(
+            self,
+            price_eur_mwh=scenario.price_eur_mwh,
+            inflow_m3s=scenario.inflow_m3s,
+            available_mw=scenario.available_mw,
+            scenarios=[],
+        )
+
+    def over(self, scenarios: list[Scenario]) -> "DayInputs":
+        chances = np.array([scenario.probability for scenario in scenarios])
+
+        def mean(courses: list[list[float]]) -> list[float]:
+            # A course that does not vary stays the very same, which lets scenarios share it.
+            return (
+                courses[0]
+                if all(c == courses[0] for c in courses)
+                else (chances @ courses).tolist()
+            )
+
+        expected = Scenario(
+            1,
+            mean([s.price_eur_mwh for s in scenarios]),
+            {n: mean([s.inflow_m3s[n] for s in scenarios]) for n in self.inflow_m3s},
+            {n: mean([s.available_mw[n] for s in scenarios]) for n in self.available_mw},
+        )
+        return replace(self.in_scenario(expected), scenarios=scenarios)
 
     def profile(self, profile: Profile | None, default: float = 0.0) -> list[float]:
         """A portfolio value that may change with time, in each interval."""

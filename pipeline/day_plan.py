@@ -1,7 +1,8 @@
 """A planned day, as the model makes it, the audit reads it and the store keeps it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -16,8 +17,9 @@ class DayPlan:
     opening: State
     closing: State
     measured: list[Measurement]
+    scenarios: list["DayPlan"] = field(default_factory=list)
 
-    @property
+    @cached_property
     def result(self) -> dict[str, Any]:
         """The day's one row of daily_results."""
         return self.tables["daily_results"].iloc[0].to_dict()

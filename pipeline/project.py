@@ -1,6 +1,5 @@
 """A project folder."""
 
-from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -11,20 +10,28 @@ from pipeline.portfolio.portfolio import Portfolio
 from pipeline.sources.measured import read_measured
 from pipeline.state import Measurement
 from pipeline.store.days import Store
+from pipeline.store.warehouse import refresh_warehouse
 
 
-@dataclass(frozen=True)
 class Project:
-    folder: Path
+    def __init__(
+        self, folder: Path, portfolio: Portfolio | None = None, scratch: Path | None = None
+    ) -> None:
+        """A trial has a `portfolio` of its own, and stores into `scratch`."""
+        self.folder, self._portfolio, self._scratch = folder, portfolio, scratch
 
     @cached_property
     def portfolio(self) -> Portfolio:
-        return load_portfolio(portfolio_file(self.folder))
+        return self._portfolio or load_portfolio(portfolio_file(self.folder))
 
     @cached_property
     def store(self) -> Store:
-        return Store(self.folder / "data")
+        return Store(self._scratch or self.folder / "data")
 
     @cached_property
     def measured(self) -> dict[date, list[Measurement]]:
         return read_measured(self.folder, self.portfolio)
+
+    def refresh_views(self) -> None:
+        if self._scratch is None:
+            refresh_warehouse(self.folder)

@@ -7,6 +7,7 @@ from pipeline.audit.ledger import Ledger
 from pipeline.audit.money import check_position, check_totals
 from pipeline.audit.opening import check_opening
 from pipeline.audit.reserves import check_reserves_and_grid
+from pipeline.audit.scenarios import first_stage_faults
 from pipeline.audit.sheet import Sheet, Unreadable
 from pipeline.audit.thermal import check_thermal_unit
 from pipeline.audit.water import check_water
@@ -20,7 +21,21 @@ def audit_day(
     portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, left: State | None
 ) -> list[str]:
     """The faults, if any. `left` is the state that the day before left, or None on the first."""
-    sheet = Sheet(portfolio, inputs, plan)
+    faults = _faults(Sheet(portfolio, inputs, plan, bool(inputs.scenarios)), left)
+    if len(plan.scenarios) != len(inputs.scenarios):
+        faults.append(f"{len(plan.scenarios)} scenarios are planned, of {len(inputs.scenarios)}")
+    elif inputs.scenarios:
+        for number, (scenario, own) in enumerate(
+            zip(inputs.scenarios, plan.scenarios, strict=True), 1
+        ):
+            sheet = Sheet(portfolio, inputs.in_scenario(scenario), own, may_deviate=True)
+            faults += [f"scenario {number}: {fault}" for fault in _faults(sheet, left)]
+        faults = faults or first_stage_faults(portfolio, inputs, plan)
+    return [f"{plan.day}: {fault}" for fault in faults]
+
+
+def _faults(sheet: Sheet, left: State | None) -> list[str]:
+    portfolio = sheet.portfolio
     ledger = Ledger()
     try:
         check_opening(sheet, left)
@@ -42,4 +57,4 @@ def audit_day(
         sheet.require_all_taken()
     except Unreadable as fault:
         sheet.faults.append(str(fault))
-    return [f"{plan.day}: {fault}" for fault in sheet.faults]
+    return sheet.faults

@@ -3,11 +3,17 @@
 import numpy as np
 
 from pipeline.audit.contracts import check_contract
+from pipeline.audit.imbalance import imbalance_eur
 from pipeline.audit.ledger import COST_COLUMNS, Ledger
 from pipeline.audit.sheet import TOLERANCE_EUR, Sheet
 from pipeline.audit.worth import end_value_eur
 
-_REVENUES = ("market_revenue_eur", "contract_revenue_eur", "reserve_revenue_eur")
+_REVENUES = (
+    "market_revenue_eur",
+    "imbalance_revenue_eur",
+    "contract_revenue_eur",
+    "reserve_revenue_eur",
+)
 _COSTS = (*COST_COLUMNS, "spill_cost_eur")
 
 
@@ -23,10 +29,21 @@ def check_position(sheet: Sheet, ledger: Ledger) -> None:
         sheet.equal(rows["price_eur_mwh"], price_eur_mwh, "the price planned on")
     sheet.equal(rows["contract_mw"], contract_mw, "the contracted power")
     sheet.equal(rows["position_mw"], position_mw, "the market position")
-    for key, mw in (("max_sale_mw", position_mw), ("max_purchase_mw", -position_mw)):
+    bid_mw = rows["bid_mw"]
+    if not sheet.may_deviate:
+        sheet.equal(bid_mw, position_mw, "the bid")
+    apart_mw = (
+        sum(ledger.power_mw[name] for name in set(portfolio.uncertainty.bid_apart))
+        - rows["apart_bid_mw"]
+    )
+    for key, mw in (("max_sale_mw", bid_mw), ("max_purchase_mw", -bid_mw)):
         sheet.limit("market", market, key, mw, sheet.profile(getattr(market, key), np.inf))
     for column, eur in (
-        ("market_revenue_eur", position_mw * sheet.hours * price_eur_mwh),
+        ("market_revenue_eur", bid_mw * sheet.hours * price_eur_mwh),
+        (
+            "imbalance_revenue_eur",
+            imbalance_eur(sheet, position_mw - bid_mw - apart_mw) + imbalance_eur(sheet, apart_mw),
+        ),
         ("contract_revenue_eur", contract_eur),
     ):
         sheet.equal(rows[column], eur, column, TOLERANCE_EUR)

@@ -27,7 +27,7 @@ _KEYS = {
     "contract_deliveries": ("contract",),
     "positions": (),
 }
-_MAY_BE_EMPTY = ("head_m", "price_eur_mwh")
+_MAY_BE_EMPTY = ("head_m", "price_eur_mwh", "marginal_cost_eur_mwh")
 
 
 class Unreadable(Exception):
@@ -35,7 +35,11 @@ class Unreadable(Exception):
 
 
 class Sheet:
-    def __init__(self, portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> None:
+    def __init__(
+        self, portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, may_deviate: bool
+    ) -> None:
+        """`may_deviate` says that the bid was fixed before these inputs were known."""
+        self.may_deviate = may_deviate
         self.portfolio, self.inputs, self.plan = portfolio, inputs, plan
         self.timeline = inputs.timeline
         self.count, self.hours = self.timeline.kept, self.timeline.hours

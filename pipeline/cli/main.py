@@ -17,7 +17,7 @@ from pipeline.errors import HeadraceError
 
 def main(argv: list[str] | None = None) -> int:
     arguments = vars(_parser().parse_args(argv))
-    command = importlib.import_module(f"pipeline.cli.{arguments.pop('command')}")
+    command = importlib.import_module(f"pipeline.cli.{arguments.pop('command').replace('-', '_')}")
     try:
         with show_log():
             command.main(**arguments)
@@ -44,6 +44,12 @@ def _day(text: str) -> date:
         return date.fromisoformat(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"'{text}' is not a day. Write YYYY-MM-DD.") from None
+
+
+def _count(text: str) -> int:
+    if not text.isdigit() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a count. Give 1 or more.")
+    return int(text)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -79,13 +85,30 @@ def _parser() -> argparse.ArgumentParser:
         "--example",
         metavar="NAME",
         default="starter",
-        help="starter (the default), hybrid or min-cost",
+        help="starter (the default), hybrid, min-cost, vpp or wind-pumped",
     )
     command("check", "validate portfolio and inputs, and say which days can run")
     run = command("run", "plan days in order, audit them and publish their bids")
     day_range(run, "every day that has inputs and no result")
     run.add_argument("--refetch", action="store_true", help="ask the services again for these days")
     day_range(command("audit", "check stored days again, across their midnights"), "all")
+    what_if = command("what-if", "plan under changed portfolio keys, leaving the results alone")
+    what_if.add_argument(
+        "--vary",
+        metavar="KEY=A,B",
+        action="append",
+        required=True,
+        help="such as reservoirs.lake.max_hm3=10,20; repeat it for all combinations",
+    )
+    day_range(what_if, "the first day")
+    what_if.add_argument(
+        "--fresh-samples",
+        metavar="N",
+        type=_count,
+        default=0,
+        help="also judge each plan on N new wind scenarios",
+    )
+    what_if.add_argument("--csv", action="store_true", help="print CSV")
     ui = command("ui", "serve Dagster's web UI and run the daily schedule, on loopback")
     ui.add_argument("--port", type=int, default=3000, help="default: 3000")
     query = command("query", "run SQL on the warehouse")

@@ -30,7 +30,9 @@ class PriceHistory:
             else:
                 interval = (rows["start_s"] - timeline.edges_s[0]) // (60 * timeline.minutes)
                 share = (rows["end_s"] - rows["start_s"]) / (60 * timeline.minutes)
-                means = np.bincount(interval, share * rows["value"])
+                means = np.bincount(
+                    interval, share * rows["value"] * np.nan_to_num(rows["probability"], nan=1)
+                )
                 self._days[day] = None if rows["filled"].any() else means
         return self._days[day]
 

@@ -43,10 +43,34 @@ def _min_cost() -> dict[str, pd.DataFrame]:
     }
 
 
+def _vpp() -> dict[str, pd.DataFrame]:
+    made_up = Synthetic(date(2025, 6, 2), 7, "Europe/Berlin", seed=3)
+    makers = {
+        "prices": lambda: made_up.prices(45),
+        "wind": lambda: made_up.long("site", "speed_ms", {"Wind": made_up.weibull_ms(8.5, 0.95)}),
+        "solar": lambda: made_up.long("site", "irradiance_w_m2", {"Sun": 950 * made_up.sunshine()}),
+    }
+    return {
+        kind: pd.concat(make().assign(scenario=n) for n in range(1, 6))
+        for kind, make in makers.items()
+    }
+
+
+def _wind_pumped() -> dict[str, pd.DataFrame]:
+    """A year of history, and the day itself. Past forecasts are all that the wind model has."""
+    made_up = Synthetic(date(2024, 3, 2), 367, "Europe/Paris", seed=4)
+    return {
+        "prices": made_up.prices(50).tail(24 * 16),
+        "wind": made_up.long("site", "speed_ms", {"Wind": made_up.weibull_ms(9.5, 0.97)}),
+    }
+
+
 EXAMPLES: dict[str, Callable[[], dict[str, pd.DataFrame]]] = {
     "starter": _starter,
     "hybrid": _hybrid,
     "min-cost": _min_cost,
+    "vpp": _vpp,
+    "wind-pumped": _wind_pumped,
 }
 
 

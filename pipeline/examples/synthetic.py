@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
+from scipy.stats import norm, weibull_min
 
 from pipeline.timeline import local_time, midnight_s
 
@@ -45,6 +46,10 @@ class Synthetic:
     def inflows(self, mean_m3s: dict[str, float]) -> pd.DataFrame:
         wetness = np.exp(0.12 * self.wander(0.995))
         return self.long("reservoir", "flow_m3s", {n: m * wetness for n, m in mean_m3s.items()})
+
+    def weibull_ms(self, scale_ms: float, memory: float) -> np.ndarray:
+        """Speeds of shape 2."""
+        return weibull_min.ppf(norm.cdf(self.wander(memory)), 2, scale=scale_ms)
 
     def sunshine(self) -> np.ndarray:
         """A summer day's share of the noon sun, under passing cloud."""

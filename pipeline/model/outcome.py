@@ -83,8 +83,8 @@ class Outcome:
     breaches: list[Breach] = field(default_factory=list)
     # Past the last interval that is kept.
     travelling: list[Parcel] = field(default_factory=list)
-    # None where the bid is the position itself, and the marginal cost the price.
-    bid_mw: list[float] | None = None
+    # By account. None where the bid is the position itself, and the marginal cost the price.
+    bids_mw: list[list[float]] | None = None
     marginal_cost_eur_mwh: list[float] | None = None
     # The objective over the whole horizon.
     value_eur: float = 0.0

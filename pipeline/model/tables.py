@@ -10,6 +10,7 @@ import pandas as pd
 from pipeline.day_inputs import DayInputs
 from pipeline.day_plan import DayPlan
 from pipeline.model import outcome as runs
+from pipeline.model.imbalance import imbalance_revenue_eur_h
 from pipeline.model.midnight import closing_state
 from pipeline.model.water_value import stored_value_eur
 from pipeline.portfolio.limits import LIMITS
@@ -20,10 +21,18 @@ from pipeline.units import HE_PER_HM3
 
 Columns = dict[str, Any]
 
+_OF_SCENARIOS = ("cvar_eur", "stochastic_solution_value_eur", "perfect_information_value_eur")
+
 
 def day_plan(
-    portfolio: Portfolio, inputs: DayInputs, opening: State, outcome: runs.Outcome, seconds: float
+    portfolio: Portfolio,
+    inputs: DayInputs,
+    opening: State,
+    outcome: runs.Outcome,
+    seconds: float,
+    figures: dict[str, float] | None = None,
 ) -> DayPlan:
+    """`figures` are those of daily_results that only scenarios give."""
     timeline = inputs.timeline
     closing = closing_state(portfolio, opening, outcome, timeline)
     tables = {
@@ -42,6 +51,7 @@ def day_plan(
         key: np.nansum(tables[table][key])
         for table, key in (
             ("positions", "market_revenue_eur"),
+            ("positions", "imbalance_revenue_eur"),
             ("positions", "contract_revenue_eur"),
             ("reserves", "reserve_revenue_eur"),
         )
@@ -65,6 +75,8 @@ def day_plan(
         "curtailed_mwh": schedule["curtailed_mw"].sum() * timeline.hours,
         "max_head_error_mw": np.abs(schedule["head_error_mw"]).max(),
     }
+    result["expected_profit_eur"] = result["profit_eur"]
+    result |= dict.fromkeys(_OF_SCENARIOS, np.nan) | (figures or {})
     frames = {name: pd.DataFrame(columns) for name, columns in tables.items()}
     frames["daily_results"] = pd.DataFrame([result | revenues | costs])
     return DayPlan(timeline.day, frames, opening, closing, inputs.measured)
@@ -93,16 +105,37 @@ def _positions(portfolio: Portfolio, inputs: DayInputs, outcome: runs.Outcome) -
     price = np.array(inputs.price_eur_mwh[:kept], dtype=float)
     position_mw = _tidy(outcome.position_mw[:kept])
 
+    apart_mw = sum(
+        (
+            _tidy(r.power_mw[:kept])
+            for r in outcome.units
+            if r.plant in portfolio.uncertainty.bid_apart
+        ),
+        np.zeros(kept),
+    )
+    accounts_mw = np.array([position_mw - apart_mw, apart_mw])
+    bids_mw = accounts_mw.copy()
+    for account, bid_mw in enumerate(outcome.bids_mw or []):
+        bids_mw[account] = _tidy(bid_mw[:kept])
+    imbalance_eur_h = imbalance_revenue_eur_h(
+        portfolio.imbalance, price.tolist(), (accounts_mw - bids_mw).round(7)
+    )
+    bid_mw_total = bids_mw.sum(axis=0)
+
     def of_contracts(what: str) -> np.ndarray:
         return sum((np.array(getattr(c, what)[:kept]) for c in outcome.contracts), np.zeros(kept))
 
     return timeline.time_columns(np.arange(kept)) | {
         # Without a market there is no price, which is not a price of 0.
         "price_eur_mwh": price * (np.nan if portfolio.planning.prices == "none" else 1),
-        "marginal_cost_eur_mwh": _tidy((outcome.marginal_cost_eur_mwh or price)[:kept]),
+        "marginal_cost_eur_mwh": _tidy((outcome.marginal_cost_eur_mwh or price)[:kept])
+        * (np.nan if outcome.bids_mw else 1),
         "contract_mw": of_contracts("delivered_mw"),
         "position_mw": position_mw,
-        "market_revenue_eur": position_mw * price * timeline.hours + 0.0,
+        "bid_mw": bid_mw_total,
+        "apart_bid_mw": bids_mw[1],
+        "market_revenue_eur": bid_mw_total * price * timeline.hours + 0.0,
+        "imbalance_revenue_eur": imbalance_eur_h.sum(axis=0) * timeline.hours + 0.0,
         "contract_revenue_eur": of_contracts("contract_revenue_eur"),
     }
 

@@ -88,6 +88,10 @@ def _check_planning(portfolio: "Portfolio") -> None:
             "none is for dispatch against a load. Set market.max_sale_mw and max_purchase_mw "
             "to 0, and give future prices as numbers.",
         )
+    if planning.prices == "none" and portfolio.uncertainty.sources:
+        raise KeyProblem(
+            ("uncertainty",), "needs prices, to settle imbalance. Remove it, or use prices."
+        )
     if planning.run_at >= market.gate_closure:
         raise KeyProblem(
             ("planning", "run_at"),
@@ -120,7 +124,15 @@ def _check_operations(portfolio: "Portfolio") -> None:
 
 
 def _check_inputs(portfolio: "Portfolio") -> None:
-    for kind, names in portfolio.input_names.items():
+    for kind in portfolio.uncertainty.sources:
+        if not portfolio.input_names[kind]:
+            raise KeyProblem(
+                ("uncertainty", kind), f"nothing in the portfolio takes {kind}. Remove it."
+            )
+    for name in portfolio.uncertainty.bid_apart:
+        require_known(("uncertainty", "bid_apart"), name, portfolio.plant_names, "plant")
+    for kind in type(portfolio.inputs).model_fields:
+        names = portfolio.names_in(kind)
         for key in ("files", "services"):
             for number, rule in enumerate(getattr(portfolio.inputs.of(kind), key)):
                 path = ("inputs", kind, key, number)

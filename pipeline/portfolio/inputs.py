@@ -54,6 +54,7 @@ class Inputs(Section):
     wind: InputRules = Field(default_factory=InputRules)
     solar: InputRules = Field(default_factory=InputRules)
     inflows: InputRules = Field(default_factory=InputRules)
+    measured_wind: InputRules = Field(default_factory=InputRules)
     series: InputRules = Field(default_factory=InputRules)
 
     def of(self, kind: str) -> InputRules:

@@ -39,6 +39,7 @@ LIMITS = {
     "max_export_mw": Limit("export limit exceeded", "MW"),
     "max_import_mw": Limit("import limit exceeded", "MW"),
     "obligation_mw": Limit("reserve short", "MW"),
+    "no_shortfall": Limit("delivery short of the bid", "MW"),
     "total_days": Limit("contract total missed", "MWh", hourly=False),
 }
 

@@ -21,14 +21,33 @@ _REMEDIES = {
 }
 
 
-def load_portfolio(path: Path) -> Portfolio:
+def load_portfolio(path: Path, changes: Mapping[str, Any] | None = None) -> Portfolio:
+    """`changes` replace values, by keys joined with dots. List entries count from 1."""
     label = str(path)
     tree, lines = parse_yaml(decode(read_bytes(path, label, MAX_BYTES), label), label)
+    for key, value in (changes or {}).items():
+        tree = _changed(tree, key.split("."), value, key)
     try:
         return Portfolio.model_validate(tree)
     except ValidationError as error:
         faults = [_located(fault, label, lines) for fault in error.errors()[:_MOST_FAULTS]]
         raise HeadraceError("\n".join(faults)) from None
+
+
+def _changed(tree: Any, steps: list[str], value: Any, key: str) -> Any:
+    if not steps:
+        return value
+    if isinstance(tree, list) and steps[0].isdigit() and 1 <= int(steps[0]) <= len(tree):
+        n = int(steps[0]) - 1
+        return [*tree[:n], _changed(tree[n], steps[1:], value, key), *tree[n + 1 :]]
+    if tree is not None and not isinstance(tree, dict):
+        raise HeadraceError(
+            f"{key}: there is nothing at '{steps[0]}'. Entries of a list count from 1."
+        )
+    # A name may have dots of its own.
+    known = [n for n in range(1, len(steps) + 1) if ".".join(steps[:n]) in (tree or {})]
+    name, rest = ".".join(steps[: max(known, default=1)]), steps[max(known, default=1) :]
+    return (tree or {}) | {name: _changed((tree or {}).get(name), rest, value, key)}
 
 
 def explain(fault: Mapping[str, Any]) -> str:

@@ -20,6 +20,7 @@ from pipeline.portfolio.river import Route, find_routes
 from pipeline.portfolio.services import Connection, ServiceName
 from pipeline.portfolio.solar import SolarFarm
 from pipeline.portfolio.thermal import ThermalUnit
+from pipeline.portfolio.uncertainty import Imbalance, Uncertainty
 from pipeline.portfolio.wind import WindFarm
 from pipeline.timeline import Timeline
 
@@ -41,6 +42,8 @@ class Portfolio(Section):
     reserves: dict[Name, Reserve] = Field(default_factory=dict)
     grid_connections: dict[Name, GridConnection] = Field(default_factory=dict)
     outages: list[Outage] = Field(default_factory=list)
+    uncertainty: Uncertainty = Field(default_factory=Uncertainty)
+    imbalance: Imbalance = Field(default_factory=Imbalance)
     inputs: Inputs = Field(default_factory=Inputs)
     services: dict[ServiceName, Connection] = Field(default_factory=dict)
 
@@ -76,6 +79,10 @@ class Portfolio(Section):
             "inflows": [name for name, r in self.reservoirs.items() if r.inflow_m3s is None],
             "series": sorted(set(_series_names(self))),
         }
+
+    def names_in(self, kind: str) -> list[str]:
+        """The series that a folder of inputs/ may hold, including those that no day needs."""
+        return self.input_names[kind.removeprefix("measured_")]
 
     def providers(self, reserve: Reserve) -> list[str]:
         return list(dict.fromkeys(reserve.providers)) or self.controllable_names

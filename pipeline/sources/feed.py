@@ -16,8 +16,8 @@ from pipeline.sources.folder import file_layers
 from pipeline.sources.layers import ROW, Layer
 from pipeline.sources.services.http import ServiceError
 from pipeline.sources.services.subscription import CLIENTS, Subscription
-from pipeline.sources.window import MissingValues, Window, cut_window
-from pipeline.timeline import from_seconds
+from pipeline.sources.window import MissingValues, Window, cut_window, resolved
+from pipeline.timeline import Timeline, from_seconds, local_time
 
 
 class Feed:
@@ -117,28 +117,46 @@ class Feed:
 
     def pieces(self, day: date) -> pd.DataFrame:
         """Every series over the day's horizon. No row is longer than a market interval."""
-        parts = {name: self.window(name, day).rows for name in self.names}
-        rows = np.concatenate([np.zeros(0, ROW), *parts.values()])
-        names: list[str] = []
-        layers: list[Layer] = []
-        for name, part in parts.items():
-            own = self._layers(name, day)
-            names += [name] * len(part)
-            layers += [own[number] for number in part["layer"]]
-        if rows["filled"].any():
-            filled = dict.fromkeys(np.array(names)[rows["filled"]])
-            log.warning(f"{day}: gaps in {self.kind} are filled for {', '.join(filled)}.")
-        return pd.DataFrame(
-            {
-                "start_utc": from_seconds(rows["start_s"]),
-                "minutes": (rows["end_s"] - rows["start_s"]) / 60,
-                "name": names,
-                "quantity": [layer.quantity for layer in layers],
-                "value": rows["value"],
-                "probability": rows["probability"],
-                "height_m": rows["height_m"],
-                "source": [layer.source for layer in layers],
-                "issued_utc": from_seconds(rows["issued_s"]),
-                "filled": rows["filled"],
-            }
+        frame = _frame(
+            {name: (self.window(name, day).rows, self._layers(name, day)) for name in self.names}
         )
+        if frame["filled"].any():
+            filled = frame["name"][frame["filled"]].unique()
+            log.warning(f"{day}: gaps in {self.kind} are filled for {', '.join(filled)}.")
+        return frame
+
+    def known_pieces(self, span: Timeline, names: list[str] | None = None) -> pd.DataFrame:
+        """Whatever there is over a span, which may be long. Gaps stay open."""
+        parts, edges_s = {}, span.edges_s
+        last = local_time(edges_s[-1] - 1, span.timezone).date()
+        for name in self.names if names is None else names:
+            kept = [
+                layer for one in self._subscriptions[name] for layer in one.layers(span.day, last)
+            ]
+            layers = kept + self._files[name]
+            rows = resolved(layers, edges_s).rows
+            parts[name] = (
+                rows[(rows["start_s"] >= edges_s[0]) & (rows["end_s"] <= edges_s[-1])],
+                layers,
+            )
+        return _frame(parts)
+
+
+def _frame(parts: dict[str, tuple[np.ndarray, list[Layer]]]) -> pd.DataFrame:
+    rows = np.concatenate([np.zeros(0, ROW), *(own for own, _ in parts.values())])
+    layers = [known[number] for own, known in parts.values() for number in own["layer"].tolist()]
+    return pd.DataFrame(
+        {
+            "start_utc": from_seconds(rows["start_s"]),
+            "minutes": (rows["end_s"] - rows["start_s"]) / 60,
+            "name": [name for name, (own, _) in parts.items() for _ in range(len(own))],
+            "quantity": [layer.quantity for layer in layers],
+            "value": rows["value"],
+            "probability": rows["probability"],
+            "member": [x.members[n] for x, n in zip(layers, rows["member"].tolist(), strict=True)],
+            "height_m": rows["height_m"],
+            "source": [layer.source for layer in layers],
+            "issued_utc": from_seconds(rows["issued_s"]),
+            "filled": rows["filled"],
+        }
+    )

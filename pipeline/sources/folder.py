@@ -36,7 +36,7 @@ def input_files(folder: Path) -> list[Path]:
 
 
 def file_layers(project_folder: Path, portfolio: Portfolio, kind: str) -> dict[str, list[Layer]]:
-    layers: dict[str, list[Layer]] = {name: [] for name in portfolio.input_names[kind]}
+    layers: dict[str, list[Layer]] = {name: [] for name in portfolio.names_in(kind)}
     folder = project_folder / "inputs" / kind
     names = [path.relative_to(folder).as_posix() for path in input_files(folder)] if layers else []
     all_rules = portfolio.inputs.of(kind).files

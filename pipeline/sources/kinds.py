@@ -59,6 +59,7 @@ KINDS = {
         Kind("series", "name", (), "load_mw", re.compile("")),
     )
 }
+KINDS["measured_wind"] = KINDS["wind"]
 
 # Beyond these a value is a missing-value code or in the wrong unit, not a measurement.
 PLAUSIBLE = {

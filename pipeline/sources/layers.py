@@ -7,8 +7,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from pipeline.errors import HeadraceError
 from pipeline.sources.matching import Match
 from pipeline.sources.series import Series
+from pipeline.sources.tables.rows import PROBABILITY_TOLERANCE
+from pipeline.timeline import local_label
 
 ROW = np.dtype(
     [
@@ -19,6 +22,7 @@ ROW = np.dtype(
         ("issued_s", "f8"),
         ("height_m", "f8"),
         ("layer", "i4"),
+        ("member", "i4"),
         ("filled", "?"),
     ]
 )
@@ -32,6 +36,8 @@ class Layer:
     quantity: str
     rows: np.ndarray
     standing: float
+    # The labels that the rows' `member` counts in. The first, empty, is for no member.
+    members: tuple[str, ...] = ("",)
 
     @cached_property
     def _starts_s(self) -> np.ndarray:
@@ -62,7 +68,7 @@ def layers_of(match: Match, source: str, years: range, standing: float = FILE) -
     layers = []
     for _, members in sorted(by_minutes.items(), reverse=True):
         first = members[0]
-        frame = first.rows if len(members) == 1 else _pooled(members)
+        frame = _pooled(members, source) if len(members) > 1 or first.member else first.rows
         if first.typical_year:
             frame, standing = _in_years(frame, years), TYPICAL_YEAR
         rows = np.zeros(len(frame), dtype=ROW)
@@ -71,12 +77,14 @@ def layers_of(match: Match, source: str, years: range, standing: float = FILE) -
         rows["value"] = frame["value"] * match.scale
         rows["probability"], rows["issued_s"] = frame["probability"], frame["issued_s"]
         rows["height_m"] = first.height_m or np.nan
-        layers.append(Layer(source, first.quantity, rows, standing))
+        rows["member"] = frame.get("member", 0)
+        labels = ("", *(series.member or "control" for series in members))
+        layers.append(Layer(source, first.quantity, rows, standing, labels))
     return layers
 
 
-def _pooled(members: list[Series]) -> pd.DataFrame:
-    """Ensemble members weigh the same. A quantile stands for the levels that are nearest to it."""
+def _pooled(members: list[Series], source: str) -> pd.DataFrame:
+    """Members weigh the same, unless told. A quantile stands for the levels nearest to it."""
     quantiles = sorted((s for s in members if s.quantile), key=lambda s: s.quantile or 0)
     weights = np.ones(len(members))
     if quantiles:
@@ -84,10 +92,19 @@ def _pooled(members: list[Series]) -> pd.DataFrame:
         levels = np.array([series.quantile for series in members])
         weights = np.diff([0, *(levels[1:] + levels[:-1]) / 2, 1])
     rows = pd.concat(
-        series.rows.assign(probability=series.rows["probability"].fillna(1) * weight)
-        for series, weight in zip(members, weights, strict=True)
+        series.rows.assign(
+            probability=series.rows["probability"].fillna(1) * weight, member=0 if quantiles else n
+        )
+        for n, (series, weight) in enumerate(zip(members, weights, strict=True), 1)
     )
     total = rows.groupby(["start_s", "issued_s"], dropna=False)["probability"].transform("sum")
+    told = any(series.rows["probability"].notna().any() for series in members)
+    if told and (wrong := (total - 1).abs() > PROBABILITY_TOLERANCE).any():
+        raise HeadraceError(
+            f"{source}: the probabilities of the scenarios of {members[0].family} sum to "
+            f"{total[wrong].iloc[0]:.4g} at {local_label(rows['start_s'][wrong].iloc[0], 'UTC')}. "
+            "Make them sum to 1."
+        )
     rows["probability"] = rows["probability"].to_numpy() / total.to_numpy()
     # A time that lacks a quantile would lean to one side, so it counts as missing.
     whole = total.to_numpy() > 1 - 1e-9 if quantiles else np.full(len(rows), True)

@@ -28,7 +28,7 @@ class Match:
 class Matcher:
     def __init__(self, portfolio: Portfolio, kind: str, reading: Reading) -> None:
         self._portfolio, self._kind, self._reading = portfolio, KINDS[kind], reading
-        self._targets = portfolio.input_names[kind]
+        self._targets = portfolio.names_in(kind)
         self.notes: list[str] = []
 
     def match(self, rules: list[FileRule]) -> list[Match]:

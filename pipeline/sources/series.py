@@ -28,6 +28,7 @@ class Series:
     # Ensemble members and quantiles of one forecast share a family.
     family: str | None = None
     quantile: float | None = None
+    member: str | None = None
     # Used only when it is asked for by name.
     on_request: bool = False
     # Added to the stamps to reach the start of the time that a value covers.

@@ -31,10 +31,7 @@ def cut_window(
     """The rows cover the day, and as much of the look-ahead as the series reaches."""
     edges_s = timeline.edges_s
     reach_s = 3600 * fill.max_hours + 1 if fill else 0
-    parts = [layer.between(edges_s[0] - reach_s, edges_s[-1] + reach_s) for layer in layers]
-    rows = np.concatenate([np.zeros(0, ROW), *parts])
-    rows["layer"] = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    window = _resolve(rows, layers, edges_s)
+    window = resolved(layers, edges_s, reach_s)
     rows = window.rows
     if fill:
         rows = _split(np.concatenate([rows, *_fillings(rows, layers, fill, edges_s)]), edges_s)
@@ -70,8 +67,11 @@ def _split(rows: np.ndarray, edges_s: np.ndarray) -> np.ndarray:
     return pieces[np.argsort(piece, kind="stable")]
 
 
-def _resolve(rows: np.ndarray, layers: list[Layer], edges_s: np.ndarray) -> Window:
+def resolved(layers: list[Layer], edges_s: np.ndarray, reach_s: float = 0) -> Window:
     """By standing, then issue time (none counts as newest), then the order of the layers."""
+    parts = [layer.between(edges_s[0] - reach_s, edges_s[-1] + reach_s) for layer in layers]
+    rows = np.concatenate([np.zeros(0, ROW), *parts])
+    rows["layer"] = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     rows = _split(rows, edges_s)
     issued_s = np.nan_to_num(rows["issued_s"], nan=1e18)
     if not len(rows) or (np.ptp(rows["layer"]) == 0 and np.ptp(issued_s) == 0):
@@ -110,7 +110,12 @@ def _fillings(
             fillings.append(held)
         elif len(after) and until_s - from_s <= longest_s and _alike(before[0], after[0], layers):
             line = before[:1].copy()
-            line["start_s"], line["end_s"], line["probability"] = from_s, until_s, np.nan
+            line["start_s"], line["end_s"], line["probability"], line["member"] = (
+                from_s,
+                until_s,
+                np.nan,
+                0,
+            )
             line = _split(line, edges_s)
             line["value"] = np.interp(
                 line["start_s"] + line["end_s"],

@@ -17,7 +17,6 @@ from pipeline.project import Project
 from pipeline.sources.feed import Feed
 from pipeline.steps.stored_inputs import stored_series
 from pipeline.steps.summary import Summary
-from pipeline.store.warehouse import refresh_warehouse
 from pipeline.timeline import Timeline
 
 TABLE_OF_KIND = {
@@ -55,7 +54,7 @@ def ingest(
 
     if kind == "prices" and project.portfolio.values_from_prices:
         history = PriceHistory(feed, project.portfolio)
-        refresh_warehouse(project.folder)
+        project.refresh_views()
         for day in days:
             levels = price_levels(history.recent(day)).assign(lookahead=False)
             project.store.write_input("price_levels", day, levels)
@@ -96,7 +95,7 @@ def _store(
     digest: Callable[[date], str] = lambda day: "",
 ) -> Summary:
     store, summary = project.store, Summary()
-    refresh_warehouse(project.folder)
+    project.refresh_views()
     for day in days:
         timeline = project.portfolio.timeline(day)
         frame = rows(timeline)

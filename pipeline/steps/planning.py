@@ -3,13 +3,15 @@
 from dataclasses import replace
 from datetime import date
 
+import pandas as pd
+
 from pipeline.errors import HeadraceError
 from pipeline.log import log
 from pipeline.model.day import plan_day
 from pipeline.project import Project
 from pipeline.steps.cautions import cautions
 from pipeline.steps.chain import state_before
-from pipeline.steps.stored_inputs import stored_inputs
+from pipeline.steps.scenarios import stored_inputs
 from pipeline.steps.summary import Summary
 from pipeline.store.days import DRAFTS, RESULTS
 from pipeline.timeline import describe_days
@@ -40,9 +42,12 @@ def plan_days(project: Project, days: list[date]) -> Summary:
             raise (StoppedEarly(error, days[:done]) if done else error) from None
         project.store.write_plan(DRAFTS, plan)
         left, result = plan.closing, plan.result
-        summary.figures[day], summary.preview = result, plan.tables["schedule"]
+        summary.figures[day], summary.preview = (
+            {k: v for k, v in result.items() if pd.notna(v)},
+            plan.tables["schedule"],
+        )
         log.info(
-            f"[{done + 1}/{len(days)}] {day}  profit {result['profit_eur']:>12,.0f} EUR  "
+            f"[{done + 1}/{len(days)}] {day}  profit {result['expected_profit_eur']:>12,.0f} EUR  "
             f"{result['status']}, gap {result['gap_eur']:,.0f} EUR, {result['solve_seconds']:.1f} s"
         )
         for caution in cautions(portfolio, plan):

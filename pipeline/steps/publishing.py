@@ -11,10 +11,9 @@ from pipeline.day_plan import DayPlan
 from pipeline.errors import HeadraceError
 from pipeline.project import Project
 from pipeline.steps.chain import state_before
-from pipeline.steps.stored_inputs import stored_inputs
+from pipeline.steps.scenarios import stored_inputs
 from pipeline.steps.summary import Summary
 from pipeline.store.days import DRAFTS, RESULTS
-from pipeline.store.warehouse import refresh_warehouse
 from pipeline.trading.bids import fixed_bids
 
 _MOST_FAULTS = 10
@@ -49,7 +48,7 @@ def fault_report(faults: list[str]) -> str:
 def publish_days(project: Project, days: list[date]) -> Summary:
     """Audits again, because Dagster lets a user materialise bids without the check before it."""
     summary = Summary()
-    refresh_warehouse(project.folder)
+    project.refresh_views()
     for plan, inputs, faults in audited(project, days):
         if faults:
             raise HeadraceError(fault_report(faults))
@@ -57,7 +56,7 @@ def publish_days(project: Project, days: list[date]) -> Summary:
         traded = positions[:0] if project.portfolio.planning.prices == "none" else positions
         bids = fixed_bids(project.portfolio.market, inputs, traded)
         project.store.publish(replace(plan, tables=plan.tables | {"bids": bids}))
-        energy_mwh = positions["position_mw"] * positions["minutes"] / 60
+        energy_mwh = positions["bid_mw"] * positions["minutes"] / 60
         summary.preview = bids
         summary.figures[plan.day] = {
             "sold_mwh": float(energy_mwh.clip(lower=0).sum()),

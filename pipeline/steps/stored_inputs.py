@@ -13,8 +13,8 @@ from pipeline.project import Project
 from pipeline.timeline import Timeline
 
 
-def stored_inputs(project: Project, day: date, published: bool = False) -> DayInputs:
-    """The look-ahead ends where the shortest series does. Measured state is not among these."""
+def stored_point_inputs(project: Project, day: date, published: bool = False) -> DayInputs:
+    """The look-ahead ends where the shortest series does."""
     portfolio = project.portfolio
     timeline = portfolio.timeline(day)
     by_name = partial(_by_name, project, timeline, published=published)

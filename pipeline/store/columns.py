@@ -34,7 +34,9 @@ COLUMNS = {
         "What value holds: speed (m/s), flow (m3/s), power (MW), share (of capacity), "
         "irradiance or tilted (W/m2); in measured_state, the column of inputs/state/."
     ),
-    "value": _number("In the unit of its quantity, or of the portfolio key that names it."),
+    "value": _number(
+        "In the unit of its quantity or input, or of the portfolio key that names it."
+    ),
     "height_m": _number("Height of the wind speed, in m, if the source states it."),
     "zone": _text("The bidding zone."),
     "price_eur_mwh": _number("Price, in EUR/MWh."),
@@ -57,9 +59,7 @@ COLUMNS = {
     "start_cost_eur": _number("Cost of starts, in EUR."),
     "spill_cost_eur": _number("Cost of spill, in EUR."),
     "contract_mw": _number("Net sales under contracts, in MW."),
-    "position_mw": _number(
-        "Planned sale in the auction before rounding, in MW; purchases negative."
-    ),
+    "position_mw": _number("Output less contracts, in MW."),
     "market_revenue_eur": _number("Auction sales less purchases, in EUR."),
     "contract_revenue_eur": _number("Contract sales less purchases, in EUR."),
     "volume_mw": _number("Volume bid at this price, in MW; sales positive."),
@@ -97,6 +97,22 @@ COLUMNS = {
         "Profit and end value less penalties, over the day and its look-ahead, in EUR."
     ),
     "quantile": _number("The share of values that lie below, from 0 to 1."),
+    "bid_mw": _number("Volume bid before rounding, in MW; sales positive."),
+    "apart_bid_mw": _number("The part of bid_mw that the plants in bid_apart answer for, in MW."),
+    "imbalance_revenue_eur": _number("Surplus sold less shortfall bought and penalties, in EUR."),
+    "expected_profit_eur": _number("Mean profit over the scenarios, in EUR; else profit_eur."),
+    "cvar_eur": _number("Mean horizon_value_eur of the worst scenarios (risk_tail), in EUR."),
+    "stochastic_solution_value_eur": _number(
+        "What planning on the mean would lose, in EUR; empty if some scenario could not follow it."
+    ),
+    "perfect_information_value_eur": _number("What knowing the scenario would gain, in EUR."),
+    "scenario": Column("INTEGER", "The scenario's number within its day."),
+    "input": _text("prices (EUR/MWh), wind or solar (MW), or inflows (m3/s)."),
+    "member": _text("The label of a scenario or ensemble member in its source."),
+    **{
+        f"{kind}_member": _text(f"The scenario's member of {kind} in scenario_members.")
+        for kind in ("prices", "wind", "solar", "inflows")
+    },
     "opening": _text("The state that the day started from, as JSON."),
     "closing": _text("The state that the day left, as JSON."),
 }

@@ -8,24 +8,21 @@ from datetime import date
 from pathlib import Path
 
 import pandas as pd
-import pyarrow as pa
 
 from pipeline.day_plan import DayPlan
 from pipeline.errors import HeadraceError
 from pipeline.state import Measurement, State
 from pipeline.store.parquet import (
     DIGEST_KEY,
-    nested,
     read_day,
     typed,
-    unnested,
     write_day,
 )
-from pipeline.store.schema import INPUT_TABLES, RESULT_TABLES
+from pipeline.store.plan_cells import cells_of, plan_cells, plan_from_cells, states_from_cells
+from pipeline.store.schema import INPUT_TABLES
 from pipeline.store.version import check_format, mark_format
 
 RESULTS, DRAFTS = "results", "drafts"
-_RECORDS = ("states", "measured_state")
 
 
 class Store:
@@ -49,7 +46,7 @@ class Store:
         for table, relation in INPUT_TABLES.items():
             arrays = typed(None, [*relation.columns, "lookahead"])
             write_day(self.folder / table / "_schema.parquet", None, arrays)
-        write_day(self.folder / RESULTS / "_schema.parquet", None, _result_cells({}))
+        write_day(self.folder / RESULTS / "_schema.parquet", None, cells_of({}))
 
     def write_input(self, table: str, day: date, frame: pd.DataFrame, digest: str = "") -> None:
         arrays = typed(frame, [*INPUT_TABLES[table].columns, "lookahead"])
@@ -73,18 +70,7 @@ class Store:
         return read_day(self.path(table, day), []).schema.metadata.get(DIGEST_KEY, b"").decode()
 
     def write_plan(self, table: str, plan: DayPlan) -> None:
-        states = {
-            "opening": plan.opening.model_dump_json(),
-            "closing": plan.closing.model_dump_json(),
-        }
-        records = {
-            "states": [states],
-            "measured_state": [one.model_dump() for one in plan.measured],
-        }
-        cells = _result_cells(
-            plan.tables | {name: pd.DataFrame(rows) for name, rows in records.items()}
-        )
-        write_day(self.path(table, plan.day), plan.day, cells)
+        write_day(self.path(table, plan.day), plan.day, plan_cells(plan))
 
     def publish(self, plan: DayPlan) -> None:
         for table in INPUT_TABLES:
@@ -94,26 +80,11 @@ class Store:
         self.discard_draft(plan.day)
 
     def read_plan(self, table: str, day: date) -> DayPlan:
-        stored = read_day(self.path(table, day))
-        tables = {name: unnested(stored[name]) for name in RESULT_TABLES if name not in _RECORDS}
-        return DayPlan(day, tables, *_states(stored))
+        return plan_from_cells(day, read_day(self.path(table, day)))
 
     def read_states(self, table: str, day: date) -> tuple[State, State, list[Measurement]]:
         """The opening and the closing one, and what was measured of the first."""
-        return _states(read_day(self.path(table, day), list(_RECORDS)))
+        return states_from_cells(read_day(self.path(table, day), ["states", "measured_state"]))
 
     def discard_draft(self, day: date) -> None:
         self.path(DRAFTS, day).unlink(missing_ok=True)
-
-
-def _result_cells(tables: dict[str, pd.DataFrame]) -> dict:
-    return {
-        name: nested(typed(tables.get(name), relation.columns))
-        for name, relation in RESULT_TABLES.items()
-    }
-
-
-def _states(stored: pa.Table) -> tuple[State, State, list[Measurement]]:
-    (states,), measured = (stored[name].to_pylist()[0] for name in _RECORDS)
-    opening, closing = (State.model_validate_json(states[key]) for key in ("opening", "closing"))
-    return opening, closing, [Measurement(**row) for row in measured]

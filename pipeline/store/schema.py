@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 _INTERVAL = "start_utc start_local minutes"
 _ORIGIN = "source issued_utc filled"
-_FORECAST = f"{_INTERVAL} name quantity value probability height_m {_ORIGIN}"
+_FORECAST = f"{_INTERVAL} name quantity value probability member height_m {_ORIGIN}"
 
 
 class Relation(NamedTuple):
@@ -33,6 +33,13 @@ INPUT_TABLES = {
         f"{_INTERVAL} farm speed_ms probability power_mw",
     ),
     "solar_power": Relation("Each solar farm's expected power.", f"{_INTERVAL} farm power_mw"),
+    "scenarios": Relation(
+        "Each day's scenarios.",
+        "scenario probability prices_member wind_member solar_member inflows_member",
+    ),
+    "scenario_members": Relation(
+        "The courses that scenarios are combined from.", f"{_INTERVAL} input member name value"
+    ),
     "price_levels": Relation(
         "Quantiles of recent prices, from which auto takes future prices.", "quantile price_eur_mwh"
     ),
@@ -58,7 +65,7 @@ RESULT_TABLES = {
     "positions": Relation(
         "The portfolio's net position and revenue in each interval.",
         f"{_INTERVAL} price_eur_mwh contract_mw position_mw market_revenue_eur "
-        "contract_revenue_eur marginal_cost_eur_mwh",
+        "contract_revenue_eur marginal_cost_eur_mwh bid_mw apart_bid_mw imbalance_revenue_eur",
     ),
     "battery_levels": Relation("Each battery's stored energy.", f"{_INTERVAL} battery energy_mwh"),
     "reserves": Relation(
@@ -84,12 +91,27 @@ RESULT_TABLES = {
         "status profit_eur end_water_value_eur gap_eur solve_seconds market_revenue_eur "
         "contract_revenue_eur reserve_revenue_eur fuel_cost_eur start_cost_eur wear_cost_eur "
         "spill_cost_eur penalty_eur curtailed_mwh max_head_error_mw lookahead_hours "
-        "horizon_value_eur",
+        "horizon_value_eur imbalance_revenue_eur expected_profit_eur cvar_eur "
+        "stochastic_solution_value_eur perfect_information_value_eur",
     ),
     "states": Relation("The state at both midnights of each day.", "opening closing"),
 }
 
+# What a day's tables say of the expected inputs, these say of each scenario.
+PLAN_TABLES = [name for name in RESULT_TABLES if name not in ("bids", "measured_state")]
+RESULT_TABLES |= {
+    f"scenario_{name}": Relation(
+        f"As {name}, in each scenario.", f"scenario {RESULT_TABLES[name].column_text}"
+    )
+    for name in PLAN_TABLES
+}
+
 DERIVED_VIEWS = {
+    "scenario_profits": Relation(
+        "Each scenario's probability and money.",
+        "scenario probability profit_eur end_water_value_eur imbalance_revenue_eur "
+        "horizon_value_eur",
+    ),
     "wind_power_expected": Relation(
         "Each farm's expected power, before any curtailment.", f"{_INTERVAL} farm power_mw"
     ),

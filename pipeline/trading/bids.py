@@ -38,5 +38,5 @@ def fixed_bids(market: Market, inputs: DayInputs, positions: pd.DataFrame) -> pd
     points = positions.loc[positions.index.repeat(2)]
     return points[["start_utc", "start_local", "minutes"]].assign(
         price_eur_mwh=np.tile(price_limits_eur_mwh(market, inputs.timeline.day), len(positions)),
-        volume_mw=on_tick_mw(market, inputs, positions["position_mw"].to_numpy()).repeat(2),
+        volume_mw=on_tick_mw(market, inputs, positions["bid_mw"].to_numpy()).repeat(2),
     )

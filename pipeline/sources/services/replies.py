@@ -47,9 +47,11 @@ class Shelf:
             key=lambda reply: reply.fetched,
         )
 
-    def for_day(self, day: date) -> list[KeptReply]:
+    def for_day(self, day: date, last: date | None = None) -> list[KeptReply]:
         """Not those that reach the day only as look-ahead: its own forecast will be newer."""
-        return [reply for reply in self.replies if reply.first <= day <= reply.last]
+        return [
+            reply for reply in self.replies if reply.first <= (last or day) and day <= reply.last
+        ]
 
     def keep(self, first: date, last: date, pages: list[bytes], ending: str) -> None:
         now = datetime.now(UTC)

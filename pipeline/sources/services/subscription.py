@@ -44,8 +44,8 @@ class Subscription:
     def has_reply(self, day: date) -> bool:
         return bool(self._shelf.for_day(day))
 
-    def layers(self, day: date) -> list[Layer]:
-        replies = self._shelf.for_day(day)
+    def layers(self, day: date, last: date | None = None) -> list[Layer]:
+        replies = self._shelf.for_day(day, last)
         for reply in replies:
             if reply not in self._layers:
                 self._layers[reply] = self._read(reply)

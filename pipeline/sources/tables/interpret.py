@@ -58,7 +58,9 @@ class _Interpreter:
         runs = pd.factorize(self.issued_s, use_na_sentinel=False)[0]
         self.times = clock.times(
             self.groups * (runs.max() + 1) + runs,
-            np.nan_to_num(self.probability, nan=1),
+            np.ones(len(runs))
+            if "member" in roles.named
+            else np.nan_to_num(self.probability, nan=1),
             np.any([~np.isnan(values) for values in self.values], axis=0),
         )
         self.runs = runs
@@ -115,7 +117,7 @@ class _Interpreter:
             },
             index=rows,
         )
-        return tidy_rows(self.table, frame, column.heading)
+        return tidy_rows(self.table, frame, column.heading, "member" in self.roles.named)
 
     def _require_known_period(
         self, rows: np.ndarray, minutes: np.ndarray, column: ValueColumn

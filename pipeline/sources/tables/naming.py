@@ -13,7 +13,7 @@ _ZONE_HEADINGS = re.compile(r"(bidding)?zone|(price)?area|country|mapcode")
 _HEIGHT = re.compile(
     r"(?:^|_|[a-z])(\d{1,3})_?m(?:etres?|eters?)?(?:_|$)|^(?:u|ws|wind_?speed|speed)_?(\d{2,3})$"
 )
-_MEMBER = re.compile(r"_?(?:member|ens)_?\d+")
+_MEMBER = re.compile(r"_?(?:member|ens|scenario)_?\d+")
 _QUANTILE = re.compile(r"(?:^|_)(?:q|p|quantile|percentile)_?(0_\d+|\d\d?)(?=_|$)")
 # Words that say what is measured, not where.
 _GENERIC = {
@@ -60,6 +60,8 @@ def describe(
         height_m=_height_m(labels.get("height"), root) if quantity == "speed" else None,
         family=family if spread or forecast else None,
         quantile=quantile,
+        member=labels.get("member")
+        or (numbered[0].strip("_") if (numbered := _MEMBER.search(stem)) else None),
     )
 
 

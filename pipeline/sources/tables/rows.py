@@ -6,19 +6,22 @@ import pandas as pd
 from pipeline.sources.tables.table import Table
 
 # Allows for probabilities rounded to three decimals, as in 0.333 three times.
-_PROBABILITY_TOLERANCE = 2e-3
+PROBABILITY_TOLERANCE = 2e-3
 _WHEN = ["start_s", "issued_s"]
 
 
-def tidy_rows(table: Table, rows: pd.DataFrame, heading: str) -> pd.DataFrame:
-    """Sorted, without missing values or repeats. `rows` is indexed by the table's rows."""
+def tidy_rows(table: Table, rows: pd.DataFrame, heading: str, is_member: bool) -> pd.DataFrame:
+    """Sorted, without missing values or repeats. `rows` is indexed by the table's rows.
+
+    A member's probability is that of its whole course; the members' sum is checked later.
+    """
     rows = rows[rows["value"].notna()]
-    weighted = rows["probability"].notna()
+    weighted = rows["probability"].notna() & (not is_member)
     if weighted.any():
         rows = rows.assign(probability=_normalised(table, rows))
     if not rows["start_s"].is_unique:
         rows = rows[weighted | ~rows.duplicated([*_WHEN, "minutes", "value"])]
-        clash = rows["probability"].isna() & rows.duplicated([*_WHEN, "minutes"])
+        clash = ~weighted[rows.index] & rows.duplicated([*_WHEN, "minutes"])
         if clash.any():
             row = rows.index[clash][0]
             other = rows.index[rows["start_s"] == rows.at[row, "start_s"]][0]
@@ -39,7 +42,7 @@ def _normalised(table: Table, rows: pd.DataFrame) -> pd.Series:
     by_time = rows.assign(blank=probability.isna()).groupby(_WHEN, dropna=False)
     total = by_time["probability"].transform("sum")
     blank = by_time["blank"].transform("mean")
-    wrong = (blank < 1) & ((blank > 0) | (np.abs(total - 1) > _PROBABILITY_TOLERANCE))
+    wrong = (blank < 1) & ((blank > 0) | (np.abs(total - 1) > PROBABILITY_TOLERANCE))
     if wrong.any():
         row = rows.index[wrong][0]
         raise table.error(

@@ -1,0 +1,30 @@
+"""Runs the command as a user would, and measures it."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import duckdb
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_mb: float
+
+
+def headrace(*arguments: object) -> Cost:
+    began = time.perf_counter()
+    command = [sys.executable, "-m", "pipeline.cli", *map(str, arguments)]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {' '.join(command)}")
+    return Cost(time.perf_counter() - began, usage.ru_maxrss / 1024)
+
+
+def first_row(folder: Path, sql: str) -> tuple:
+    with duckdb.connect(folder / "warehouse.duckdb", read_only=True) as connection:
+        return connection.execute(sql).fetchall()[0]

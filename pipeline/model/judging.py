@@ -1,0 +1,55 @@
+"""Holds a stored plan's decisions against other inputs."""
+
+from dataclasses import replace
+
+from pipeline.day_inputs import DayInputs, Scenario
+from pipeline.day_plan import DayPlan
+from pipeline.model.context import Decided, Stage
+from pipeline.model.outcome import UnitRun
+from pipeline.model.two_stage import Bids, solve_two_stage
+from pipeline.portfolio.portfolio import Portfolio
+
+# Scenarios with a fixed first stage do not interact, and small problems solve faster.
+_BATCH_NODES = 10
+
+
+def decisions_of(plan: DayPlan, stage: Stage, until: int) -> Decided:
+    """Reserve is decided for the whole day, whatever `until` is."""
+    units = {
+        (plant, unit): UnitRun(
+            plant,
+            unit,
+            "",
+            *(rows[column].tolist() for column in ("running", "power_mw", "flow_m3s")),
+        )
+        for (plant, unit), rows in plan.tables["schedule"].groupby(["plant", "unit"])
+    }
+    reserves = plan.tables["reserves"].groupby(["product", "start_utc"])["reserve_mw"].sum()
+    reserve_mw = {name: own.tolist() for name, own in reserves.groupby("product")}
+    return Decided(stage, until, units, reserve_mw)
+
+
+def bids_of(portfolio: Portfolio, plan: DayPlan) -> Bids:
+    positions = plan.tables["positions"]
+    main_mw, apart_mw = positions["bid_mw"] - positions["apart_bid_mw"], positions["apart_bid_mw"]
+    return (
+        [main_mw.tolist(), apart_mw.tolist()]
+        if portfolio.uncertainty.bid_apart
+        else [main_mw.tolist()]
+    )
+
+
+def judge_plan(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> float:
+    """The expected value of the plan's first stage over the scenarios of `inputs`."""
+    decided = decisions_of(plan, Stage[portfolio.uncertainty.fixed.upper()], inputs.timeline.kept)
+    alike: dict[tuple, list[Scenario]] = {}
+    for scenario in inputs.scenarios:
+        alike.setdefault(tuple(map(tuple, scenario.available_mw.values())), []).append(scenario)
+    groups, expected_eur = list(alike.values()), 0.0
+    for first in range(0, len(groups), _BATCH_NODES):
+        batch = [scenario for group in groups[first : first + _BATCH_NODES] for scenario in group]
+        share = sum(scenario.probability for scenario in batch)
+        own = inputs.over([replace(s, probability=s.probability / share) for s in batch])
+        solution = solve_two_stage(portfolio, own, plan.opening, bids_of(portfolio, plan), decided)
+        expected_eur += share * solution.expected_eur
+    return expected_eur

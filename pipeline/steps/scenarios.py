@@ -1,0 +1,90 @@
+"""Makes a day's scenarios, stores them, and reads them back."""
+
+from datetime import date
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from pipeline.day_inputs import DayInputs, Scenario
+from pipeline.errors import HeadraceError
+from pipeline.forecast.members import Members, combine
+from pipeline.portfolio.uncertainty import SCENARIO_KINDS
+from pipeline.project import Project
+from pipeline.sources.feed import Feed
+from pipeline.steps.members import from_files, from_past_days, generated_wind
+from pipeline.steps.stored_inputs import stored_point_inputs
+from pipeline.steps.summary import Summary
+from pipeline.timeline import Timeline
+
+
+def make_scenarios(project: Project, days: list[date]) -> Summary:
+    portfolio, store, summary = project.portfolio, project.store, Summary()
+    feed = cache(lambda kind: Feed(project.folder, portfolio, kind))
+    for day in days:
+        timeline = stored_point_inputs(project, day).timeline
+        kinds = {}
+        for kind, options in portfolio.uncertainty.sources.items():
+            if options.source == "files":
+                members = from_files(portfolio, feed(kind), timeline)
+            elif options.source == "past_days":
+                members = from_past_days(portfolio, feed(kind), timeline, options)
+            else:
+                seed = portfolio.uncertainty.seed
+                members = generated_wind(
+                    portfolio, feed(kind), feed("measured_wind"), timeline, options, seed
+                )
+            kinds[kind] = members.reduced(options.reduce_to)
+        choices, probability = combine(portfolio.uncertainty, kinds)
+        table = pd.DataFrame({"scenario": np.arange(len(choices)) + 1, "probability": probability})
+        for kind in SCENARIO_KINDS:
+            labels = (
+                np.array(kinds[kind].labels)[choices[:, list(kinds).index(kind)]]
+                if kind in kinds
+                else None
+            )
+            table[f"{kind}_member"] = labels
+        store.write_input("scenario_members", day, _member_rows(kinds, timeline))
+        store.write_input("scenarios", day, table.assign(lookahead=False))
+        summary.figures[day], summary.preview = {"scenarios": len(table)}, table
+    return summary
+
+
+def _member_rows(kinds: dict[str, Members], timeline: Timeline) -> pd.DataFrame:
+    frames = []
+    for kind, members in kinds.items():
+        intervals = np.tile(np.arange(timeline.count), len(members.labels))
+        for name, values in members.values.items():
+            own = {"input": kind, "member": np.repeat(members.labels, timeline.count), "name": name}
+            own |= {"value": values.ravel().round(9), "lookahead": intervals >= timeline.kept}
+            frames.append(pd.DataFrame(timeline.time_columns(intervals) | own))
+    return pd.concat(frames, ignore_index=True)
+
+
+def stored_inputs(project: Project, day: date, published: bool = False) -> DayInputs:
+    """With the day's scenarios, if the portfolio has any. Measured state is not among these."""
+    inputs, portfolio = stored_point_inputs(project, day, published), project.portfolio
+    if not portfolio.uncertainty.sources:
+        return inputs
+    rows = project.store.read_input("scenario_members", day, published)
+    courses = {key: own.tolist() for key, own in rows.groupby(["input", "member", "name"])["value"]}
+    scenarios = []
+    for row in project.store.read_input("scenarios", day, published).to_dict("records"):
+        own: dict[str, dict[str, list[float]]] = {kind: {} for kind in SCENARIO_KINDS}
+        for kind in portfolio.uncertainty.sources:
+            for name in portfolio.input_names[kind]:
+                own[kind][name] = courses.get((kind, row[f"{kind}_member"], name), [])
+                if len(own[kind][name]) != inputs.timeline.count:
+                    raise HeadraceError(
+                        f"{project.store.path('scenarios', day)}: stored for other inputs or "
+                        "another portfolio. Materialise scenarios again, or use headrace run."
+                    )
+        scenarios.append(
+            Scenario(
+                row["probability"],
+                own["prices"].get(portfolio.market.zone, inputs.price_eur_mwh),
+                inputs.inflow_m3s | own["inflows"],
+                inputs.available_mw | own["wind"] | own["solar"],
+            )
+        )
+    return inputs.over(scenarios)

@@ -1,0 +1,35 @@
+"""Plans days under another portfolio, without touching the project's results."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.project import Project
+from pipeline.steps.ingest import (
+    TABLE_OF_KIND,
+    derive_inflows,
+    derive_solar_power,
+    derive_wind_power,
+    ingest,
+)
+from pipeline.steps.scenarios import make_scenarios
+
+
+@contextmanager
+def scratch_project(project: Project, portfolio: Portfolio) -> Iterator[Project]:
+    """It reads the project's inputs, and stores into a folder that is thrown away."""
+    with tempfile.TemporaryDirectory(prefix="headrace-") as folder:
+        yield Project(project.folder, portfolio, Path(folder))
+
+
+def prepare_inputs(project: Project, days: list[date]) -> None:
+    """What the assets upstream of plan do."""
+    for kind in TABLE_OF_KIND:
+        ingest(project, kind, days)
+    for derive in (derive_wind_power, derive_solar_power, derive_inflows):
+        derive(project, days)
+    if project.portfolio.uncertainty.sources:
+        make_scenarios(project, days)

@@ -1,0 +1,73 @@
+"""A planned day as one row, with each table in a cell."""
+
+from datetime import date
+from functools import cache
+
+import pandas as pd
+import pyarrow as pa
+
+from pipeline.day_plan import DayPlan
+from pipeline.state import Measurement, State
+from pipeline.store.parquet import nested, typed, unnested
+from pipeline.store.schema import PLAN_TABLES, RESULT_TABLES
+
+
+def cells_of(tables: dict[str, pd.DataFrame]) -> dict[str, pa.Array]:
+    return {
+        name: nested(typed(tables[name], relation.columns))
+        if len(tables.get(name, ()))
+        else _empty(name)
+        for name, relation in RESULT_TABLES.items()
+    }
+
+
+@cache
+def _empty(name: str) -> pa.Array:
+    return nested(typed(None, RESULT_TABLES[name].columns))
+
+
+def _tables(plan: DayPlan) -> dict[str, pd.DataFrame]:
+    states = {"opening": plan.opening.model_dump_json(), "closing": plan.closing.model_dump_json()}
+    return plan.tables | {"states": pd.DataFrame([states])}
+
+
+def plan_cells(plan: DayPlan) -> dict[str, pa.Array]:
+    tables = _tables(plan) | {
+        "measured_state": pd.DataFrame([m.model_dump() for m in plan.measured])
+    }
+    scenarios = list(map(_tables, plan.scenarios))
+    for name in PLAN_TABLES:
+        if parts := {n: own[name] for n, own in enumerate(scenarios, 1) if len(own[name])}:
+            tables[f"scenario_{name}"] = pd.concat(parts, names=["scenario"]).reset_index(
+                "scenario"
+            )
+    return cells_of(tables)
+
+
+def _states(row: dict[str, str]) -> tuple[State, State]:
+    return State.model_validate_json(row["opening"]), State.model_validate_json(row["closing"])
+
+
+def states_from_cells(stored: pa.Table) -> tuple[State, State, list[Measurement]]:
+    (states,), measured = (stored[name].to_pylist()[0] for name in ("states", "measured_state"))
+    return *_states(states), [Measurement(**row) for row in measured]
+
+
+def plan_from_cells(day: date, stored: pa.Table) -> DayPlan:
+    opening, closing, measured = states_from_cells(stored)
+    names = [name for name in PLAN_TABLES if name != "states"]
+    tables = {name: unnested(stored[name]) for name in (*names, "bids")}
+    scenarios = []
+    if states := stored["scenario_states"].to_pylist()[0]:
+        split = {
+            name: dict(iter(unnested(stored[f"scenario_{name}"]).groupby("scenario")))
+            for name in names
+        }
+        for row in states:
+            own = {name: split[name].get(row["scenario"], tables[name][:0]) for name in names}
+            own = {
+                name: rows.drop(columns="scenario", errors="ignore") if len(rows) else rows
+                for name, rows in own.items()
+            }
+            scenarios.append(DayPlan(day, own, *_states(row), measured))
+    return DayPlan(day, tables, opening, closing, measured, scenarios)

@@ -1,0 +1,3 @@
+-- As positions, in each scenario.
+SELECT delivery_date, unnest(scenario_positions, max_depth := 2)
+FROM $results
