@@ -31,7 +31,7 @@ def plan_checks(
     faults, unproven, breached = [], [], []
     with reported(context):
         days = days_of(context)
-        for plan, _, found in audited(project.open(), days):
+        for plan, found, _ in audited(project.open(), days):
             faults += found
             unproven += [str(plan.day)] if plan.result["status"] != "optimal" else []
             breached += [str(plan.day)] if len(plan.tables["breaches"]) else []

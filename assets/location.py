@@ -8,8 +8,8 @@ import dagster as dg
 from assets.checks import next_day_follows, plan_checks
 from assets.partitions import delivery_days, range_tags
 from assets.resources import ProjectFolder, service_resources
-from assets.schedules import daily_job, morning_schedule
-from assets.sensors import new_input_files
+from assets.schedules import daily_job, delivery_job, morning_schedule
+from assets.sensors import auction_results, new_input_files
 from assets.tables import daily_assets
 from pipeline.project import Project
 
@@ -24,9 +24,9 @@ def project_definitions(folder: Path, through: date | None = None) -> dg.Definit
     return dg.Definitions(
         assets=daily_assets(portfolio, delivery_days(portfolio.market, last)),
         asset_checks=[plan_checks, next_day_follows],
-        jobs=[daily_job],
+        jobs=[daily_job, *([delivery_job] if portfolio.forecasts else [])],
         schedules=[morning_schedule(portfolio)],
-        sensors=[new_input_files],
+        sensors=[new_input_files, *([auction_results] if portfolio.forecasts else [])],
         resources={
             "project": ProjectFolder(path=str(folder.resolve())),
             **service_resources(portfolio),

@@ -18,6 +18,14 @@ daily_job = dg.define_asset_job(
     executor_def=dg.in_process_executor,
 )
 
+# Leaves the published bid alone.
+delivery_job = dg.define_asset_job(
+    "clear_and_settle",
+    ["prices", "clearing", "settlements"],
+    description="Clears published bids at the auction's prices, and settles delivered days.",
+    executor_def=dg.in_process_executor,
+)
+
 
 def morning_schedule(portfolio: Portfolio) -> dg.ScheduleDefinition:
     run_at, market = portfolio.planning.run_at, portfolio.market

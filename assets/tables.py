@@ -11,6 +11,7 @@ from assets.reporting import materialise
 from assets.schedules import REFETCH_TAG
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project import Project
+from pipeline.steps.delivery import clear_days
 from pipeline.steps.ingest import (
     TABLE_OF_KIND,
     derive_inflows,
@@ -19,8 +20,10 @@ from pipeline.steps.ingest import (
     ingest,
 )
 from pipeline.steps.planning import plan_days
+from pipeline.steps.price_forecasts import forecast_prices
 from pipeline.steps.publishing import publish_days
 from pipeline.steps.scenarios import make_scenarios
+from pipeline.steps.settling import settle_days
 from pipeline.steps.summary import Summary
 from pipeline.store.columns import COLUMNS
 from pipeline.store.schema import VIEWS
@@ -44,8 +47,21 @@ def daily_assets(
     }
     if portfolio.solar_farms:
         derived["solar_power"] = (["solar_forecasts"], derive_solar_power)
+    if portfolio.forecasts:
+        derived["price_forecasts"] = (["prices"], forecast_prices)
     if portfolio.uncertainty.sources:
         derived["scenarios"] = (["prices", *series, *derived], make_scenarios)
+    after_the_auction = [
+        asset(
+            "clearing",
+            "delivery",
+            ["bids", "prices"],
+            _on_project(clear_days),
+            "Once the auction's prices are there: the audited plan that delivers what was cleared.",
+            view="positions",
+        ),
+        asset("settlements", "delivery", ["clearing"], _on_project(settle_days)),
+    ]
     return [
         *(_input_asset(portfolio, days, kind) for kind in kinds),
         *(
@@ -69,6 +85,7 @@ def daily_assets(
             "The audited day, published at once: bids, schedule, reservoir_levels, positions and "
             "daily_results.",
         ),
+        *(after_the_auction if portfolio.forecasts else []),
     ]
 
 

@@ -18,6 +18,11 @@ class Scenario:
     inflow_m3s: dict[str, list[float]]
     available_mw: dict[str, list[float]]
 
+    @property
+    def physical_key(self) -> tuple:
+        """Equal for scenarios that differ only in price."""
+        return tuple(map(tuple, (*self.inflow_m3s.values(), *self.available_mw.values())))
+
 
 @dataclass(frozen=True)
 class DayInputs:
@@ -32,6 +37,10 @@ class DayInputs:
     price_levels_eur_mwh: list[float] = field(default_factory=list)
     measured: list[Measurement] = field(default_factory=list)
     scenarios: list[Scenario] = field(default_factory=list)
+    # The forecast's scenarios: a probability and a price per interval each.
+    price_paths: list[tuple[float, list[float]]] = field(default_factory=list)
+    # Outages announced later are not known.
+    as_of_s: int | None = None
 
     @property
     def all_scenarios(self) -> list[Scenario]:
@@ -87,7 +96,9 @@ class DayInputs:
         edges_s = self.timeline.edges_s
         limit_mw = np.full(self.timeline.count, math.inf)
         for outage in portfolio.outages:
-            if (outage.plant, outage.unit) == (plant, unit):
+            if (outage.plant, outage.unit) == (plant, unit) and outage.is_known(
+                self.as_of_s, self.timeline.timezone
+            ):
                 begins_s, until_s = outage.span_s(self.timeline.timezone)
                 touched = (edges_s[1:] > begins_s) & (edges_s[:-1] < until_s)
                 limit_mw[touched] = np.minimum(limit_mw[touched], outage.max_mw)

@@ -1,5 +1,6 @@
 """A project folder."""
 
+from collections.abc import Mapping
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -7,6 +8,8 @@ from pathlib import Path
 from pipeline.folders import portfolio_file
 from pipeline.portfolio.loading import load_portfolio
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.portfolio.services import Connection, ServiceName
+from pipeline.sources.feed import Feed
 from pipeline.sources.measured import read_measured
 from pipeline.state import Measurement
 from pipeline.store.days import Store
@@ -15,9 +18,17 @@ from pipeline.store.warehouse import refresh_warehouse
 
 class Project:
     def __init__(
-        self, folder: Path, portfolio: Portfolio | None = None, scratch: Path | None = None
+        self,
+        folder: Path,
+        portfolio: Portfolio | None = None,
+        scratch: Path | None = None,
+        as_of_s: int | None = None,
     ) -> None:
-        """A trial has a `portfolio` of its own, and stores into `scratch`."""
+        """A trial has a `portfolio` of its own, and stores into `scratch`.
+
+        With `as_of_s`, inputs are those known then, and not at each day's gate.
+        """
+        self.as_of_s = as_of_s
         self.folder, self._portfolio, self._scratch = folder, portfolio, scratch
 
     @cached_property
@@ -31,6 +42,9 @@ class Project:
     @cached_property
     def measured(self) -> dict[date, list[Measurement]]:
         return read_measured(self.folder, self.portfolio)
+
+    def feed(self, kind: str, connections: Mapping[ServiceName, Connection] | None = None) -> Feed:
+        return Feed(self.folder, self.portfolio, kind, connections, self.as_of_s)
 
     def refresh_views(self) -> None:
         if self._scratch is None:

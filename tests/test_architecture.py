@@ -21,7 +21,7 @@ def imports(folder):
     [
         ("pipeline", ("assets",), None),
         ("pipeline", ("dagster",), "cli"),
-        ("pipeline", ("pulp",), "problem.py"),
+        ("pipeline", ("pulp",), "solvers.py"),
         ("pipeline", ("pipeline.cli",), "cli"),
         ("assets", ("dagster._", "pipeline.cli"), None),
         ("pipeline/portfolio", ("pipeline.sources", "pipeline.model", "pipeline.store"), None),

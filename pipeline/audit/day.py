@@ -1,11 +1,14 @@
 """Audits one day."""
 
+from dataclasses import replace
+
 from pipeline.audit.batteries import check_battery
 from pipeline.audit.farms import check_farm
 from pipeline.audit.hydro import check_hydro_plant
 from pipeline.audit.ledger import Ledger
 from pipeline.audit.money import check_position, check_totals
 from pipeline.audit.opening import check_opening
+from pipeline.audit.orders import check_orders
 from pipeline.audit.reserves import check_reserves_and_grid
 from pipeline.audit.scenarios import first_stage_faults
 from pipeline.audit.sheet import Sheet, Unreadable
@@ -21,7 +24,12 @@ def audit_day(
     portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, left: State | None
 ) -> list[str]:
     """The faults, if any. `left` is the state that the day before left, or None on the first."""
-    faults = _faults(Sheet(portfolio, inputs, plan, bool(inputs.scenarios)), left)
+    delivers = plan.result["stage"] != "bid" or (portfolio.bids_curves and "bids" in plan.tables)
+    inputs = replace(inputs, scenarios=[]) if delivers else inputs
+    sheet = Sheet(portfolio, inputs, plan, delivers or bool(inputs.scenarios))
+    faults = _faults(sheet, left)
+    if "bids" in plan.tables and not faults:
+        check_orders(sheet)
     if len(plan.scenarios) != len(inputs.scenarios):
         faults.append(f"{len(plan.scenarios)} scenarios are planned, of {len(inputs.scenarios)}")
     elif inputs.scenarios:

@@ -6,7 +6,7 @@ from pathlib import Path
 from pipeline.cli.day_range import chosen_days
 from pipeline.errors import HeadraceError
 from pipeline.project import Project
-from pipeline.steps.publishing import audited, fault_report
+from pipeline.steps.publishing import audited, require_sound
 from pipeline.timeline import consecutive_runs, describe_days
 
 
@@ -21,9 +21,8 @@ def main(folder: Path, first: date | None, last: date | None) -> None:
     faults = [
         fault
         for run in consecutive_runs(days)
-        for *_, found in audited(project, run, published=True)
+        for _, found, _ in audited(project, run, published=True)
         for fault in found
     ]
-    if faults:
-        raise HeadraceError(fault_report(faults))
+    require_sound(faults)
     print(f"The audit passed: {describe_days(days)}.")

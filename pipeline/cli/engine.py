@@ -41,10 +41,12 @@ def instance_folder(folder: Path) -> Path:
     return home
 
 
-def materialise(folder: Path, days: list[date], only: str | None = None) -> None:
+def materialise(
+    folder: Path, days: list[date], only: str | None = None, job_name: str = "plan_days"
+) -> None:
     """One recorded run over consecutive days, of every asset or `only` one."""
     location = importlib.import_module("assets.location")
-    job = location.project_definitions(folder, days[-1]).resolve_job_def("plan_days")
+    job = location.project_definitions(folder, days[-1]).resolve_job_def(job_name)
     tags = location.range_tags(days)
     with dg.DagsterInstance.from_config(str(instance_folder(folder))) as instance:
         result = job.execute_in_process(

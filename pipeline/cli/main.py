@@ -11,15 +11,15 @@ from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 
-from pipeline.cli.console import show_log
 from pipeline.errors import HeadraceError
+from pipeline.log import show_log
 
 
 def main(argv: list[str] | None = None) -> int:
     arguments = vars(_parser().parse_args(argv))
     command = importlib.import_module(f"pipeline.cli.{arguments.pop('command').replace('-', '_')}")
     try:
-        with show_log():
+        with show_log(progress_to_stderr="csv" in arguments):
             command.main(**arguments)
             sys.stdout.flush()
     except HeadraceError as error:
@@ -85,7 +85,7 @@ def _parser() -> argparse.ArgumentParser:
         "--example",
         metavar="NAME",
         default="starter",
-        help="starter (the default), hybrid, min-cost, vpp or wind-pumped",
+        help="starter (the default), hybrid, min-cost, vpp, wind-pumped or desk",
     )
     command("check", "validate portfolio and inputs, and say which days can run")
     run = command("run", "plan days in order, audit them and publish their bids")
@@ -109,6 +109,24 @@ def _parser() -> argparse.ArgumentParser:
         help="also judge each plan on N new wind scenarios",
     )
     what_if.add_argument("--csv", action="store_true", help="print CSV")
+    orders = command("orders", "write a day's orders for the exchange")
+    orders.add_argument("--day", type=_day, help="default: the last one planned")
+    orders.add_argument("--format", choices=("csv", "xlsx", "nordpool"), default="csv")
+    orders.add_argument(
+        "--auction", metavar="FILE", type=Path, help="Nord Pool's reply that lists the contracts"
+    )
+    orders.add_argument("--out", metavar="FOLDER", type=Path, help="default: DIR/orders")
+    replan = command("replan", "plan the rest of a delivery day again, on the newest inputs")
+    replan.add_argument(
+        "--at", metavar="TIME", default="now", help="YYYY-MM-DD HH:MM; default: now"
+    )
+    backtest = command("backtest", "replay days under several ways of bidding, and compare them")
+    backtest.add_argument("--from", dest="first", metavar="DAY", type=_day, required=True)
+    backtest.add_argument("--to", dest="last", metavar="DAY", type=_day, help="default: --from")
+    backtest.add_argument(
+        "--strategies", metavar="A,B", help="default: last_week,forecast,curves,foresight"
+    )
+    backtest.add_argument("--csv", action="store_true", help="print CSV")
     ui = command("ui", "serve Dagster's web UI and run the daily schedule, on loopback")
     ui.add_argument("--port", type=int, default=3000, help="default: 3000")
     query = command("query", "run SQL on the warehouse")

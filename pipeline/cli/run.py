@@ -7,6 +7,7 @@ from pipeline.cli.day_range import chosen_days
 from pipeline.errors import HeadraceError
 from pipeline.project import Project
 from pipeline.steps.chain import state_before
+from pipeline.steps.outstanding import outstanding_days
 from pipeline.steps.planning import StoppedEarly
 from pipeline.steps.readiness import InputCheck
 from pipeline.steps.staleness import warn_of_stale_days
@@ -32,11 +33,17 @@ def main(
                 raise missing
         _run(folder, days)
         return
+    outstanding = outstanding_days(project, check.feeds[0])
+    for days in consecutive_runs(outstanding):
+        from pipeline.cli.engine import materialise
+
+        print(f"Clearing and settling {describe_days(days)}", flush=True)
+        materialise(folder, days, job_name="clear_and_settle")
     ready = check.pending(last, refetch)
     for days in consecutive_runs(ready.days):
         _run(folder, days)
     ready.raise_if_stuck()
-    if not ready.days:
+    if not ready.days and not outstanding:
         print("Nothing to run: every day that has inputs has a result.")
     if ready.stop:
         print(ready.next_step)

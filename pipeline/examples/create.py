@@ -1,7 +1,7 @@
 """Creates a project folder from an example."""
 
 from collections.abc import Callable
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import pandas as pd
@@ -18,7 +18,7 @@ _SYNTHETIC_FILE = "0-synthetic.csv"
 def _starter() -> dict[str, pd.DataFrame]:
     made_up = Synthetic(date(2025, 1, 6), 3, "Europe/Paris", seed=1)
     return {
-        "prices": made_up.prices(80),
+        "prices": Synthetic(date(2024, 11, 4), 65, "Europe/Paris", seed=1).prices(80),
         "wind": made_up.wind({"Ridge": 8}),
         "inflows": made_up.inflows({"lake": 18}),
     }
@@ -65,10 +65,38 @@ def _wind_pumped() -> dict[str, pd.DataFrame]:
     }
 
 
+def _desk() -> dict[str, pd.DataFrame]:
+    prices = Synthetic(date(2024, 9, 1), 190, "Europe/Paris", seed=5).prices(85, unrest=0.22)
+    week = Synthetic(date(2025, 3, 3), 8, "Europe/Paris", seed=6)
+    speeds_ms, flows = week.weibull_ms(9, 0.95), week.inflows({"lake": 16})
+
+    def forecast(days_before: int, hour: int, error_ms: float) -> pd.DataFrame:
+        issued = [f"{t.date() - timedelta(days_before)}T{hour:02d}:00Z" for t in week.times]
+        wrong_ms = (speeds_ms + error_ms * week.wander(0.9)).clip(min=0)
+        return week.long("site", "speed_ms", {"Ridge": wrong_ms}).assign(issued=issued)
+
+    delivered = 24 * 6
+    return {
+        "prices": prices,
+        "wind": pd.concat([forecast(1, 6, 1.3), forecast(0, 6, 0.5)[: 24 * 7]]),
+        "inflows": flows,
+        "measured_wind": week.long("site", "speed_ms", {"Ridge": speeds_ms})[:delivered],
+        "measured_inflows": flows.assign(flow_m3s=(flows["flow_m3s"] + week.wander(0.95)).round(2))[
+            :delivered
+        ],
+        "imbalance_prices": prices[-24 * 7 : -24].assign(
+            price_eur_mwh=lambda own: (
+                own["price_eur_mwh"] + 30 * week.wander(0.5)[:delivered]
+            ).round(2)
+        ),
+    }
+
+
 EXAMPLES: dict[str, Callable[[], dict[str, pd.DataFrame]]] = {
     "starter": _starter,
     "hybrid": _hybrid,
     "min-cost": _min_cost,
+    "desk": _desk,
     "vpp": _vpp,
     "wind-pumped": _wind_pumped,
 }

@@ -29,10 +29,10 @@ class Synthetic:
         shocks[1:] *= np.sqrt(1 - memory**2)
         return lfilter([1], [1, -memory], shocks)
 
-    def prices(self, mean_eur_mwh: float) -> pd.DataFrame:
+    def prices(self, mean_eur_mwh: float, unrest: float = 0.1) -> pd.DataFrame:
         shape = np.interp([time.hour for time in self.times], _HOURS, _SHAPE)
         weekend = np.array([0.78 if time.weekday() >= 5 else 1.05 for time in self.times])
-        price = mean_eur_mwh * (shape * weekend + 0.1 * self.wander(0.9))
+        price = mean_eur_mwh * (shape * weekend + unrest * self.wander(0.9))
         return pd.DataFrame({"time": self._stamps, "price_eur_mwh": price.round(2)})
 
     def wind(self, mean_ms: dict[str, float]) -> pd.DataFrame:

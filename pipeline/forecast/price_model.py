@@ -5,6 +5,7 @@ different memory. Days are rows of 24 clock hours; a day that is missing is NaN.
 """
 
 from datetime import date, timedelta
+from functools import cache
 
 import numpy as np
 from dateutil.easter import easter
@@ -63,6 +64,7 @@ def _with_gaps_held(history: np.ndarray) -> np.ndarray:
     return history[np.maximum.accumulate(np.where(there, np.arange(len(history)), 0))]
 
 
+@cache
 def _calendar(day: date) -> list[float]:
     holiday, after = _is_holiday(day), _is_holiday(day - timedelta(1))
     return [*(float(day.weekday() == n) for n in range(7)), float(holiday), float(after)]

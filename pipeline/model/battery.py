@@ -8,8 +8,8 @@ from functools import partial
 
 from pipeline.model.component import Component, Holding
 from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
+from pipeline.model.linear import Expr, total, value
 from pipeline.model.outcome import BatteryRun, Outcome, UnitRun
-from pipeline.model.problem import Expr, total, value
 from pipeline.model.water_value import battery_worth
 
 _IDLE_MW = 1e-7

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from pipeline.model.context import Context
+from pipeline.model.linear import Expr
 from pipeline.model.outcome import Outcome
-from pipeline.model.problem import Expr
 from pipeline.portfolio.operations import Reserve
 
 

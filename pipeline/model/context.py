@@ -7,8 +7,9 @@ from enum import IntEnum
 from typing import Any, TypeVar
 
 from pipeline.day_inputs import DayInputs
+from pipeline.model.linear import Expr, value
 from pipeline.model.outcome import Breach, UnitRun
-from pipeline.model.problem import Expr, Problem, Row, value
+from pipeline.model.problem import Problem, Row
 from pipeline.model.refinements import Refinements
 from pipeline.portfolio.limits import LIMITS, Limited
 from pipeline.portfolio.portfolio import Portfolio

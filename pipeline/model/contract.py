@@ -6,8 +6,8 @@ from statistics import fmean
 
 from pipeline.model.component import Component
 from pipeline.model.context import Context
+from pipeline.model.linear import Expr, total, value
 from pipeline.model.outcome import ContractRun, Outcome
-from pipeline.model.problem import Expr, total, value
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import SeriesName
 from pipeline.timeline import midnight_s

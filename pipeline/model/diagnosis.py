@@ -4,8 +4,9 @@ from collections.abc import Callable
 from itertools import groupby
 
 from pipeline.errors import HeadraceError
+from pipeline.model.linear import total
 from pipeline.model.outcome import Breach
-from pipeline.model.problem import Infeasible, OutOfTime, total
+from pipeline.model.programme import Infeasible, OutOfTime
 from pipeline.model.rounds import Assembly
 from pipeline.portfolio.limits import LIMITS
 from pipeline.timeline import Timeline

@@ -10,8 +10,8 @@ from pipeline.model.component import Component, Holding
 from pipeline.model.context import Context, Stage
 from pipeline.model.contract import Delivery
 from pipeline.model.farm import Farm
+from pipeline.model.linear import total
 from pipeline.model.outcome import Outcome
-from pipeline.model.problem import total
 from pipeline.model.reserves import Reserves
 from pipeline.model.river import River
 from pipeline.model.thermal import Thermal

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from pipeline.model.context import Context, Stage
-from pipeline.model.problem import Expr
+from pipeline.model.linear import Expr
 from pipeline.portfolio.hydro import NamedGroup
 
 

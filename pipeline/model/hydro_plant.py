@@ -7,9 +7,9 @@ from pipeline.model.component import Holding
 from pipeline.model.context import Context, Stage
 from pipeline.model.head import head_m
 from pipeline.model.hydro_commitment import HydroCommitment
+from pipeline.model.linear import Expr, total, value
 from pipeline.model.machines import Machines
 from pipeline.model.outcome import Outcome
-from pipeline.model.problem import Expr, total, value
 from pipeline.units import HE_PER_HM3
 
 

@@ -6,12 +6,14 @@ Mark-ups are on the price's size, so that a negative price never rewards an imba
 import numpy as np
 
 from pipeline.model.context import TIE_BREAK_EUR, Context
-from pipeline.model.problem import Expr, total
+from pipeline.model.linear import Expr, total
 from pipeline.model.square import charge_square, square_tolerance_eur
 from pipeline.portfolio.uncertainty import Imbalance
 
 # The span of the first tangents to a quadratic penalty; more are added where solutions fall.
 _USUAL_MW = 60.0
+# Steers a delivery, and is in no profit: a party may not go out of balance on purpose.
+_FIRM_EUR_MWH = 500.0
 
 
 def imbalance_prices(rule: Imbalance, price_eur_mwh: list[float]) -> tuple[np.ndarray, np.ndarray]:
@@ -35,8 +37,14 @@ class Account:
     """One bid against one dispatch. What does not depend on the price goes to the context."""
 
     def __init__(
-        self, context: Context, number: int, position_mw: list[Expr], bid_mw: list[Expr]
+        self,
+        context: Context,
+        number: int,
+        position_mw: list[Expr],
+        bid_mw: list[Expr],
+        firm: int = 0,
     ) -> None:
+        """In the first `firm` intervals the bid is delivered whenever that is possible."""
         self._rule, self._hours = context.portfolio.imbalance, context.hours
         problem, rule, market = context.problem, self._rule, context.portfolio.market
         self._bid_mw = bid_mw
@@ -51,6 +59,11 @@ class Account:
             problem.equal(position_mw[t] - bid_mw[t], surplus_mw - short_mw)
             # Above a farm's own tie-break, so that it is curtailed rather than given away.
             context.earn(-2 * TIE_BREAK_EUR * context.hours * (surplus_mw + short_mw))
+            if t < firm:
+                # Less than the tick is the bid's rounding.
+                missed_mw = problem.variable()
+                problem.at_most(surplus_mw + short_mw, missed_mw + market.volume_tick_mw)
+                context.earn(-_FIRM_EUR_MWH * context.hours * missed_mw)
             if rule.rule == "quadratic" and rule.quadratic_eur_mw2_h:
                 eur, tolerance_eur = (
                     rule.quadratic_eur_mw2_h * context.hours,

@@ -26,7 +26,11 @@ def decisions_of(plan: DayPlan, stage: Stage, until: int) -> Decided:
     }
     reserves = plan.tables["reserves"].groupby(["product", "start_utc"])["reserve_mw"].sum()
     reserve_mw = {name: own.tolist() for name, own in reserves.groupby("product")}
-    return Decided(stage, until, units, reserve_mw)
+    deliveries = plan.tables["contract_deliveries"].groupby("contract")["delivered_mw"]
+    delivered_mw = {
+        name: own.tolist()[:until] for name, own in deliveries if stage == Stage.EVERYTHING
+    }
+    return Decided(stage, until, units, reserve_mw, delivered_mw)
 
 
 def bids_of(portfolio: Portfolio, plan: DayPlan) -> Bids:
@@ -44,7 +48,7 @@ def judge_plan(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> float:
     decided = decisions_of(plan, Stage[portfolio.uncertainty.fixed.upper()], inputs.timeline.kept)
     alike: dict[tuple, list[Scenario]] = {}
     for scenario in inputs.scenarios:
-        alike.setdefault(tuple(map(tuple, scenario.available_mw.values())), []).append(scenario)
+        alike.setdefault(scenario.physical_key, []).append(scenario)
     groups, expected_eur = list(alike.values()), 0.0
     for first in range(0, len(groups), _BATCH_NODES):
         batch = [scenario for group in groups[first : first + _BATCH_NODES] for scenario in group]

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from pipeline.model.context import Context, Stage
+from pipeline.model.linear import Expr, value
 from pipeline.model.outcome import UnitRun
-from pipeline.model.problem import Expr, value
 from pipeline.model.segments import Segments
 from pipeline.portfolio.hydro import NamedGroup
 

@@ -4,7 +4,8 @@ import math
 
 from pipeline.day_inputs import DayInputs
 from pipeline.model.context import Context
-from pipeline.model.problem import Expr, Row, shadow_price_eur
+from pipeline.model.linear import Expr
+from pipeline.model.problem import Row, shadow_price_eur
 from pipeline.portfolio.portfolio import Portfolio
 
 
@@ -19,12 +20,20 @@ def _limits_mw(portfolio: Portfolio, inputs: DayInputs) -> list[tuple[float, flo
     return [(-bought, sold) for bought, sold in zip(purchase_mw, sale_mw, strict=True)]
 
 
-def limit_position(context: Context, position_mw: list[Expr]) -> list[tuple[Row, Row]]:
+def limit_position(
+    context: Context, position_mw: list[Expr], given: int = 0
+) -> list[tuple[Row, Row]]:
+    """The first `given` intervals are settled, so there only a soft limit's breach counts."""
     market = context.portfolio.market
+
+    def limit(key: str, t: int, left: Expr, right: Expr) -> Row:
+        open_ = t >= given or key in market.penalties
+        return context.limit("market", market, key, t, left, right) if open_ else None
+
     return [
         (
-            context.limit("market", market, "max_purchase_mw", t, least_mw, position_mw[t]),
-            context.limit("market", market, "max_sale_mw", t, position_mw[t], most_mw),
+            limit("max_purchase_mw", t, least_mw, position_mw[t]),
+            limit("max_sale_mw", t, position_mw[t], most_mw),
         )
         for t, (least_mw, most_mw) in enumerate(_limits_mw(context.portfolio, context.inputs))
     ]

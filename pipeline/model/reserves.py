@@ -6,8 +6,8 @@ from itertools import groupby
 
 from pipeline.model.component import Holding
 from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
+from pipeline.model.linear import Expr, total, value
 from pipeline.model.outcome import Outcome, ReserveRun
-from pipeline.model.problem import Expr, total, value
 
 
 def _offered_mw(context: Context, name: str) -> list[Expr]:
@@ -32,7 +32,10 @@ def _offered_mw(context: Context, name: str) -> list[Expr]:
             high = min(high, max(owed_mw[t] for t in block))
         mw = context.problem.variable(0, None if high == math.inf else high)
         if block[0] < len(decided_mw):
-            context.problem.equal(mw, decided_mw[block[0]])
+            context.problem.at_most(mw, decided_mw[block[0]])
+            # With a penalty, what was sold may be given up like the obligation itself.
+            if "obligation_mw" not in product.penalties:
+                context.limit(name, product, "obligation_mw", block[0], decided_mw[block[0]], mw)
         for t in block:
             if owed_mw[t] > 0:
                 context.limit(name, product, "obligation_mw", t, owed_mw[t], mw)

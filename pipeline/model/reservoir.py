@@ -4,8 +4,9 @@ import math
 from itertools import pairwise
 
 from pipeline.model.context import Context
+from pipeline.model.linear import Expr, total, value
 from pipeline.model.outcome import ReservoirRun
-from pipeline.model.problem import Expr, shadow_price_eur, total, value
+from pipeline.model.problem import shadow_price_eur
 from pipeline.model.water_value import reservoir_worth
 from pipeline.units import HE_PER_HM3
 

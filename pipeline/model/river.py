@@ -7,8 +7,8 @@ from pipeline.model.component import Component, Holding
 from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
 from pipeline.model.head import head_m
 from pipeline.model.hydro_plant import Plant
+from pipeline.model.linear import Expr, total, value
 from pipeline.model.outcome import GateRun, Outcome
-from pipeline.model.problem import Expr, total, value
 from pipeline.model.reservoir import Basin
 from pipeline.model.travel import arrival_shares, still_travelling
 from pipeline.model.water_value import route_mwh_per_he
@@ -37,7 +37,8 @@ class River(Component):
             outlets = [flows for route, flows in self._flow_m3s.items() if route.source == name]
             release_m3s = [total(flows[t] for flows in outlets) for t in context.intervals]
             self._basins[name] = Basin(context, name, release_m3s, arriving_m3s[name])
-        context.head_updaters.append(self._update_heads)
+        if not context.relaxed:
+            context.head_updaters.append(self._update_heads)
 
     def _route_flow_m3s(self, route: Route) -> list[Expr]:
         context, profile = self._context, self._context.inputs.profile

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from pipeline.model.context import Context
-from pipeline.model.problem import Infeasible, OutOfTime, Problem, Proof, value
+from pipeline.model.linear import value
+from pipeline.model.problem import Problem, Proof
+from pipeline.model.programme import Infeasible, OutOfTime
 
 Model = TypeVar("Model")
 

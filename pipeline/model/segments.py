@@ -7,7 +7,7 @@ units that have reached each segment.
 from collections.abc import Collection
 
 from pipeline.model.context import Context
-from pipeline.model.problem import Expr, total, value
+from pipeline.model.linear import Expr, total, value
 
 
 class Segments:

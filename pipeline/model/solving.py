@@ -15,9 +15,11 @@ from pipeline.errors import HeadraceError
 from pipeline.model.context import Context
 from pipeline.model.diagnosis import no_plan
 from pipeline.model.fleet import Fleet, Member, members_of, uncoupled_parts
+from pipeline.model.linear import total
 from pipeline.model.market import limit_position, marginal_costs_eur_mwh, sell, within_limits
 from pipeline.model.outcome import Outcome
-from pipeline.model.problem import Infeasible, OutOfTime, Problem, total
+from pipeline.model.problem import Problem
+from pipeline.model.programme import Infeasible, OutOfTime
 from pipeline.model.refinements import Refinements
 from pipeline.model.rounds import Assembly, solve_in_rounds
 from pipeline.portfolio.portfolio import Portfolio
@@ -44,15 +46,23 @@ def explained(
 
 
 def solve_horizon(portfolio: Portfolio, inputs: DayInputs, state: State) -> Outcome:
-    solver = _Solver(portfolio, inputs, state)
+    return solve_part(portfolio, inputs, state, members_of(portfolio))
+
+
+def solve_part(
+    portfolio: Portfolio, inputs: DayInputs, state: State, members: list[Member]
+) -> Outcome:
+    solver = _Solver(portfolio, inputs, state, members)
     with explained(portfolio, inputs.timeline, solver.elastic):
         return solver.solve(portfolio.planning.time_limit_seconds)
 
 
 class _Solver:
-    def __init__(self, portfolio: Portfolio, inputs: DayInputs, state: State) -> None:
+    def __init__(
+        self, portfolio: Portfolio, inputs: DayInputs, state: State, members: list[Member]
+    ) -> None:
         self._portfolio, self._inputs, self._state = portfolio, inputs, state
-        self._members = members_of(portfolio)
+        self._members = members
         self._last: Callable[..., Assembly] | None = None
 
     def solve(self, seconds: float) -> Outcome:
@@ -90,7 +100,7 @@ class _Solver:
     def _assemble(
         self, members: list[Member], coupled: bool, refinements: Refinements, elastic: bool = False
     ) -> Assembly[tuple[Fleet, list]]:
-        problem = Problem()
+        problem = Problem(self._portfolio.planning.solver)
         context = Context(
             self._portfolio, self._inputs, self._state, problem, refinements, elastic=elastic
         )

@@ -9,7 +9,7 @@ import math
 from itertools import groupby, pairwise
 
 from pipeline.model.context import Context
-from pipeline.model.problem import Expr, total
+from pipeline.model.linear import Expr, total
 from pipeline.portfolio.thermal import ThermalUnit
 from pipeline.state import UnitStatus
 

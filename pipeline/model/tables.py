@@ -75,7 +75,8 @@ def day_plan(
         "curtailed_mwh": schedule["curtailed_mw"].sum() * timeline.hours,
         "max_head_error_mw": np.abs(schedule["head_error_mw"]).max(),
     }
-    result["expected_profit_eur"] = result["profit_eur"]
+    result["expected_profit_eur"] = result["planned_profit_eur"] = result["profit_eur"]
+    result |= {"stage": "bid", "version": 0, "as_of_utc": None, "fallback": None}
     result |= dict.fromkeys(_OF_SCENARIOS, np.nan) | (figures or {})
     frames = {name: pd.DataFrame(columns) for name, columns in tables.items()}
     frames["daily_results"] = pd.DataFrame([result | revenues | costs])

@@ -8,14 +8,33 @@ from itertools import pairwise
 
 import numpy as np
 
+from pipeline.day_inputs import DayInputs
 from pipeline.model.component import Component, Holding
 from pipeline.model.context import Context, Stage
+from pipeline.model.linear import Expr, value
 from pipeline.model.outcome import Outcome, UnitRun
-from pipeline.model.problem import Expr, value
 from pipeline.model.segments import Segments
 from pipeline.model.square import charge_square, square_tolerance_eur
 from pipeline.model.start_costs import start_cost_eur
 from pipeline.model.thermal_commitment import ThermalCommitment
+from pipeline.portfolio.thermal import ThermalUnit
+
+
+def marginal_cost_eur_mwh(unit: ThermalUnit, inputs: DayInputs) -> np.ndarray:
+    """The part that does not depend on the output."""
+    return (
+        np.array(inputs.profile(unit.cost_eur_mwh))
+        + np.array(inputs.profile(unit.fuel_price_eur_mwh)) / (unit.efficiency or 1)
+        + np.array(inputs.profile(unit.co2_price_eur_t)) * (unit.co2_t_mwh or 0)
+    )
+
+
+def running_cost_eur_h(unit: ThermalUnit, inputs: DayInputs, mw: np.ndarray) -> np.ndarray:
+    eur_h = unit.no_load_eur_h + mw * (
+        marginal_cost_eur_mwh(unit, inputs) + unit.quadratic_eur_mw2_h * mw
+    )
+    curve = unit.cost_curve
+    return eur_h + (np.interp(mw, curve.power_mw, curve.cost_eur_h) if curve else 0)
 
 
 class Thermal(Component):
@@ -28,12 +47,7 @@ class Thermal(Component):
         )
         self._mw = [context.problem.variable(0, most_mw) for most_mw in self._commitment.most_mw]
         self.power_mw = {name: self._mw}
-        profile = context.inputs.profile
-        self._cost_eur_mwh = (
-            np.array(profile(unit.cost_eur_mwh))
-            + np.array(profile(unit.fuel_price_eur_mwh)) / (unit.efficiency or 1)
-            + np.array(profile(unit.co2_price_eur_t)) * (unit.co2_t_mwh or 0)
-        ).tolist()
+        self._cost_eur_mwh = marginal_cost_eur_mwh(unit, context.inputs).tolist()
         self._limit_output()
         self._charge_running()
         context.keep_decided(Stage.DISPATCH, name, [name], "power_mw", self._mw)
@@ -124,10 +138,7 @@ class Thermal(Component):
         for on in running:
             starts_eur.append(start_cost_eur(unit, pause_hours) if on > was_on else 0.0)
             was_on, pause_hours = on, 0.0 if on else pause_hours + hours
-        eur_h = unit.no_load_eur_h + mw * (self._cost_eur_mwh + unit.quadratic_eur_mw2_h * mw)
-        if curve := unit.cost_curve:
-            eur_h += np.interp(mw, curve.power_mw, curve.cost_eur_h)
-        fuel_eur = (eur_h * hours * running).tolist()
+        fuel_eur = (running_cost_eur_h(unit, self._context.inputs, mw) * hours * running).tolist()
         outcome.units.append(
             UnitRun(
                 self._name, self._name, "thermal", running, mw.tolist(), 0.0, fuel_eur, starts_eur

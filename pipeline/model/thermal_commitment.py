@@ -6,7 +6,7 @@ The three-variable form with the minimum-time rows of Morales-España, Latorre a
 import math
 
 from pipeline.model.context import Context, Stage
-from pipeline.model.problem import total
+from pipeline.model.linear import total
 from pipeline.model.start_costs import charge_starts
 
 

@@ -9,14 +9,19 @@ from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
 
 from pipeline.day_inputs import DayInputs, Scenario
 from pipeline.model.context import Context, Decided, Stage
-from pipeline.model.fleet import Fleet, members_of
+from pipeline.model.fleet import Fleet, Member, members_of
 from pipeline.model.imbalance import Account
-from pipeline.model.market import limit_position
+from pipeline.model.linear import Expr, total, value
+from pipeline.model.market import limit_position, sell
 from pipeline.model.outcome import Outcome
-from pipeline.model.problem import Expr, Problem, total, value
+from pipeline.model.problem import Problem, Proof
 from pipeline.model.refinements import Refinements
 from pipeline.model.rounds import Assembly, solve_in_rounds
 from pipeline.model.solving import explained
@@ -25,6 +30,30 @@ from pipeline.state import State
 
 # By account: the main one, and that of the plants which bid apart, if any do.
 Bids = list[list[float]]
+
+
+@dataclass(frozen=True)
+class Task:
+    """Some or all of a portfolio's components, in the scenarios of `inputs`."""
+
+    portfolio: Portfolio
+    inputs: DayInputs
+    state: State
+    members: list[Member]
+    decided: Decided | None = None
+    # In place of the portfolio's.
+    gap_eur: float | None = None
+    seconds: float | None = None
+
+
+@dataclass(frozen=True)
+class _Terms:
+    # Of the first intervals; for the others the bid is free.
+    given_mw: Bids | None = None
+    firm: bool = False
+    # The bid depends on the price.
+    curves: bool = False
+    relaxed: bool = False
 
 
 @dataclass
@@ -37,8 +66,9 @@ class Solution:
 
 @dataclass
 class _Model:
-    bids_mw: list[list[Expr]]
-    # By scenario.
+    """By scenario."""
+
+    bids_mw: list[list[list[Expr]]]
     fleets: list[Fleet]
     values_eur: list[Expr]
 
@@ -51,13 +81,37 @@ def solve_two_stage(
     decided: Decided | None = None,
 ) -> Solution:
     """With `bids_mw`, only the dispatch is left to choose, and risk plays no part."""
-    assemble = partial(
-        _assemble, portfolio, inputs, state, bids_mw, decided, defaultdict(Refinements)
+    return _solution(
+        Task(portfolio, inputs, state, members_of(portfolio), decided), _Terms(bids_mw)
     )
-    deadline = time.monotonic() + portfolio.planning.time_limit_seconds
-    with explained(portfolio, inputs.timeline, partial(assemble, elastic=True)):
-        model, proof = solve_in_rounds(assemble, portfolio.planning.gap_eur, deadline)
-    bids = [list(map(value, account)) for account in model.bids_mw]
+
+
+def deliver(task: Task, volumes_mw: list[float]) -> Outcome:
+    """The cheapest plan that keeps as close to the volumes as it can."""
+    return _solution(task, _Terms([volumes_mw], firm=True)).outcomes[0]
+
+
+def solve_curves(task: Task, relaxed: bool) -> tuple[np.ndarray, Proof]:
+    """The volume to bid, by scenario and interval."""
+    model, proof = _solve(task, _Terms(curves=True, relaxed=relaxed))
+    return np.array([list(map(value, accounts[0])) for accounts in model.bids_mw]), proof
+
+
+def _solve(task: Task, terms: _Terms) -> tuple[_Model, Proof]:
+    planning = task.portfolio.planning
+    assemble = partial(_assemble, task, terms, defaultdict(Refinements))
+    deadline = time.monotonic() + (
+        planning.time_limit_seconds if task.seconds is None else task.seconds
+    )
+    with explained(task.portfolio, task.inputs.timeline, partial(assemble, elastic=True)):
+        return solve_in_rounds(
+            assemble, planning.gap_eur if task.gap_eur is None else task.gap_eur, deadline
+        )
+
+
+def _solution(task: Task, terms: _Terms) -> Solution:
+    model, proof = _solve(task, terms)
+    bids = [list(map(value, account)) for account in model.bids_mw[0]]
     dispatches: dict[Fleet, Outcome] = {}
     outcomes = []
     for fleet, value_eur in zip(model.fleets, model.values_eur, strict=True):
@@ -70,74 +124,108 @@ def solve_two_stage(
             e() for own in (fleet.context, fleet.context.common) if own for e in own.errors_eur
         )
         outcomes.append(replace(dispatches[fleet], value_eur=value(value_eur) - flattery_eur))
-    chances = [scenario.probability for scenario in inputs.all_scenarios]
+    chances = [scenario.probability for scenario in task.inputs.all_scenarios]
     return Solution(outcomes, sum(p * o.value_eur for p, o in zip(chances, outcomes, strict=True)))
 
 
 def _assemble(
-    portfolio: Portfolio,
-    inputs: DayInputs,
-    state: State,
-    given_mw: Bids | None,
-    decided: Decided | None,
-    refinements: dict[Hashable, Refinements],
-    elastic: bool = False,
+    task: Task, terms: _Terms, refinements: dict[Hashable, Refinements], elastic: bool = False
 ) -> Assembly[_Model]:
-    problem, scenarios, members = Problem(), inputs.all_scenarios, members_of(portfolio)
-    stage = Stage[portfolio.uncertainty.fixed.upper()]
-    common = Context(
-        portfolio, inputs, state, problem, refinements[None], decided, None, stage, elastic
+    portfolio, inputs, scenarios = task.portfolio, task.inputs, task.inputs.all_scenarios
+    # After the auction, the plants are free to follow its result.
+    stage = Stage.BID if terms.curves or terms.firm else Stage[portfolio.uncertainty.fixed.upper()]
+    context = partial(
+        Context,
+        portfolio,
+        state=task.state,
+        problem=Problem(portfolio.planning.solver),
+        decided=task.decided,
+        stage=stage,
+        elastic=elastic,
+        relaxed=terms.relaxed,
     )
-    accounts = range(2 if portfolio.uncertainty.bid_apart else 1)
-    bids_mw: list[list[Expr]] = given_mw or [
-        [problem.variable(None) for _ in common.intervals] for _ in accounts
+    common = context(inputs, refinements=refinements[None])
+    keys = [
+        (
+            s.physical_key,
+            tuple(s.price_eur_mwh) if terms.curves or _sees_price(portfolio, s) else None,
+        )
+        for s in scenarios
     ]
-    if not given_mw:
-        limit_position(common, [total(mws) for mws in zip(*bids_mw, strict=True)])
-
-    nodes: dict[Hashable, tuple[Fleet, list[Account]]] = {}
-    keys = [_node_key(portfolio, scenario) for scenario in scenarios]
+    fleets: dict[Hashable, Fleet] = {}
     for key, scenario in zip(keys, scenarios, strict=True):
-        if key not in nodes:
-            own = inputs.in_scenario(scenario)
-            if not _sees_price(portfolio, scenario):
-                own = replace(own, price_eur_mwh=inputs.price_eur_mwh)
-            context = Context(
-                portfolio, own, state, problem, refinements[key], decided, common, stage, elastic
+        if key not in fleets:
+            own = replace(
+                inputs.in_scenario(scenario), price_eur_mwh=list(key[1] or inputs.price_eur_mwh)
             )
-            fleet = Fleet(context, members)
-            positions = zip(accounts, _positions_mw(portfolio, fleet), bids_mw, strict=True)
-            nodes[key] = fleet, [Account(context, *account) for account in positions]
+            fleets[key] = Fleet(
+                context(own, refinements=refinements[key], common=common), task.members
+            )
 
-    # As one variable each, or every row of the risk measure would repeat all their terms.
-    earned = {key: _as_variable(fleet.context) for key, (fleet, _) in nodes.items()}
+    # With prices as the only unknown, a curve's volumes are delivered exactly.
+    exact = terms.curves and len({physical for physical, _ in keys}) == 1
+    bids_mw = _bids_mw(common, terms, fleets, exact)
+    firm = len(terms.given_mw[0]) if terms.firm and terms.given_mw else 0
+    accounts = {
+        key: [
+            Account(fleet.context, number, position_mw, bid_mw, firm)
+            for number, (position_mw, bid_mw) in enumerate(
+                zip(_positions_mw(portfolio, fleet), bids_mw[key], strict=True)
+            )
+            if not exact
+        ]
+        for key, fleet in fleets.items()
+    }
+    for fleet in fleets.values() if exact else ():
+        sell(fleet.context, fleet.position_mw)
+
+    earned = {key: _as_variable(fleet.context) for key, fleet in fleets.items()}
     shared_eur = _as_variable(common)
     values_eur = [
-        total([shared_eur, earned[key], *(a.revenue_eur(s.price_eur_mwh) for a in nodes[key][1])])
+        total([shared_eur, earned[key], *(a.revenue_eur(s.price_eur_mwh) for a in accounts[key])])
         for key, s in zip(keys, scenarios, strict=True)
     ]
     chances = [scenario.probability for scenario in scenarios]
-    problem.aim_at(_objective_eur(common, chances, values_eur, risk_neutral=bool(given_mw)))
+    common.problem.aim_at(_objective_eur(common, chances, values_eur, bool(terms.given_mw)))
     weights: dict[Hashable, float] = defaultdict(float)
     for key, chance in zip(keys, chances, strict=True):
         weights[key] += chance
-    contexts = [
-        (common, 1.0),
-        *((fleet.context, weights[key]) for key, (fleet, _) in nodes.items()),
-    ]
-    return Assembly(problem, contexts, _Model(bids_mw, [nodes[key][0] for key in keys], values_eur))
+    contexts = [(common, 1.0), *((fleet.context, weights[key]) for key, fleet in fleets.items())]
+    model = _Model([bids_mw[key] for key in keys], [fleets[key] for key in keys], values_eur)
+    return Assembly(common.problem, contexts, model)
+
+
+def _bids_mw(
+    common: Context, terms: _Terms, fleets: dict[Any, Fleet], exact: bool
+) -> dict[Hashable, list[list[Expr]]]:
+    """By node and account."""
+    problem = common.problem
+    if not terms.curves:
+        given = terms.given_mw or [
+            [] for _ in range(2 if common.portfolio.uncertainty.bid_apart else 1)
+        ]
+        accounts = [
+            [*own, *(problem.variable(None) for _ in common.intervals[len(own) :])] for own in given
+        ]
+        limit_position(common, [total(mws) for mws in zip(*accounts, strict=True)], len(given[0]))
+        return dict.fromkeys(fleets, accounts)
+    by_prices = {
+        prices: fleet.position_mw if exact else [problem.variable(None) for _ in common.intervals]
+        for (_, prices), fleet in fleets.items()
+    }
+    for t in range(common.inputs.timeline.kept):
+        for low, high in pairwise(sorted(by_prices, key=lambda prices: prices[t])):
+            add_row = problem.equal if low[t] == high[t] else problem.at_most
+            add_row(by_prices[low][t], by_prices[high][t])
+    for (_, prices), fleet in fleets.items():
+        limit_position(fleet.context, by_prices[prices])
+    return {key: [by_prices[key[1]]] for key in fleets}
 
 
 def _sees_price(portfolio: Portfolio, scenario: Scenario) -> bool:
     """An unpaid surplus is the same at any price but a negative one."""
     unpaid = portfolio.imbalance.rule == "unpaid_surplus" and min(scenario.price_eur_mwh) >= 0
     return portfolio.uncertainty.dispatch_sees_price and not unpaid
-
-
-def _node_key(portfolio: Portfolio, scenario: Scenario) -> Hashable:
-    courses = [*scenario.inflow_m3s.values(), *scenario.available_mw.values()]
-    courses += [scenario.price_eur_mwh] if _sees_price(portfolio, scenario) else []
-    return tuple(map(tuple, courses))
 
 
 def _positions_mw(portfolio: Portfolio, fleet: Fleet) -> list[list[Expr]]:
@@ -148,6 +236,7 @@ def _positions_mw(portfolio: Portfolio, fleet: Fleet) -> list[list[Expr]]:
 
 
 def _as_variable(context: Context) -> Expr:
+    """Or else every row of the risk measure would repeat all its terms."""
     if not context.portfolio.uncertainty.risk_weight:
         return total(context.earnings_eur)
     earned_eur = context.problem.variable(None)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.day_inputs import DayInputs
 from pipeline.model.context import Context
-from pipeline.model.problem import Expr
+from pipeline.model.linear import Expr
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import FuturePrice
 from pipeline.portfolio.river import Route, downstream_first

@@ -92,6 +92,25 @@ def _check_planning(portfolio: "Portfolio") -> None:
         raise KeyProblem(
             ("uncertainty",), "needs prices, to settle imbalance. Remove it, or use prices."
         )
+    if portfolio.forecasts and (
+        portfolio.imbalance.rule == "unpaid_surplus" or portfolio.uncertainty.bid_apart
+    ):
+        raise KeyProblem(
+            ("planning", "prices"),
+            "forecast clears one bid, which may fall short. Remove unpaid_surplus and bid_apart.",
+        )
+    price_source = portfolio.uncertainty.prices.source if portfolio.uncertainty.prices else None
+    if portfolio.bids_curves and price_source:
+        raise KeyProblem(
+            ("uncertainty", "prices"),
+            "curves take their price scenarios from the forecast. "
+            "Remove it, or set bidding.style: fixed.",
+        )
+    if price_source == ("files" if portfolio.forecasts else "forecast"):
+        raise KeyProblem(
+            ("uncertainty", "prices", "source"),
+            "must be forecast, not files, if planning.prices is forecast, and only then.",
+        )
     if planning.run_at >= market.gate_closure:
         raise KeyProblem(
             ("planning", "run_at"),

@@ -36,6 +36,7 @@ class FileRule(ReadOptions):
     series: Name | None = None
     to: Name | None = None
     scale: Positive = 1
+    measured: bool = False
 
 
 class Fill(Section):
@@ -47,6 +48,7 @@ class InputRules(Section):
     files: list[FileRule] = Field(default_factory=list)
     services: list[ServiceRule] = Field(default_factory=list)
     fill: Fill | None = None
+    fallback: bool = False
 
 
 class Inputs(Section):
@@ -55,6 +57,10 @@ class Inputs(Section):
     solar: InputRules = Field(default_factory=InputRules)
     inflows: InputRules = Field(default_factory=InputRules)
     measured_wind: InputRules = Field(default_factory=InputRules)
+    measured_solar: InputRules = Field(default_factory=InputRules)
+    measured_inflows: InputRules = Field(default_factory=InputRules)
+    price_forecasts: InputRules = Field(default_factory=InputRules)
+    imbalance_prices: InputRules = Field(default_factory=InputRules)
     series: InputRules = Field(default_factory=InputRules)
 
     def of(self, kind: str) -> InputRules:

@@ -3,10 +3,10 @@
 import re
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from pipeline.portfolio.base import (
     Name,
@@ -15,7 +15,6 @@ from pipeline.portfolio.base import (
     Positive,
     Section,
     TimeZone,
-    require,
 )
 from pipeline.portfolio.limits import Limited
 from pipeline.portfolio.profiles import Amount, FuturePrice, Profile
@@ -56,6 +55,14 @@ class Market(Limited):
     price_cap_eur_mwh: Positive | None = None
     volume_tick_mw: Positive = 0.1
 
+    def gate_s(self, day: date) -> int:
+        """When bids for `day` are due."""
+        return int(
+            datetime.combine(
+                day - timedelta(1), self.gate_closure, ZoneInfo(self.timezone)
+            ).timestamp()
+        )
+
     def tomorrow(self) -> date:
         return datetime.now(ZoneInfo(self.timezone)).date() + timedelta(days=1)
 
@@ -67,6 +74,20 @@ class Market(Limited):
         return minutes
 
 
+# The coupled auction's harmonised limits in EUR/MWh, by first delivery day.
+_PRICE_LIMITS = {
+    date.min: (-500.0, 3000.0),
+    date(2022, 5, 11): (-500.0, 4000.0),
+    date(2026, 5, 29): (-600.0, 4000.0),
+}
+
+
+def price_limits_eur_mwh(market: Market, day: date) -> tuple[float, float]:
+    floor, cap = _PRICE_LIMITS[max(since for since in _PRICE_LIMITS if since <= day)]
+    own_floor = market.price_floor_eur_mwh
+    return floor if own_floor is None else own_floor, market.price_cap_eur_mwh or cap
+
+
 class Planning(Section):
     prices: Literal["actual", "forecast", "none"] = "actual"
     lookahead_hours: Annotated[float, Field(ge=0, le=8784)] = 0
@@ -74,17 +95,8 @@ class Planning(Section):
     recent_days: Annotated[int, Field(ge=1, le=366)] = 28
     gap_eur: NonNegative = 10
     time_limit_seconds: Positive = 300
+    solver: Name = "HiGHS"
     run_at: Clock = time(10, 30)
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        require(
-            self.prices != "forecast",
-            "prices",
-            "this version has no price forecast of its own. Use 'actual', and put your "
-            "forecast of tomorrow's prices in inputs/prices/.",
-        )
-        return self
 
 
 class Contract(Limited):

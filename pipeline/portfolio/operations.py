@@ -20,8 +20,9 @@ class Outage(Section):
     begins: datetime = Field(alias="from")
     until: datetime
     max_mw: NonNegative = 0
+    announced: datetime | None = None
 
-    @field_validator("begins", "until", mode="before")
+    @field_validator("begins", "until", "announced", mode="before")
     @classmethod
     def _written_time(cls, value: Any, info: ValidationInfo) -> Any:
         text = str(value)
@@ -39,6 +40,14 @@ class Outage(Section):
         )
         require(not (self.unit and self.max_mw), "max_mw", "applies to a whole plant. Remove unit.")
         return self
+
+    def is_known(self, instant_s: float | None, timezone: str) -> bool:
+        if self.announced is None or instant_s is None:
+            return True
+        return (
+            self.announced.replace(tzinfo=self.announced.tzinfo or ZoneInfo(timezone)).timestamp()
+            <= instant_s
+        )
 
     def span_s(self, timezone: str) -> tuple[float, float]:
         """In a doubled hour, the wider reading."""

@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field, model_validator
 
 from pipeline.portfolio.base import KeyProblem, Name, Section
 from pipeline.portfolio.battery import Battery
+from pipeline.portfolio.bidding import Bidding
 from pipeline.portfolio.cross_checks import PLANT_SECTIONS, check_portfolio
 from pipeline.portfolio.hydro import Gate, HydroPlant
 from pipeline.portfolio.inputs import Inputs
@@ -43,6 +44,7 @@ class Portfolio(Section):
     grid_connections: dict[Name, GridConnection] = Field(default_factory=dict)
     outages: list[Outage] = Field(default_factory=list)
     uncertainty: Uncertainty = Field(default_factory=Uncertainty)
+    bidding: Bidding = Field(default_factory=Bidding)
     imbalance: Imbalance = Field(default_factory=Imbalance)
     inputs: Inputs = Field(default_factory=Inputs)
     services: dict[ServiceName, Connection] = Field(default_factory=dict)
@@ -64,6 +66,14 @@ class Portfolio(Section):
         return {**self.wind_farms, **self.solar_farms}
 
     @property
+    def forecasts(self) -> bool:
+        return self.planning.prices == "forecast"
+
+    @property
+    def bids_curves(self) -> bool:
+        return self.forecasts and self.bidding.style == "curves"
+
+    @property
     def values_from_prices(self) -> bool:
         """Whether any future price is auto."""
         stores: list[Any] = [self.planning, *self.reservoirs.values(), *self.batteries.values()]
@@ -82,7 +92,11 @@ class Portfolio(Section):
 
     def names_in(self, kind: str) -> list[str]:
         """The series that a folder of inputs/ may hold, including those that no day needs."""
-        return self.input_names[kind.removeprefix("measured_")]
+        others = {
+            "price_forecasts": self.input_names["prices"],
+            "imbalance_prices": ["surplus", "shortfall"],
+        }
+        return (self.input_names | others)[kind.removeprefix("measured_")]
 
     def providers(self, reserve: Reserve) -> list[str]:
         return list(dict.fromkeys(reserve.providers)) or self.controllable_names

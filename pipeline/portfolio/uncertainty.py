@@ -8,6 +8,7 @@ from pipeline.portfolio.base import Name, NonNegative, Section, require
 
 MOST_SCENARIOS = 5000
 SCENARIO_KINDS = ("prices", "wind", "solar", "inflows")
+_ONLY_FOR = {"weibull": "wind", "normal": "wind", "forecast": "prices"}
 
 Count = Annotated[int, Field(ge=1, le=MOST_SCENARIOS)]
 
@@ -20,7 +21,7 @@ class Imbalance(Section):
 
 
 class ScenarioSource(Section):
-    source: Literal["files", "past_days", "weibull", "normal"]
+    source: Literal["files", "past_days", "weibull", "normal", "forecast"]
     count: Count = 10
     reduce_to: Count | None = None
     history_days: Annotated[int, Field(ge=7, le=3660)] = 365
@@ -52,8 +53,8 @@ class Uncertainty(Section):
     def _check(self) -> Self:
         for kind, own in self.sources.items():
             require(
-                kind == "wind" or own.source in ("files", "past_days"),
+                _ONLY_FOR.get(own.source, kind) == kind,
                 kind,
-                f"{own.source} makes wind only. Use files or past_days.",
+                f"{own.source} makes {_ONLY_FOR.get(own.source)} only. Use files or past_days.",
             )
         return self

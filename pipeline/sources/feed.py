@@ -2,8 +2,9 @@
 
 import hashlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +17,11 @@ from pipeline.sources.folder import file_layers
 from pipeline.sources.layers import ROW, Layer
 from pipeline.sources.services.http import ServiceError
 from pipeline.sources.services.subscription import CLIENTS, Subscription
-from pipeline.sources.window import MissingValues, Window, cut_window, resolved
+from pipeline.sources.window import MissingValues, Window, cut_window, repeated, resolved
 from pipeline.timeline import Timeline, from_seconds, local_time
+
+_BEFORE_THE_GATE = ("wind", "solar", "inflows", "series", "price_forecasts")
+_FALLBACK_DAYS = 7
 
 
 class Feed:
@@ -27,8 +31,10 @@ class Feed:
         portfolio: Portfolio,
         kind: str,
         connections: Mapping[ServiceName, Connection] | None = None,
+        as_of_s: int | None = None,
     ) -> None:
-        """`connections` replace those in the portfolio."""
+        """`connections` replace those in the portfolio, and `as_of_s` the gate."""
+        self._as_of_s = as_of_s
         self.kind, self._portfolio = kind, portfolio
         self._files = file_layers(project_folder, portfolio, kind)
         self._warned: set[tuple[str, str]] = set()
@@ -48,12 +54,30 @@ class Feed:
     def gives_power(self) -> bool:
         return any(layer.quantity == "power" for own in self._files.values() for layer in own)
 
-    def window(self, name: str, day: date, lookahead: bool = True) -> Window:
+    @property
+    def given_names(self) -> list[str]:
+        return [name for name, layers in self._files.items() if layers]
+
+    def known_s(self, day: date) -> float:
+        """The last moment whose news the day may use. The auction's prices have their own rule."""
+        if self.kind in _BEFORE_THE_GATE and (self._portfolio.forecasts or self._as_of_s):
+            return self._as_of_s or self._portfolio.market.gate_s(day)
+        return np.inf
+
+    def window(self, name: str, day: date, lookahead: bool = True, fallback: bool = True) -> Window:
         """Raises MissingValues unless the day is whole."""
-        fill = self._portfolio.inputs.of(self.kind).fill
-        timeline = self._portfolio.timeline(day)
+        rules, timeline = self._portfolio.inputs.of(self.kind), self._portfolio.timeline(day)
         timeline = timeline if lookahead else replace(timeline, count=timeline.kept)
-        window = cut_window(self._layers(name, day), timeline, fill, self.kind, name)
+        layers = self._layers(name, day)
+        try:
+            window = cut_window(layers, timeline, rules.fill, self.kind, name, self.known_s(day))
+        except MissingValues:
+            earlier = self._stand_in(name, timeline) if fallback and self.may_fall_back else None
+            if earlier is None:
+                raise
+            window = cut_window(
+                [*layers, earlier], timeline, rules.fill, self.kind, name, self.known_s(day)
+            )
         for winner, loser in sorted(window.overruled - self._warned):
             log.warning(
                 f"{winner} and {loser} differ, first on {day}. "
@@ -62,10 +86,44 @@ class Feed:
         self._warned |= window.overruled
         return window
 
+    @property
+    def may_fall_back(self) -> bool:
+        """Prices never do: a late day is forecast instead."""
+        return self._portfolio.inputs.of(self.kind).fallback and self.kind in _BEFORE_THE_GATE[:-1]
+
+    def _stand_in(self, name: str, timeline: Timeline) -> Layer | None:
+        """The latest whole day before, repeated."""
+        for back in range(1, _FALLBACK_DAYS + 1):
+            day = timeline.day - timedelta(back)
+            own = Timeline.of_day(day, timeline.timezone, timeline.minutes)
+            with suppress(MissingValues):
+                window = cut_window(
+                    self._layers(name, day), own, None, self.kind, name, self.known_s(timeline.day)
+                )
+                return repeated(window, own, timeline)
+        return None
+
+    def touches(self, name: str, day: date) -> bool:
+        """Whether any value of the day is known."""
+        edges_s = self._portfolio.timeline(day).edges_s[[0, self._portfolio.timeline(day).kept]]
+        return bool(len(resolved(self._layers(name, day), edges_s, known_s=self.known_s(day)).rows))
+
+    def has_own_values(self, day: date) -> bool:
+        """Whole, and not by filling alone."""
+        try:
+            return all(
+                not self.window(n, day, False, False).rows["filled"].all() for n in self.names
+            )
+        except MissingValues:
+            return False
+
+    def was_asked(self, name: str, day: date) -> bool:
+        return any(subscription.has_reply(day) for subscription in self._subscriptions[name])
+
     def has_service(self, name: str) -> bool:
         return bool(self._subscriptions[name])
 
-    def fetch(self, days: list[date], again: bool = False) -> None:
+    def fetch(self, days: list[date], again: bool = False, past_holes: bool = False) -> None:
         """Asks the services, in order, for the days that files and kept replies leave open."""
         for name, subscriptions in self._subscriptions.items():
             for subscription in subscriptions:
@@ -75,21 +133,29 @@ class Feed:
                     for batch in subscription.batches(open_days):
                         subscription.ask(batch)
                         # Days run in order, so those after a hole are of no use yet.
-                        if subscription is subscriptions[-1] and not self._whole(name, batch[-1]):
+                        if subscription is subscriptions[-1] and not (
+                            past_holes or self._whole(name, batch[-1])
+                        ):
                             break
                 except ServiceError as error:
                     covered = all(
                         self._whole(name, day) and subscription.has_reply(day) for day in open_days
                     )
-                    if subscription is subscriptions[-1] and not covered:
+                    if (
+                        subscription is subscriptions[-1]
+                        and not covered
+                        and not self._portfolio.inputs.of(self.kind).fallback
+                    ):
                         raise
-                    instead = "An earlier reply is used" if covered else "The next service is asked"
+                    instead = "An earlier reply is used" if covered else "What comes next is tried"
                     log.warning(f"{error} {instead}.")
 
     def _is_open(self, name: str, day: date, subscription: Subscription, afresh: bool) -> bool:
         layers = self._files[name] if afresh else self._layers(name, day)
         try:
-            cut_window(layers, self._portfolio.timeline(day), None, self.kind, name)
+            cut_window(
+                layers, self._portfolio.timeline(day), None, self.kind, name, self.known_s(day)
+            )
         except MissingValues:
             # Filling a gap is no reason not to ask, but is one not to ask twice.
             return afresh or not (subscription.has_reply(day) and self._whole(name, day))
@@ -97,7 +163,7 @@ class Feed:
 
     def _whole(self, name: str, day: date) -> bool:
         try:
-            self.window(name, day)
+            self.window(name, day, fallback=False)
         except MissingValues:
             return False
         return True
@@ -106,26 +172,28 @@ class Feed:
         kept = [layer for one in self._subscriptions[name] for layer in one.layers(day)]
         return kept + self._files[name]
 
-    def digest(self, day: date) -> str:
+    def digest(self, day: date, names: list[str] | None = None) -> str:
         """Of the day's own values, whichever source they came from."""
         digest = hashlib.sha256()
-        for name in sorted(self.names):
+        for name in sorted(names or self.names):
             rows = self.window(name, day, lookahead=False).rows
             for field in ("start_s", "end_s", "value", "probability", "height_m"):
                 digest.update(np.nan_to_num(rows[field]).round(9).tobytes())
         return digest.hexdigest()[:16]
 
-    def pieces(self, day: date) -> pd.DataFrame:
+    def pieces(
+        self, day: date, names: list[str] | None = None, lookahead: bool = True
+    ) -> pd.DataFrame:
         """Every series over the day's horizon. No row is longer than a market interval."""
-        frame = _frame(
-            {name: (self.window(name, day).rows, self._layers(name, day)) for name in self.names}
-        )
+        frame = _frame({name: self.window(name, day, lookahead) for name in names or self.names})
         if frame["filled"].any():
             filled = frame["name"][frame["filled"]].unique()
             log.warning(f"{day}: gaps in {self.kind} are filled for {', '.join(filled)}.")
         return frame
 
-    def known_pieces(self, span: Timeline, names: list[str] | None = None) -> pd.DataFrame:
+    def known_pieces(
+        self, span: Timeline, names: list[str] | None = None, for_day: date | None = None
+    ) -> pd.DataFrame:
         """Whatever there is over a span, which may be long. Gaps stay open."""
         parts, edges_s = {}, span.edges_s
         last = local_time(edges_s[-1] - 1, span.timezone).date()
@@ -133,23 +201,21 @@ class Feed:
             kept = [
                 layer for one in self._subscriptions[name] for layer in one.layers(span.day, last)
             ]
-            layers = kept + self._files[name]
-            rows = resolved(layers, edges_s).rows
-            parts[name] = (
-                rows[(rows["start_s"] >= edges_s[0]) & (rows["end_s"] <= edges_s[-1])],
-                layers,
-            )
+            known_s = self.known_s(for_day) if for_day else np.inf
+            window = resolved(kept + self._files[name], edges_s, known_s=known_s)
+            inside = (window.rows["start_s"] >= edges_s[0]) & (window.rows["end_s"] <= edges_s[-1])
+            parts[name] = replace(window, rows=window.rows[inside])
         return _frame(parts)
 
 
-def _frame(parts: dict[str, tuple[np.ndarray, list[Layer]]]) -> pd.DataFrame:
-    rows = np.concatenate([np.zeros(0, ROW), *(own for own, _ in parts.values())])
-    layers = [known[number] for own, known in parts.values() for number in own["layer"].tolist()]
+def _frame(windows: dict[str, Window]) -> pd.DataFrame:
+    rows = np.concatenate([np.zeros(0, ROW), *(own.rows for own in windows.values())])
+    layers = [own.layers[n] for own in windows.values() for n in own.rows["layer"].tolist()]
     return pd.DataFrame(
         {
             "start_utc": from_seconds(rows["start_s"]),
             "minutes": (rows["end_s"] - rows["start_s"]) / 60,
-            "name": [name for name, (own, _) in parts.items() for _ in range(len(own))],
+            "name": [name for name, own in windows.items() for _ in range(len(own.rows))],
             "quantity": [layer.quantity for layer in layers],
             "value": rows["value"],
             "probability": rows["probability"],

@@ -59,7 +59,16 @@ KINDS = {
         Kind("series", "name", (), "load_mw", re.compile("")),
     )
 }
-KINDS["measured_wind"] = KINDS["wind"]
+KINDS |= {f"measured_{name}": KINDS[name] for name in ("wind", "solar", "inflows")}
+KINDS["price_forecasts"] = KINDS["prices"]
+KINDS["imbalance_prices"] = Kind(
+    "imbalance_prices",
+    "direction",
+    ("price",),
+    "price_eur_mwh",
+    re.compile(r"price|preis|prix|rebap|surplus|short|long"),
+    longest_minutes=60,
+)
 
 # Beyond these a value is a missing-value code or in the wrong unit, not a measurement.
 PLAUSIBLE = {

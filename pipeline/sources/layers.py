@@ -57,7 +57,7 @@ class Layer:
         return rows[rows["end_s"] > from_s]
 
 
-TYPICAL_YEAR, SERVICE, FILE = range(3)
+FALLBACK, TYPICAL_YEAR, SERVICE, FILE = range(4)
 
 
 def layers_of(match: Match, source: str, years: range, standing: float = FILE) -> list[Layer]:
@@ -76,6 +76,8 @@ def layers_of(match: Match, source: str, years: range, standing: float = FILE) -
         rows["end_s"] = rows["start_s"] + 60 * frame["minutes"]
         rows["value"] = frame["value"] * match.scale
         rows["probability"], rows["issued_s"] = frame["probability"], frame["issued_s"]
+        if match.measured:
+            rows["issued_s"] = np.fmax(rows["issued_s"], rows["end_s"])
         rows["height_m"] = first.height_m or np.nan
         rows["member"] = frame.get("member", 0)
         labels = ("", *(series.member or "control" for series in members))

@@ -1,7 +1,7 @@
 """Which of a file's series belongs to which zone, farm or reservoir."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from pipeline.errors import HeadraceError, listed
@@ -10,10 +10,15 @@ from pipeline.portfolio.portfolio import Portfolio
 from pipeline.sources.kinds import KINDS
 from pipeline.sources.series import Reading, Series
 from pipeline.sources.zones import same_zone
-from pipeline.text import slug
+from pipeline.text import slug, tokens
 
 # In these, a name column holds the portfolio's names; in publishers' files, a station's code.
 _OWN_TABLES = ("table", "JSON table")
+_GAUGES = ("Hub'Eau", "USGS", "NVE")
+_DIRECTIONS = {
+    "surplus": {"surplus", "long", "positive"},
+    "shortfall": {"shortfall", "short", "negative"},
+}
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,8 @@ class Match:
     target: str
     family: list[Series]
     scale: float
+    # Each value is known only once its interval is over.
+    measured: bool = False
 
 
 class Matcher:
@@ -44,7 +51,9 @@ class Matcher:
                 matches.append(self.one_of(target, named, scale))
         if not matches and free and (implied := self._implied_target(free)):
             matches.append(self.one_of(implied, free, scale))
-        if matches and self._kind.name != "prices":
+        if any(rule.measured for rule in rules) or self._reading.format.startswith(_GAUGES):
+            matches = [replace(match, measured=True) for match in matches]
+        if matches and self._kind.quantities != ("price",):
             used = {id(series) for match in matches for series in match.family}
             taken = {series.key for match in matches for series in match.family}
             self._note_unused([s for s in free if s.key not in taken and id(s) not in used])
@@ -68,6 +77,14 @@ class Matcher:
     def _named(self, target: str, candidates: list[Series]) -> list[Series]:
         if self._kind.name == "prices":
             return [s for s in candidates if s.zone and same_zone(s.zone, target)]
+        if self._kind.name == "imbalance_prices":
+            named = [s for s in candidates if _DIRECTIONS[target] & set(tokens(s.name))]
+            # A price that names no direction serves both.
+            return named or [
+                s
+                for s in candidates
+                if not set(tokens(s.name)) & set().union(*_DIRECTIONS.values())
+            ]
         exact = [s for s in candidates if slug(target) in map(slug, (s.name, *s.aliases))]
         loose = self._kind.name in ("wind", "solar") and all(s.key is None for s in candidates)
         return exact or [s for s in candidates if loose and self._mentioned(s.name) == [target]]

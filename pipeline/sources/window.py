@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.errors import HeadraceError
 from pipeline.portfolio.inputs import Fill
-from pipeline.sources.layers import FILE, ROW, Layer
+from pipeline.sources.layers import FALLBACK, FILE, ROW, Layer
 from pipeline.timeline import Timeline, local_label
 
 
@@ -21,17 +21,23 @@ class MissingValues(HeadraceError):
 @dataclass
 class Window:
     rows: np.ndarray
+    layers: list[Layer]
     # Pairs of (winner, loser) among sources that differ with no issue time to settle it.
     overruled: set[tuple[str, str]]
 
 
 def cut_window(
-    layers: list[Layer], timeline: Timeline, fill: Fill | None, kind: str, name: str
+    layers: list[Layer],
+    timeline: Timeline,
+    fill: Fill | None,
+    kind: str,
+    name: str,
+    known_s: float = np.inf,
 ) -> Window:
     """The rows cover the day, and as much of the look-ahead as the series reaches."""
     edges_s = timeline.edges_s
     reach_s = 3600 * fill.max_hours + 1 if fill else 0
-    window = resolved(layers, edges_s, reach_s)
+    window = resolved(layers, edges_s, reach_s, known_s)
     rows = window.rows
     if fill:
         rows = _split(np.concatenate([rows, *_fillings(rows, layers, fill, edges_s)]), edges_s)
@@ -40,6 +46,14 @@ def cut_window(
     if holes:
         from_s, until_s = holes[0]
         if from_s < edges_s[timeline.kept] or until_s < edges_s[-1]:
+            if any(len(layer.between(from_s, from_s + 1)) for layer in layers):
+                raise MissingValues(
+                    f"{layers[-1].source}: {name} from {local_label(from_s, timeline.timezone)} "
+                    f"was not known by {local_label(int(known_s), timeline.timezone)}, when "
+                    f"{timeline.day} is planned.",
+                    f"Add an earlier forecast, or set fill or fallback under inputs.{kind}.",
+                    ended=False,
+                )
             raise _missing(layers, from_s, until_s, timeline, kind, name)
         rows = rows[rows["end_s"] <= edges_s[edges_s <= from_s][-1]]
     starts_s, piece = np.unique(rows["start_s"], return_inverse=True)
@@ -49,7 +63,21 @@ def cut_window(
             f"{source}: two values of {name} cover "
             f"{local_label(starts_s[twice][0], timeline.timezone)}. Check the intervals' lengths."
         )
-    return Window(rows, window.overruled)
+    return Window(rows, layers, window.overruled)
+
+
+def repeated(window: Window, day: Timeline, horizon: Timeline) -> Layer:
+    """A day's rows again and again over a later horizon, marked as a fallback."""
+    length_s, copies = day.edges_s[-1] - day.edges_s[0], []
+    for start_s in range(horizon.edges_s[0], horizon.edges_s[-1], length_s):
+        copies.append(rows := window.rows.copy())
+        for edge in ("start_s", "end_s"):
+            rows[edge] += start_s - day.edges_s[0]
+        rows["filled"], rows["member"] = True, 0
+    source = window.layers[window.rows["layer"][0]]
+    return Layer(
+        f"fallback: {day.day} of {source.source}", source.quantity, np.concatenate(copies), FALLBACK
+    )
 
 
 def _weights(rows: np.ndarray) -> np.ndarray:
@@ -67,15 +95,20 @@ def _split(rows: np.ndarray, edges_s: np.ndarray) -> np.ndarray:
     return pieces[np.argsort(piece, kind="stable")]
 
 
-def resolved(layers: list[Layer], edges_s: np.ndarray, reach_s: float = 0) -> Window:
-    """By standing, then issue time (none counts as newest), then the order of the layers."""
+def resolved(
+    layers: list[Layer], edges_s: np.ndarray, reach_s: float = 0, known_s: float = np.inf
+) -> Window:
+    """By standing, then issue time (none counts as newest), then the order of the layers.
+
+    What was issued after `known_s` does not exist yet.
+    """
     parts = [layer.between(edges_s[0] - reach_s, edges_s[-1] + reach_s) for layer in layers]
     rows = np.concatenate([np.zeros(0, ROW), *parts])
     rows["layer"] = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    rows = _split(rows, edges_s)
+    rows = _split(rows[~(rows["issued_s"] > known_s)], edges_s)
     issued_s = np.nan_to_num(rows["issued_s"], nan=1e18)
     if not len(rows) or (np.ptp(rows["layer"]) == 0 and np.ptp(issued_s) == 0):
-        return Window(rows, set())
+        return Window(rows, layers, set())
     standing = np.array([layer.standing for layer in layers])[rows["layer"]]
     keys = np.column_stack([rows["start_s"], standing, issued_s, rows["layer"]])
     offers, offer = np.unique(keys, axis=0, return_inverse=True)
@@ -86,7 +119,7 @@ def resolved(layers: list[Layer], edges_s: np.ndarray, reach_s: float = 0) -> Wi
     differs = unsettled & inside & (np.abs(means - means[winner]) > 1e-6)
     sources = [layers[int(number)].source for number in offers[:, 3]]
     overruled = {(sources[winner[n]], sources[n]) for n in np.flatnonzero(differs)}
-    return Window(rows[winner[offer] == offer], {(a, b) for a, b in overruled if a != b})
+    return Window(rows[winner[offer] == offer], layers, {(a, b) for a, b in overruled if a != b})
 
 
 def _holes(rows: np.ndarray, from_s: int, until_s: int) -> list[tuple[int, int]]:

@@ -3,8 +3,8 @@
 from pipeline.day_plan import DayPlan
 from pipeline.model.diagnosis import describe_breaches
 from pipeline.model.outcome import Breach
+from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.trading.bids import price_limits_eur_mwh
 
 # The bid's tick.
 _HEAD_ERROR_MW = 0.1
@@ -25,6 +25,15 @@ def cautions(portfolio: Portfolio, plan: DayPlan) -> list[str]:
         found.append(
             f"a unit's power at the true head is up to {result['max_head_error_mw']:.1f} MW off "
             "the plan. See head_error_mw in the view schedule."
+        )
+    if isinstance(result["fallback"], str):
+        found.append(f"the bid is made with a fallback for {result['fallback']}.")
+    positions = plan.tables["positions"]
+    missed_mw = (positions["position_mw"] - positions["bid_mw"]).abs()
+    if result["stage"] != "bid" and missed_mw.max() > 2 * portfolio.market.volume_tick_mw:
+        found.append(
+            f"{(missed_mw * positions['minutes']).sum() / 60:,.1f} MWh of the cleared volumes "
+            "cannot be delivered as cleared. See the view positions."
         )
     floor, cap = price_limits_eur_mwh(portfolio.market, plan.day)
     prices = plan.tables["positions"]["price_eur_mwh"]

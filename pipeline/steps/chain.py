@@ -12,8 +12,11 @@ from pipeline.store.days import RESULTS
 from pipeline.timeline import ONE_DAY
 
 
-def state_before(project: Project, day: date) -> State | None:
-    """What the published day before left. None on the first day, or on a measured restart."""
+def state_before(project: Project, day: date, at_gate: bool = False) -> State | None:
+    """What the published day before left. None on the first day, or on a measured restart.
+
+    `at_gate` leaves out what was re-planned after bids for `day` were due.
+    """
     first_day = project.portfolio.market.first_day
     if day < first_day:
         raise HeadraceError(
@@ -36,7 +39,10 @@ def state_before(project: Project, day: date) -> State | None:
             f"no result. Run the days in order: headrace run {project.folder} "
             f"--from {resume} --to {day}, or give the whole state in inputs/state/."
         )
-    return project.store.read_states(RESULTS, day - ONE_DAY)[1]
+    gate_s = (
+        project.portfolio.market.gate_s(day) if at_gate and project.portfolio.forecasts else None
+    )
+    return project.store.closing_state(day - ONE_DAY, gate_s)
 
 
 def joins_up(project: Project, day: date) -> bool:
@@ -46,7 +52,10 @@ def joins_up(project: Project, day: date) -> bool:
         return True
     opening, _, measured = store.read_states(RESULTS, following)
     try:
-        due = opening_state(project.portfolio, store.read_states(RESULTS, day)[1], measured)
+        left = state_before(
+            project, following, at_gate=store.read_result(following)["stage"] == "bid"
+        )
+        due = opening_state(project.portfolio, left, measured)
     except HeadraceError:
         return False
     # Plants that were added or removed since are no break in the chain.

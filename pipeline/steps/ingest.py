@@ -1,7 +1,8 @@
 """From input files to stored tables, and from those to the derived ones."""
 
+import time
 from collections.abc import Callable, Mapping
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -9,15 +10,17 @@ import pandas as pd
 from pipeline.day_inputs import DayInputs
 from pipeline.derive.averages import interval_means
 from pipeline.derive.inflows import hourly_equivalents
-from pipeline.derive.price_levels import PriceHistory, price_levels
+from pipeline.derive.price_history import daily_quarters, price_levels
 from pipeline.derive.solar_power import solar_power
 from pipeline.derive.wind_power import power_distribution
+from pipeline.log import log
 from pipeline.portfolio.services import Connection, ServiceName
 from pipeline.project import Project
 from pipeline.sources.feed import Feed
+from pipeline.sources.services.http import ServiceError
 from pipeline.steps.stored_inputs import stored_series
 from pipeline.steps.summary import Summary
-from pipeline.timeline import Timeline
+from pipeline.timeline import ONE_DAY, Timeline, days_between
 
 TABLE_OF_KIND = {
     "prices": "prices",
@@ -35,15 +38,21 @@ def ingest(
     connections: Mapping[ServiceName, Connection] | None = None,
     refetch: bool = False,
 ) -> Summary:
-    feed = Feed(project.folder, project.portfolio, kind, connections)
-    feed.fetch(days, refetch)
+    portfolio, feed = project.portfolio, project.feed(kind, connections)
+    # On a forecast, a day's own prices come after its bid, if at all.
+    after_the_bid = kind == "prices" and portfolio.forecasts
+    if after_the_bid:
+        fetch_price_history(project, feed, days)
+        days = [day for day in days if feed.has_own_values(day)]
+    else:
+        feed.fetch(days, refetch)
     # All days are checked first, so that bad input leaves every stored day alone.
     for day in days:
         for name in feed.names:
-            feed.window(name, day)
+            feed.window(name, day, lookahead=not after_the_bid)
 
     def rows(timeline: Timeline) -> pd.DataFrame:
-        pieces = feed.pieces(timeline.day)
+        pieces = feed.pieces(timeline.day, lookahead=not after_the_bid)
         if kind == "prices":
             means = interval_means(pieces, timeline)
             return means.rename(columns={"name": "zone", "value": "price_eur_mwh"})
@@ -52,13 +61,39 @@ def ingest(
         local = pieces["start_utc"].dt.tz_convert(timeline.timezone).dt.tz_localize(None)
         return pieces.assign(start_local=local)
 
-    if kind == "prices" and project.portfolio.values_from_prices:
-        history = PriceHistory(feed, project.portfolio)
-        project.refresh_views()
-        for day in days:
-            levels = price_levels(history.recent(day)).assign(lookahead=False)
-            project.store.write_input("price_levels", day, levels)
+    if kind == "prices" and portfolio.values_from_prices and not after_the_bid:
+        _store_price_levels(project, feed, days)
     return _store(project, TABLE_OF_KIND[kind], days, rows, feed.digest)
+
+
+def fetch_price_history(project: Project, feed: Feed, days: list[date]) -> None:
+    """The recent days are needed; the older ones only make the forecast better."""
+    fetch_auction_results(project, feed, days_between(days[0] - ONE_DAY, days[-1]))
+    if feed.has_service(feed.names[0]):
+        earlier = days_between(
+            days[0] - timedelta(project.portfolio.bidding.history_days), days[0] - 2 * ONE_DAY
+        )
+        try:
+            feed.fetch(
+                [day for day in earlier if not feed.was_asked(feed.names[0], day)], past_holes=True
+            )
+        except ServiceError as error:
+            log.warning(f"{error} The forecast makes do with a shorter history.")
+
+
+def fetch_auction_results(project: Project, feed: Feed, days: list[date]) -> None:
+    feed.fetch([day for day in days if project.portfolio.market.gate_s(day) < time.time()])
+
+
+def _store_price_levels(project: Project, feed: Feed, days: list[date]) -> None:
+    """Of the days before; with none of them, of the day's own prices."""
+    back, market = project.portfolio.planning.recent_days, project.portfolio.market
+    quarters = daily_quarters(feed, days[0] - timedelta(back), days[-1], market.timezone)
+    project.refresh_views()
+    for day in days:
+        recent = quarters[(day - days[0]).days :][:back]
+        prices = feed.window(market.zone, day).rows["value"] if np.isnan(recent).all() else recent
+        project.store.write_input("price_levels", day, price_levels(prices))
 
 
 def derive_solar_power(project: Project, days: list[date]) -> Summary:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from pipeline.forecast.wind_paths import WindRecord, wind_paths
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.uncertainty import ScenarioSource
 from pipeline.sources.feed import Feed
+from pipeline.sources.kinds import KINDS
 from pipeline.timeline import ONE_DAY, Timeline, midnight_s
 
 _LEAST_HISTORY_HOURS = 7 * 24
@@ -60,7 +61,7 @@ def from_files(portfolio: Portfolio, feed: Feed, timeline: Timeline) -> Members:
     for label in chances.index:
         own = pieces[~labelled | (pieces["member"] == label)]
         own = own.assign(probability=own["probability"].where(own["member"] == "", 1.0))
-        found.append(expected_values(portfolio, feed.kind, own, timeline))
+        found.append(expected_values(portfolio, KINDS[feed.kind].name, own, timeline))
         if np.isnan(list(found[-1].values())).any() or np.ptp(chances.loc[label]) > 1e-6:
             raise HeadraceError(
                 f"{own['source'].iloc[-1]}: scenario '{label}' does not cover {timeline.day} "
@@ -78,7 +79,7 @@ def from_past_days(
     found = {}
     for back in range(step, options.history_days + 1, step):
         past = replace(timeline, day=timeline.day - timedelta(back))
-        pieces = feed.known_pieces(past)
+        pieces = feed.known_pieces(past, for_day=timeline.day)
         values = expected_values(portfolio, feed.kind, pieces, past) if len(pieces) else None
         if values and not np.isnan(list(values.values())).any():
             found[str(past.day)] = values
@@ -108,8 +109,8 @@ def generated_wind(
     span = Timeline(first, timeline.timezone, 60, hours + int(hour_of[-1]) + 1, hours)
     records, kinds = [], []
     for name in forecasts.names:
-        forecast, forecast_kind = _hourly(forecasts, name, span)
-        past, past_kind = _hourly(measured, name, span)
+        forecast, forecast_kind = _hourly(forecasts, name, span, timeline.day)
+        past, past_kind = _hourly(measured, name, span, timeline.day)
         if np.isfinite(past[:hours] + forecast[:hours]).sum() >= _LEAST_HISTORY_HOURS:
             records.append(
                 WindRecord(
@@ -147,9 +148,11 @@ def generated_wind(
     return Members.equally_likely([str(n + 1) for n in range(options.count)], values)
 
 
-def _hourly(feed: Feed, name: str, span: Timeline) -> tuple[np.ndarray, tuple[str, float]]:
+def _hourly(
+    feed: Feed, name: str, span: Timeline, day: date
+) -> tuple[np.ndarray, tuple[str, float]]:
     """The values of the same quantity and height as the latest, and what those are."""
-    values, pieces = np.full(span.count, np.nan), feed.known_pieces(span, [name])
+    values, pieces = np.full(span.count, np.nan), feed.known_pieces(span, [name], day)
     if not len(pieces):
         return values, ("speed", math.nan)
     quantity, height_m = pieces["quantity"].iloc[-1], pieces["height_m"].iloc[-1]
@@ -169,3 +172,14 @@ def _hourly(feed: Feed, name: str, span: Timeline) -> tuple[np.ndarray, tuple[st
         where=covered > 0,
     )
     return values, (quantity, height_m)
+
+
+def member_rows(kinds: dict[str, Members], timeline: Timeline) -> pd.DataFrame:
+    frames = []
+    for kind, members in kinds.items():
+        intervals = np.tile(np.arange(timeline.count), len(members.labels))
+        for name, values in members.values.items():
+            own = {"input": kind, "member": np.repeat(members.labels, timeline.count), "name": name}
+            own |= {"value": values.ravel().round(9), "lookahead": intervals >= timeline.kept}
+            frames.append(pd.DataFrame(timeline.time_columns(intervals) | own))
+    return pd.concat(frames, ignore_index=True)

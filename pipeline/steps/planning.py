@@ -5,16 +5,19 @@ from datetime import date
 
 import pandas as pd
 
+from pipeline.day_plan import DayPlan
 from pipeline.errors import HeadraceError
 from pipeline.log import log
-from pipeline.model.day import plan_day
 from pipeline.project import Project
+from pipeline.state import State
 from pipeline.steps.cautions import cautions
 from pipeline.steps.chain import state_before
 from pipeline.steps.scenarios import stored_inputs
+from pipeline.steps.stored_inputs import auction_inputs, fallbacks
 from pipeline.steps.summary import Summary
-from pipeline.store.days import DRAFTS, RESULTS
+from pipeline.store.days import CLEARED_DRAFTS, DRAFTS, RESULTS
 from pipeline.timeline import describe_days
+from pipeline.trading.desk import bid_day, clear_day
 
 
 class StoppedEarly(HeadraceError):
@@ -29,27 +32,51 @@ class StoppedEarly(HeadraceError):
 
 
 def plan_days(project: Project, days: list[date]) -> Summary:
-    portfolio, summary = project.portfolio, Summary()
-    left = state_before(project, days[0])
+    """A day whose auction is over is cleared at once, since the next day starts from that."""
+    summary = Summary()
+    at_gate, latest = state_before(project, days[0], at_gate=True), state_before(project, days[0])
     for done, day in enumerate(days):
         project.store.discard_draft(day)
         try:
-            inputs = replace(stored_inputs(project, day), measured=project.measured.get(day, []))
-            plan = plan_day(portfolio, inputs, left)
+            plan = _draft(project, day, at_gate, latest)
         except HeadraceError as error:
             if project.store.has(RESULTS, day):
                 error = HeadraceError(f"{error}\nThe earlier plan and bid of {day} still stand.")
             raise (StoppedEarly(error, days[:done]) if done else error) from None
-        project.store.write_plan(DRAFTS, plan)
-        left, result = plan.closing, plan.result
-        summary.figures[day], summary.preview = (
-            {k: v for k, v in result.items() if pd.notna(v)},
-            plan.tables["schedule"],
-        )
-        log.info(
-            f"[{done + 1}/{len(days)}] {day}  profit {result['expected_profit_eur']:>12,.0f} EUR  "
-            f"{result['status']}, gap {result['gap_eur']:,.0f} EUR, {result['solve_seconds']:.1f} s"
-        )
-        for caution in cautions(portfolio, plan):
-            log.warning(f"{day}: {caution}")
+        at_gate = latest = plan.closing
+        summary.figures[day], summary.preview = figures_of(plan), plan.tables["schedule"]
+        announce(project, plan, f"[{done + 1}/{len(days)}] ")
     return summary
+
+
+def _draft(project: Project, day: date, at_gate: State | None, latest: State | None) -> DayPlan:
+    portfolio, inputs = project.portfolio, stored_inputs(project, day)
+    # Midnight comes after the gate, so its measurements may not touch a bid made on a forecast.
+    measured = [] if portfolio.forecasts and at_gate else project.measured.get(day, [])
+    bid = bid_day(portfolio, replace(inputs, measured=measured), at_gate)
+    bid = bid.with_result(
+        fallback=fallbacks(project, day), planned_profit_eur=bid.result["expected_profit_eur"]
+    )
+    project.store.write_plan(DRAFTS, bid)
+    if not portfolio.forecasts or not (real := auction_inputs(project, inputs)):
+        return bid
+    cleared = clear_day(portfolio, real, latest, bid)
+    project.store.write_plan(CLEARED_DRAFTS, cleared)
+    return cleared
+
+
+def figures_of(plan: DayPlan) -> dict[str, float | int | str]:
+    return {k: v for k, v in plan.result.items() if pd.notna(v) and isinstance(v, float | str)}
+
+
+def announce(project: Project, plan: DayPlan, prefix: str = "") -> None:
+    result = plan.result
+    stage = (
+        f"{result['stage']}, " if project.portfolio.forecasts or result["stage"] != "bid" else ""
+    )
+    log.info(
+        f"{prefix}{plan.day}  profit {result['expected_profit_eur']:>12,.0f} EUR  {stage}"
+        f"{result['status']}, gap {result['gap_eur']:,.0f} EUR, {result['solve_seconds']:.1f} s"
+    )
+    for caution in cautions(project.portfolio, plan):
+        log.warning(f"{plan.day}: {caution}")

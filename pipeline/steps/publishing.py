@@ -1,40 +1,45 @@
-"""Audits drafts, and publishes those that pass together with their bids."""
+"""Audits drafts, and publishes those that pass."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
 from pipeline.audit.day import audit_day
-from pipeline.day_inputs import DayInputs
 from pipeline.day_plan import DayPlan
 from pipeline.errors import HeadraceError
+from pipeline.log import log
 from pipeline.project import Project
+from pipeline.state import State
 from pipeline.steps.chain import state_before
 from pipeline.steps.scenarios import stored_inputs
 from pipeline.steps.summary import Summary
-from pipeline.store.days import DRAFTS, RESULTS
-from pipeline.trading.bids import fixed_bids
+from pipeline.store.days import CLEARED_DRAFTS, DRAFTS, RESULTS
 
 _MOST_FAULTS = 10
 
 
 class Audited(NamedTuple):
     plan: DayPlan
-    inputs: DayInputs
     faults: list[str]
+    is_draft: bool
 
 
 def audited(project: Project, days: list[date], published: bool = False) -> Iterator[Audited]:
-    """Consecutive days, each checked against the one before: the draft if there is one."""
-    left, store = state_before(project, days[0]), project.store
+    """Consecutive days, each checked against the one before: their drafts, if they have any."""
+    store = project.store
+    drafted_left: State | None = None
     for day in days:
-        table = DRAFTS if store.has(DRAFTS, day) and not published else RESULTS
-        if not store.has(table, day):
+        drafts = [
+            table for table in (DRAFTS, CLEARED_DRAFTS) if not published and store.has(table, day)
+        ]
+        if not drafts and not store.has(RESULTS, day):
             raise HeadraceError(f"{day} has no plan. Materialise plan first, or use headrace run.")
-        plan, inputs = store.read_plan(table, day), stored_inputs(project, day, published)
-        yield Audited(plan, inputs, audit_day(project.portfolio, inputs, plan, left))
-        left = plan.closing
+        for table in drafts or [RESULTS]:
+            plan = store.read_plan(table, day)
+            left = drafted_left or state_before(project, day, at_gate=plan.result["stage"] == "bid")
+            inputs = plan.inputs or stored_inputs(project, day, published=not drafts)
+            yield Audited(plan, audit_day(project.portfolio, inputs, plan, left), bool(drafts))
+        drafted_left = plan.closing if drafts else None
 
 
 def fault_report(faults: list[str]) -> str:
@@ -45,21 +50,40 @@ def fault_report(faults: list[str]) -> str:
     )
 
 
+def require_sound(faults: list[str]) -> None:
+    if faults:
+        raise HeadraceError(fault_report(faults))
+
+
 def publish_days(project: Project, days: list[date]) -> Summary:
     """Audits again, because Dagster lets a user materialise bids without the check before it."""
-    summary = Summary()
+    summary, store = Summary(), project.store
     project.refresh_views()
-    for plan, inputs, faults in audited(project, days):
-        if faults:
-            raise HeadraceError(fault_report(faults))
+    for plan, faults, is_draft in audited(project, days):
+        require_sound(faults)
+        if is_draft:
+            if plan.result["stage"] == "bid":
+                _tell_of_a_changed_bid(project, plan)
+            store.publish(plan)
         positions = plan.tables["positions"]
-        traded = positions[:0] if project.portfolio.planning.prices == "none" else positions
-        bids = fixed_bids(project.portfolio.market, inputs, traded)
-        project.store.publish(replace(plan, tables=plan.tables | {"bids": bids}))
         energy_mwh = positions["bid_mw"] * positions["minutes"] / 60
-        summary.preview = bids
+        summary.preview = plan.tables["bids"]
         summary.figures[plan.day] = {
             "sold_mwh": float(energy_mwh.clip(lower=0).sum()),
             "bought_mwh": float((-energy_mwh).clip(lower=0).sum()),
         }
     return summary
+
+
+def _tell_of_a_changed_bid(project: Project, plan: DayPlan) -> None:
+    if not project.store.has(RESULTS, plan.day):
+        return
+    try:
+        earlier = project.store.read_plan(RESULTS, plan.day)
+    except HeadraceError:
+        return  # A damaged day is being made again.
+    if not all(earlier.tables[name].equals(plan.tables[name]) for name in ("bids", "block_orders")):
+        log.warning(
+            f"{plan.day}: the new bid differs from the published one, which is kept as version "
+            f"{earlier.result['version']} in the view bid_versions."
+        )

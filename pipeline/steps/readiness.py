@@ -10,6 +10,8 @@ from pipeline.project import Project
 from pipeline.sources.feed import Feed
 from pipeline.sources.measured import measures_everything
 from pipeline.sources.window import MissingValues
+from pipeline.steps.ingest import fetch_price_history
+from pipeline.steps.price_forecasts import no_price_history
 from pipeline.timeline import ONE_DAY
 
 # These refuse a forecast of more power than the farm has.
@@ -42,20 +44,29 @@ class InputCheck:
         portfolio = project.portfolio
         self._measured = project.measured
         self._tomorrow = portfolio.market.tomorrow()
-        self.feeds = [Feed(project.folder, portfolio, kind) for kind in portfolio.input_names]
+        self.feeds = [project.feed(kind) for kind in portfolio.input_names]
+        self._forecasts = project.feed("price_forecasts") if portfolio.forecasts else None
 
     def fetch(self, days: list[date], again: bool = False) -> None:
         for feed in self.feeds:
-            feed.fetch(days, again)
+            if feed.kind == "prices" and self._forecasts and days:
+                fetch_price_history(self._project, feed, days)
+            else:
+                feed.fetch(days, again)
 
-    def lack(self, day: date, trust_services: bool = False) -> MissingValues | None:
+    def lack(
+        self, day: date, trust_services: bool = False, fallback: bool = True
+    ) -> MissingValues | None:
         """A series that has ended goes before a gap: then the day has no inputs yet."""
         lacks = []
         for feed in self.feeds:
             whole = True
             for name in feed.names:
                 try:
-                    feed.window(name, day)
+                    if feed.kind == "prices" and self._forecasts:
+                        self._require_forecast(self._forecasts, name, day, fallback)
+                    else:
+                        feed.window(name, day, fallback=fallback)
                 except MissingValues as missing:
                     whole = False
                     due = feed.has_service(name) and day <= self._tomorrow
@@ -64,6 +75,17 @@ class InputCheck:
                 portfolio = self._project.portfolio
                 _POWER[feed.kind](portfolio, feed.pieces(day), portfolio.timeline(day))
         return max(lacks, key=lambda missing: missing.ended, default=None)
+
+    def _require_forecast(self, own: Feed, zone: str, day: date, fallback: bool) -> None:
+        if own.touches(zone, day):
+            own.window(zone, day)
+        elif not (fallback and self._project.portfolio.inputs.prices.fallback):
+            try:
+                self.feeds[0].window(zone, day - ONE_DAY, lookahead=False)
+            except MissingValues as missing:
+                raise no_price_history(day, missing) from None
+            if not self.feeds[0].has_own_values(day - ONE_DAY):
+                raise no_price_history(day)
 
     def pending(self, last: date | None = None, refetch: bool = False) -> Readiness:
         """Asks the services for what is open."""
@@ -90,7 +112,9 @@ class InputCheck:
             last = self._tomorrow
         while last is None or day <= last:
             if day not in stored:
-                if missing := self.lack(day, trust_services) or self._only_filled_prices(day):
+                if missing := self.lack(
+                    day, trust_services, fallback=False
+                ) or self._only_filled_prices(day):
                     restart = self._restart_after(day)
                     if restart is None:
                         return Readiness(days, missing, bool(stored))
@@ -104,7 +128,11 @@ class InputCheck:
         """Such a day runs when it is asked for by date, but does not count as having inputs."""
         feed = self.feeds[0]
         with suppress(MissingValues):
-            if feed.names and feed.window(feed.names[0], day, lookahead=False).rows["filled"].all():
+            if (
+                feed.names
+                and not self._forecasts
+                and feed.window(feed.names[0], day, lookahead=False).rows["filled"].all()
+            ):
                 return MissingValues(
                     f"inputs/prices/: {day} has no price of its own.", "Add them.", True
                 )

@@ -11,21 +11,24 @@ from pipeline.errors import HeadraceError
 from pipeline.forecast.members import Members, combine
 from pipeline.portfolio.uncertainty import SCENARIO_KINDS
 from pipeline.project import Project
-from pipeline.sources.feed import Feed
-from pipeline.steps.members import from_files, from_past_days, generated_wind
+from pipeline.steps.members import from_files, from_past_days, generated_wind, member_rows
 from pipeline.steps.stored_inputs import stored_point_inputs
 from pipeline.steps.summary import Summary
-from pipeline.timeline import Timeline
 
 
 def make_scenarios(project: Project, days: list[date]) -> Summary:
     portfolio, store, summary = project.portfolio, project.store, Summary()
-    feed = cache(lambda kind: Feed(project.folder, portfolio, kind))
+    feed = cache(project.feed)
     for day in days:
-        timeline = stored_point_inputs(project, day).timeline
+        inputs = stored_point_inputs(project, day)
+        timeline = inputs.timeline
         kinds = {}
         for kind, options in portfolio.uncertainty.sources.items():
-            if options.source == "files":
+            if options.source == "forecast":
+                chances, paths = map(np.array, zip(*inputs.price_paths, strict=True))
+                labels = [str(n + 1) for n in range(len(chances))]
+                members = Members(labels, chances, {portfolio.market.zone: paths})
+            elif options.source == "files":
                 members = from_files(portfolio, feed(kind), timeline)
             elif options.source == "past_days":
                 members = from_past_days(portfolio, feed(kind), timeline, options)
@@ -38,27 +41,16 @@ def make_scenarios(project: Project, days: list[date]) -> Summary:
         choices, probability = combine(portfolio.uncertainty, kinds)
         table = pd.DataFrame({"scenario": np.arange(len(choices)) + 1, "probability": probability})
         for kind in SCENARIO_KINDS:
-            labels = (
+            chosen = (
                 np.array(kinds[kind].labels)[choices[:, list(kinds).index(kind)]]
                 if kind in kinds
                 else None
             )
-            table[f"{kind}_member"] = labels
-        store.write_input("scenario_members", day, _member_rows(kinds, timeline))
+            table[f"{kind}_member"] = chosen
+        store.write_input("scenario_members", day, member_rows(kinds, timeline))
         store.write_input("scenarios", day, table.assign(lookahead=False))
         summary.figures[day], summary.preview = {"scenarios": len(table)}, table
     return summary
-
-
-def _member_rows(kinds: dict[str, Members], timeline: Timeline) -> pd.DataFrame:
-    frames = []
-    for kind, members in kinds.items():
-        intervals = np.tile(np.arange(timeline.count), len(members.labels))
-        for name, values in members.values.items():
-            own = {"input": kind, "member": np.repeat(members.labels, timeline.count), "name": name}
-            own |= {"value": values.ravel().round(9), "lookahead": intervals >= timeline.kept}
-            frames.append(pd.DataFrame(timeline.time_columns(intervals) | own))
-    return pd.concat(frames, ignore_index=True)
 
 
 def stored_inputs(project: Project, day: date, published: bool = False) -> DayInputs:

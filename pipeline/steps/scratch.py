@@ -15,14 +15,17 @@ from pipeline.steps.ingest import (
     derive_wind_power,
     ingest,
 )
+from pipeline.steps.price_forecasts import forecast_prices
 from pipeline.steps.scenarios import make_scenarios
 
 
 @contextmanager
-def scratch_project(project: Project, portfolio: Portfolio) -> Iterator[Project]:
+def scratch_project(
+    project: Project, portfolio: Portfolio, as_of_s: int | None = None
+) -> Iterator[Project]:
     """It reads the project's inputs, and stores into a folder that is thrown away."""
     with tempfile.TemporaryDirectory(prefix="headrace-") as folder:
-        yield Project(project.folder, portfolio, Path(folder))
+        yield Project(project.folder, portfolio, Path(folder), as_of_s)
 
 
 def prepare_inputs(project: Project, days: list[date]) -> None:
@@ -31,5 +34,7 @@ def prepare_inputs(project: Project, days: list[date]) -> None:
         ingest(project, kind, days)
     for derive in (derive_wind_power, derive_solar_power, derive_inflows):
         derive(project, days)
+    if project.portfolio.forecasts:
+        forecast_prices(project, days)
     if project.portfolio.uncertainty.sources:
         make_scenarios(project, days)

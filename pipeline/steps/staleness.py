@@ -26,7 +26,12 @@ def _reason(project: Project, feeds: list[Feed], day: date) -> str | None:
         except MissingValues:
             # Clearing away old files changes no plan.
             continue
-    if day in project.measured and project.measured[day] != store.read_states(RESULTS, day)[2]:
+    before_midnight = project.portfolio.forecasts and store.read_result(day)["stage"] == "bid"
+    if (
+        day in project.measured
+        and not before_midnight
+        and project.measured[day] != store.read_states(RESULTS, day)[2]
+    ):
         return "inputs/state/ has changed"
     if not joins_up(project, day - ONE_DAY):
         return "the day before now leaves another state"

@@ -19,7 +19,12 @@ def stored_point_inputs(project: Project, day: date, published: bool = False) ->
     timeline = portfolio.timeline(day)
     by_name = partial(_by_name, project, timeline, published=published)
     groups = [
-        by_name("prices", "zone", "price_eur_mwh", portfolio.input_names["prices"]),
+        by_name(
+            "price_forecasts" if portfolio.forecasts else "prices",
+            "zone",
+            "price_eur_mwh",
+            portfolio.input_names["prices"],
+        ),
         by_name("inflows", "reservoir", "flow_m3s", portfolio.reservoirs),
         by_name("wind_power_distribution", "farm", "power_mw", portfolio.wind_farms)
         | by_name("solar_power", "farm", "power_mw", portfolio.solar_farms),
@@ -33,9 +38,48 @@ def stored_point_inputs(project: Project, day: date, published: bool = False) ->
     if portfolio.values_from_prices:
         levels = project.store.read_input("price_levels", day, published)["price_eur_mwh"].tolist()
     price_eur_mwh = prices.get(portfolio.market.zone, [0.0] * count)
-    return DayInputs(
+    inputs = DayInputs(
         replace(timeline, count=count), price_eur_mwh, inflows, available, series, levels
     )
+    if not portfolio.forecasts:
+        return inputs
+    paths = project.store.read_input("price_scenarios", day, published).groupby(
+        "member", sort=False
+    )
+    price_paths = [
+        (own["probability"].iloc[0], own["price_eur_mwh"].tolist()[:count]) for _, own in paths
+    ]
+    return replace(inputs, price_paths=price_paths, as_of_s=portfolio.market.gate_s(day))
+
+
+def auction_inputs(project: Project, at_gate: DayInputs) -> DayInputs | None:
+    """With the auction's prices and what is known at midnight. None until those are there."""
+    timeline, zone = at_gate.timeline, project.portfolio.market.zone
+    if not project.store.has_input("prices", timeline.day):
+        return None
+    real = _by_name(project, timeline, "prices", "zone", "price_eur_mwh", [zone], False)[zone]
+    return replace(
+        at_gate,
+        price_eur_mwh=real[: timeline.kept] + at_gate.price_eur_mwh[timeline.kept :],
+        measured=project.measured.get(timeline.day, []),
+        scenarios=[],
+        price_paths=[],
+        as_of_s=int(timeline.edges_s[0]),
+    )
+
+
+def fallbacks(project: Project, day: date) -> str | None:
+    """The kinds of input for which a fallback stands in."""
+    tables = {"prices": "price_forecasts", "wind": "wind_forecasts", "solar": "solar_forecasts"}
+    tables |= {"inflows": "river_flows", "series": "series"}
+    used = [
+        kind
+        for kind, table in tables.items()
+        if project.portfolio.inputs.of(kind).fallback
+        and project.store.has_input(table, day)
+        and project.store.read_input(table, day)["source"].str.contains("fallback: ").any()
+    ]
+    return ", ".join(used) or None
 
 
 def stored_series(

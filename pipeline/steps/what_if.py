@@ -18,7 +18,7 @@ from pipeline.portfolio.loading import load_portfolio
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project import Project
 from pipeline.steps.chain import state_before
-from pipeline.steps.publishing import fault_report
+from pipeline.steps.publishing import require_sound
 from pipeline.steps.scenarios import stored_inputs
 from pipeline.steps.scratch import prepare_inputs, scratch_project
 
@@ -54,8 +54,7 @@ def _figures(
         for day in days:
             inputs = replace(stored_inputs(scratch, day), measured=scratch.measured.get(day, []))
             plans.append(plan := plan_day(portfolio, inputs, left))
-            if faults := audit_day(portfolio, inputs, plan, left):
-                raise HeadraceError(fault_report(faults))
+            require_sound(audit_day(portfolio, inputs, plan, left))
             left = plan.closing
             if samples:
                 judged_eur += judge_plan(portfolio, samples[day], plan)

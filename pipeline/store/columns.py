@@ -97,7 +97,7 @@ COLUMNS = {
         "Profit and end value less penalties, over the day and its look-ahead, in EUR."
     ),
     "quantile": _number("The share of values that lie below, from 0 to 1."),
-    "bid_mw": _number("Volume bid before rounding, in MW; sales positive."),
+    "bid_mw": _number("Volume bid before rounding, or cleared, in MW; sales positive."),
     "apart_bid_mw": _number("The part of bid_mw that the plants in bid_apart answer for, in MW."),
     "imbalance_revenue_eur": _number("Surplus sold less shortfall bought and penalties, in EUR."),
     "expected_profit_eur": _number("Mean profit over the scenarios, in EUR; else profit_eur."),
@@ -113,6 +113,27 @@ COLUMNS = {
         f"{kind}_member": _text(f"The scenario's member of {kind} in scenario_members.")
         for kind in ("prices", "wind", "solar", "inflows")
     },
+    **{
+        f"q{level:02d}_eur_mwh": _number(f"The {level} % quantile of the price, in EUR/MWh.")
+        for level in (5, 10, 25, 50, 75, 90, 95)
+    },
+    "block": _text("The block order's name."),
+    "link": _text("linked (needs its parent accepted), loop (goes with its parent), or empty."),
+    "parent": _text("The block that it is tied to."),
+    "stage": _text("bid, cleared (delivers the auction's result) or replanned."),
+    "version": Column("INTEGER", "Counts a day's published plans from 1."),
+    "as_of_utc": Column("TIMESTAMPTZ", "From when a cleared or re-planned version applies."),
+    "fallback": _text("The inputs that were late, and for which a fallback stood in."),
+    "planned_profit_eur": _number("The profit expected when the bid was made, in EUR."),
+    "cleared_profit_eur": _number("Profit at the auction's prices, as last planned, in EUR."),
+    "settled_profit_eur": _number("Profit with measured output and imbalance, in EUR."),
+    "inflow_surprise_eur": _number("Measured less forecast inflow at its marginal value, in EUR."),
+    "imbalance_mw": _number("Delivered less cleared power, in MW."),
+    "strategy": _text("last_week, forecast, curves or foresight."),
+    "water_change_eur": _number("Change in the worth of water and stored energy, in EUR."),
+    "imbalance_mwh": _number("Surplus and shortfall together, in MWh."),
+    "price_error_eur_mwh": _number("Mean absolute error of the prices planned on, in EUR/MWh."),
+    "inputs": _text("What a plan made after the auction was planned on, as JSON."),
     "opening": _text("The state that the day started from, as JSON."),
     "closing": _text("The state that the day left, as JSON."),
 }

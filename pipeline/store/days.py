@@ -6,23 +6,29 @@ a day that is published already, so that a failed run leaves that day as it was.
 
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from pipeline.day_plan import DayPlan
 from pipeline.errors import HeadraceError
 from pipeline.state import Measurement, State
+from pipeline.store.files import write_atomically
 from pipeline.store.parquet import (
     DIGEST_KEY,
+    nested,
     read_day,
     typed,
     write_day,
+    write_rows,
 )
 from pipeline.store.plan_cells import cells_of, plan_cells, plan_from_cells, states_from_cells
-from pipeline.store.schema import INPUT_TABLES
+from pipeline.store.schema import BACKTEST, INPUT_TABLES, SETTLEMENT_TABLES
 from pipeline.store.version import check_format, mark_format
 
-RESULTS, DRAFTS = "results", "drafts"
+RESULTS, VERSIONS, SETTLEMENTS = "results", "versions", "settlements"
+DRAFTS, CLEARED_DRAFTS = "drafts", "drafts/cleared"
 
 
 class Store:
@@ -46,13 +52,21 @@ class Store:
         for table, relation in INPUT_TABLES.items():
             arrays = typed(None, [*relation.columns, "lookahead"])
             write_day(self.folder / table / "_schema.parquet", None, arrays)
-        write_day(self.folder / RESULTS / "_schema.parquet", None, cells_of({}))
+        for table in (RESULTS, VERSIONS):
+            write_day(self.folder / table / "_schema.parquet", None, cells_of({}))
+        write_day(
+            self.folder / SETTLEMENTS / "_schema.parquet", None, _settlement_cells(None, None)
+        )
+        write_day(self.folder / "backtest" / "_schema.parquet", None, typed(None, BACKTEST.columns))
 
     def write_input(self, table: str, day: date, frame: pd.DataFrame, digest: str = "") -> None:
         arrays = typed(frame, [*INPUT_TABLES[table].columns, "lookahead"])
         folder = f"{DRAFTS}/{table}" if self.has(RESULTS, day) else table
         self.path(f"{DRAFTS}/{table}", day).unlink(missing_ok=True)
         write_day(self.path(folder, day), day, arrays, digest)
+
+    def has_input(self, table: str, day: date) -> bool:
+        return self.has(table, day) or self.has(f"{DRAFTS}/{table}", day)
 
     def read_input(self, table: str, day: date, published: bool = False) -> pd.DataFrame:
         """The newest, or those of the published plan."""
@@ -73,11 +87,51 @@ class Store:
         write_day(self.path(table, plan.day), plan.day, plan_cells(plan))
 
     def publish(self, plan: DayPlan) -> None:
-        for table in INPUT_TABLES:
-            if self.has(f"{DRAFTS}/{table}", plan.day):
-                self.path(f"{DRAFTS}/{table}", plan.day).replace(self.path(table, plan.day))
-        self.write_plan(RESULTS, plan)
-        self.discard_draft(plan.day)
+        """The version before is kept. A bid brings its inputs along; a later stage, the prices."""
+        day, is_bid = plan.day, plan.result["stage"] == "bid"
+        number = 1
+        if self.has(RESULTS, day):
+            try:
+                number = self.read_result(day)["version"] + 1
+                kept = self.folder / VERSIONS / f"{day}_{number - 1}.parquet"
+            except HeadraceError:
+                number = 2 + len(list((self.folder / VERSIONS).glob(f"{day}_*")))
+                kept = self.folder / VERSIONS / f"{day}_{number - 1}.damaged"
+            write_atomically(kept, self.path(RESULTS, day).read_bytes())
+        for table in INPUT_TABLES if is_bid else ["prices"]:
+            if self.has(f"{DRAFTS}/{table}", day):
+                self.path(f"{DRAFTS}/{table}", day).replace(self.path(table, day))
+        self.write_plan(RESULTS, plan.with_result(version=number))
+        self.path(DRAFTS if is_bid else CLEARED_DRAFTS, day).unlink(missing_ok=True)
+
+    def read_result(self, day: date) -> dict[str, Any]:
+        return _result(read_day(self.path(RESULTS, day), ["daily_results"]))
+
+    def closing_state(self, day: date, known_s: int | None = None) -> State:
+        """Of the latest version, or of the latest that applied by `known_s`."""
+        columns = ["daily_results", "states", "measured_state"]
+        stored = read_day(self.path(RESULTS, day), columns)
+        while (
+            known_s
+            and (result := _result(stored))["stage"] == "replanned"
+            and result["as_of_utc"].timestamp() > known_s
+        ):
+            stored = read_day(
+                self.folder / VERSIONS / f"{day}_{result['version'] - 1}.parquet", columns
+            )
+        return states_from_cells(stored)[1]
+
+    def write_settlement(
+        self, day: date, by_interval: pd.DataFrame, figures: dict, digest: str
+    ) -> None:
+        cells = _settlement_cells(pd.DataFrame([figures]), by_interval)
+        write_day(self.path(SETTLEMENTS, day), day, cells, digest)
+
+    def write_backtest(self, rows: pd.DataFrame) -> None:
+        write_rows(
+            self.folder / "backtest" / "latest.parquet",
+            typed(rows, ["delivery_date", *BACKTEST.columns]),
+        )
 
     def read_plan(self, table: str, day: date) -> DayPlan:
         return plan_from_cells(day, read_day(self.path(table, day)))
@@ -87,4 +141,14 @@ class Store:
         return states_from_cells(read_day(self.path(table, day), ["states", "measured_state"]))
 
     def discard_draft(self, day: date) -> None:
-        self.path(DRAFTS, day).unlink(missing_ok=True)
+        for table in (DRAFTS, CLEARED_DRAFTS):
+            self.path(table, day).unlink(missing_ok=True)
+
+
+def _result(stored: pa.Table) -> dict[str, Any]:
+    return stored["daily_results"].to_pylist()[0][0]
+
+
+def _settlement_cells(*frames: pd.DataFrame | None) -> dict[str, pa.Array]:
+    tables = zip(SETTLEMENT_TABLES.items(), frames, strict=True)
+    return {name: nested(typed(frame, relation.columns)) for (name, relation), frame in tables}

@@ -52,10 +52,12 @@ def unnested(cell: pa.ChunkedArray) -> pd.DataFrame:
 def write_day(path: Path, day: date | None, arrays: dict[str, pa.Array], digest: str = "") -> None:
     """With no day, the file has the columns and no rows."""
     rows = len(next(iter(arrays.values())))
-    table = pa.table({"delivery_date": pa.array([day] * rows, pa.date32()), **arrays})
-    table = table.slice(0, rows if day else 0).replace_schema_metadata(
-        {_FORMAT_KEY: str(FORMAT), DIGEST_KEY: digest}
-    )
+    dated = {"delivery_date": pa.array([day] * rows, pa.date32()), **arrays}
+    write_rows(path, {name: array[: rows if day else 0] for name, array in dated.items()}, digest)
+
+
+def write_rows(path: Path, arrays: dict[str, pa.Array], digest: str = "") -> None:
+    table = pa.table(arrays, metadata={_FORMAT_KEY: str(FORMAT), DIGEST_KEY: digest})
     sink = pa.BufferOutputStream()
     pq.write_table(table, sink, write_page_checksum=True)
     write_atomically(path, sink.getvalue().to_pybytes())

@@ -5,11 +5,15 @@ from functools import cache
 
 import pandas as pd
 import pyarrow as pa
+from pydantic import TypeAdapter
 
+from pipeline.day_inputs import DayInputs
 from pipeline.day_plan import DayPlan
 from pipeline.state import Measurement, State
 from pipeline.store.parquet import nested, typed, unnested
 from pipeline.store.schema import PLAN_TABLES, RESULT_TABLES
+
+_INPUTS = TypeAdapter(DayInputs)
 
 
 def cells_of(tables: dict[str, pd.DataFrame]) -> dict[str, pa.Array]:
@@ -28,7 +32,8 @@ def _empty(name: str) -> pa.Array:
 
 def _tables(plan: DayPlan) -> dict[str, pd.DataFrame]:
     states = {"opening": plan.opening.model_dump_json(), "closing": plan.closing.model_dump_json()}
-    return plan.tables | {"states": pd.DataFrame([states])}
+    inputs = _INPUTS.dump_json(plan.inputs).decode() if plan.inputs else None
+    return plan.tables | {"states": pd.DataFrame([states | {"inputs": inputs}])}
 
 
 def plan_cells(plan: DayPlan) -> dict[str, pa.Array]:
@@ -56,7 +61,7 @@ def states_from_cells(stored: pa.Table) -> tuple[State, State, list[Measurement]
 def plan_from_cells(day: date, stored: pa.Table) -> DayPlan:
     opening, closing, measured = states_from_cells(stored)
     names = [name for name in PLAN_TABLES if name != "states"]
-    tables = {name: unnested(stored[name]) for name in (*names, "bids")}
+    tables = {name: unnested(stored[name]) for name in (*names, "bids", "block_orders")}
     scenarios = []
     if states := stored["scenario_states"].to_pylist()[0]:
         split = {
@@ -70,4 +75,7 @@ def plan_from_cells(day: date, stored: pa.Table) -> DayPlan:
                 for name, rows in own.items()
             }
             scenarios.append(DayPlan(day, own, *_states(row), measured))
-    return DayPlan(day, tables, opening, closing, measured, scenarios)
+    inputs = stored["states"].to_pylist()[0][0]["inputs"]
+    return DayPlan(
+        day, tables, opening, closing, measured, scenarios, inputs and _INPUTS.validate_json(inputs)
+    )

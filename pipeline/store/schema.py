@@ -19,9 +19,7 @@ class Relation(NamedTuple):
 
 # A Parquet file per day each, which also holds that day's look-ahead.
 INPUT_TABLES = {
-    "prices": Relation(
-        "The prices that each day is planned on.", f"{_INTERVAL} zone price_eur_mwh {_ORIGIN}"
-    ),
+    "prices": Relation("The auction's prices.", f"{_INTERVAL} zone price_eur_mwh {_ORIGIN}"),
     "wind_forecasts": Relation("Wind forecasts as read, cut at the market's intervals.", _FORECAST),
     "solar_forecasts": Relation(
         "Solar forecasts as read, cut at the market's intervals.", _FORECAST
@@ -39,6 +37,14 @@ INPUT_TABLES = {
     ),
     "scenario_members": Relation(
         "The courses that scenarios are combined from.", f"{_INTERVAL} input member name value"
+    ),
+    "price_forecasts": Relation(
+        "The prices that a bid was made on.",
+        f"{_INTERVAL} zone price_eur_mwh q05_eur_mwh q10_eur_mwh q25_eur_mwh q50_eur_mwh "
+        "q75_eur_mwh q90_eur_mwh q95_eur_mwh source",
+    ),
+    "price_scenarios": Relation(
+        "The forecast's scenarios.", f"{_INTERVAL} member probability price_eur_mwh"
     ),
     "price_levels": Relation(
         "Quantiles of recent prices, from which auto takes future prices.", "quantile price_eur_mwh"
@@ -86,19 +92,26 @@ RESULT_TABLES = {
     "bids": Relation(
         "A row per point of each interval's bid curve.", f"{_INTERVAL} price_eur_mwh volume_mw"
     ),
+    "block_orders": Relation(
+        "A row per block order and interval.",
+        f"{_INTERVAL} block link parent price_eur_mwh volume_mw",
+    ),
     "daily_results": Relation(
         "Each day's status and money.",
         "status profit_eur end_water_value_eur gap_eur solve_seconds market_revenue_eur "
         "contract_revenue_eur reserve_revenue_eur fuel_cost_eur start_cost_eur wear_cost_eur "
         "spill_cost_eur penalty_eur curtailed_mwh max_head_error_mw lookahead_hours "
         "horizon_value_eur imbalance_revenue_eur expected_profit_eur cvar_eur "
-        "stochastic_solution_value_eur perfect_information_value_eur",
+        "stochastic_solution_value_eur perfect_information_value_eur stage version "
+        "as_of_utc fallback planned_profit_eur",
     ),
-    "states": Relation("The state at both midnights of each day.", "opening closing"),
+    "states": Relation("The state at both midnights of each day.", "opening closing inputs"),
 }
 
 # What a day's tables say of the expected inputs, these say of each scenario.
-PLAN_TABLES = [name for name in RESULT_TABLES if name not in ("bids", "measured_state")]
+PLAN_TABLES = [
+    name for name in RESULT_TABLES if name not in ("bids", "block_orders", "measured_state")
+]
 RESULT_TABLES |= {
     f"scenario_{name}": Relation(
         f"As {name}, in each scenario.", f"scenario {RESULT_TABLES[name].column_text}"
@@ -106,7 +119,31 @@ RESULT_TABLES |= {
     for name in PLAN_TABLES
 }
 
+# Together in one Parquet file per day.
+SETTLEMENT_TABLES = {
+    "settlements": Relation("Each settled day.", "version settled_profit_eur inflow_surprise_eur"),
+    "imbalances": Relation(
+        "Each settled interval.", f"{_INTERVAL} bid_mw imbalance_mw imbalance_revenue_eur"
+    ),
+}
+
+BACKTEST = Relation(
+    "The latest backtest, by strategy and day.",
+    "strategy profit_eur water_change_eur imbalance_mwh price_error_eur_mwh",
+)
+
 DERIVED_VIEWS = {
+    "profits": Relation(
+        "Planned, cleared and settled profit side by side.",
+        "stage fallback planned_profit_eur cleared_profit_eur settled_profit_eur "
+        "inflow_surprise_eur",
+    ),
+    "plan_versions": Relation(
+        "Every version of each day that was ever published.", "version stage as_of_utc profit_eur"
+    ),
+    "bid_versions": Relation(
+        "Every bid curve that was ever published.", f"version {_INTERVAL} price_eur_mwh volume_mw"
+    ),
     "scenario_profits": Relation(
         "Each scenario's probability and money.",
         "scenario probability profit_eur end_water_value_eur imbalance_revenue_eur "
@@ -117,4 +154,4 @@ DERIVED_VIEWS = {
     ),
 }
 
-VIEWS = INPUT_TABLES | RESULT_TABLES | DERIVED_VIEWS
+VIEWS = INPUT_TABLES | RESULT_TABLES | SETTLEMENT_TABLES | {"backtest": BACKTEST} | DERIVED_VIEWS

@@ -1,4 +1,4 @@
--- The prices that each day is planned on, by market interval.
+-- The auction's prices, by market interval.
 -- Each day's file also holds its look-ahead, which belongs to other days.
 SELECT * EXCLUDE (lookahead)
 FROM $prices

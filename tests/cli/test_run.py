@@ -99,14 +99,14 @@ def test_days_before_an_impossible_one_are_published(tmp_path):
 
 
 def test_a_plan_that_fails_the_audit_never_becomes_a_bid(tmp_path, monkeypatch):
-    honest = planning.plan_day
+    honest = planning.bid_day
 
     def generous(*arguments):
         day = honest(*arguments)
         schedule = day.tables["schedule"]
         return replace(day, tables=day.tables | {"schedule": schedule.assign(power_mw=11.0)})
 
-    monkeypatch.setattr(planning, "plan_day", generous)
+    monkeypatch.setattr(planning, "bid_day", generous)
     message = fails("run", small_project(tmp_path))
     assert "Dam turbine 1: power on its curve is off" in message
     assert query(tmp_path, "FROM bids") == query(tmp_path, "FROM schedule") == []

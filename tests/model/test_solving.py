@@ -1,6 +1,7 @@
 from datetime import date
 
 import numpy as np
+import pulp
 import pytest
 from pytest import approx
 
@@ -47,3 +48,18 @@ def test_a_soft_contract_total_is_missed_where_that_pays():
         available={"W": 0},
     )
     assert day.tables["breaches"]["amount"].tolist() == approx([24])
+
+
+def test_another_solver_reaches_the_same_optimum():
+    others = [name for name in pulp.listSolvers(onlyAvailable=True) if "CBC" in name]
+    if not others:
+        pytest.skip("needs CBC, which PuLP 4 does not bring")
+    gas = {"min_mw": 5, "max_mw": 10, "cost_eur_mwh": 30, "start_cost_eur_by_hours_off": {1: 150}}
+    fleet = portfolio(planning={"solver": others[0]}, thermal_units={"Gas": gas})
+    assert plan(fleet, [50, 20, 50]).result["profit_eur"] == approx(200 - 50 + 200 - 150)
+
+
+def test_a_solver_that_is_not_installed():
+    gas = {"min_mw": 5, "max_mw": 10, "cost_eur_mwh": 30}
+    with pytest.raises(HeadraceError, match="'Abacus' is not installed"):
+        plan(portfolio(planning={"solver": "Abacus"}, thermal_units={"Gas": gas}), [50])

@@ -3,8 +3,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from pipeline.portfolio.market import Market
-from pipeline.trading.bids import on_tick_mw, price_limits_eur_mwh
+from pipeline.portfolio.market import Market, price_limits_eur_mwh
+from pipeline.trading.curves import on_tick_mw
 from tests.support.plans import MARKET, farm, inputs_for, portfolio
 
 
@@ -29,10 +29,12 @@ def test_the_portfolio_may_state_its_own_limits():
 def test_volumes_are_on_the_tick_and_within_the_limits():
     market = Market(**MARKET, max_sale_mw=9.98, max_purchase_mw=0.3)
     inputs = inputs_for(portfolio(wind_farms={"W": farm()}), [0] * 4)
-    assert on_tick_mw(market, inputs, np.array([1.26, 9.98, -0.3, -0.01])).tolist() == [
+    assert on_tick_mw(market, inputs, 0, np.array([1.26, 9.98, -0.3, -0.01])).tolist() == [
         1.3,
         9.9,
         -0.3,
         0,
     ]
-    assert on_tick_mw(Market(**MARKET, volume_tick_mw=1), inputs, np.array([1.26])).tolist() == [1]
+    assert on_tick_mw(Market(**MARKET, volume_tick_mw=1), inputs, 0, np.array([1.26])).tolist() == [
+        1
+    ]

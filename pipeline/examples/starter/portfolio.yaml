@@ -11,10 +11,17 @@ market:
   # max_purchase_mw: 100
 
 planning:
-  prices: actual             # plan on the prices in inputs/prices/
+  prices: forecast           # bid on a forecast from the history in inputs/prices/; `actual`
+                             # plans on each day's real prices, as for a study
   lookahead_hours: 0         # look past midnight; only the day itself is kept
   future_price_eur_mwh: 80   # what water kept for later days will fetch
   run_at: "10:30"            # when `headrace ui` plans tomorrow
+
+bidding:
+  style: curves              # or fixed volumes
+
+# What a MWh more or less than the cleared volume costs, as a share of the price.
+imbalance: {rule: dual, beta: 0.2}
 
 # Each reservoir takes its inflow from inputs/inflows/, unless it states inflow_m3s.
 reservoirs:

@@ -3,6 +3,8 @@
 import json
 from urllib.parse import parse_qsl, urlsplit
 
+import numpy as np
+
 from pipeline.sources.services.client import Client, utc
 
 _PAGE_ROWS = 5000
@@ -52,6 +54,9 @@ class Hubeau(Client):
                 break
             query = next_query
         raise self.http.error("its pages do not come to an end. Try again later.")
+
+    def issued_s(self, starts_s: np.ndarray, fetched_s: float) -> np.ndarray | float:
+        return np.minimum(starts_s + (3600 if self.rule.real_time else 86400), fetched_s)
 
     def documents(self, pages: list[bytes]) -> list[bytes]:
         """As one, because how long an observation holds depends on the next."""

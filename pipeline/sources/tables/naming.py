@@ -36,7 +36,7 @@ def describe(
     extras = [f"{role} {label}" for role, label in labels.items()]
     name = " ".join(filter(None, [key, None if key and alone else column.heading, *extras]))
     forecast = quantity in ("speed", "power", "share", "irradiance")
-    quantile = _quantile(labels.get("quantile"), stem if forecast else "")
+    quantile = _quantile(labels.get("quantile"), stem if forecast or quantity == "price" else "")
     root = _MEMBER.sub("", _QUANTILE.sub("", stem) if quantile else stem).strip("_")
     place = "_".join(word for word in _HEIGHT.sub("_", root).split("_") if word not in _GENERIC)
     zone = (find_zone(place) or zone_among(column.heading)) if quantity == "price" else None
@@ -46,7 +46,16 @@ def describe(
                 label if _ZONE_HEADINGS.fullmatch(squashed(heading)) else find_zone(label) or zone
             )
     spread = quantile is not None or "member" in labels or root != stem
-    family = " ".join(filter(None, [key, root or quantity, labels.get("height")]))
+    family = " ".join(
+        filter(
+            None,
+            [
+                key,
+                place or quantity if quantity == "price" else root or quantity,
+                labels.get("height"),
+            ],
+        )
+    )
     return Series(
         name=name,
         quantity="tilted" if quantity == "irradiance" and _TILTED.search(stem) else quantity,

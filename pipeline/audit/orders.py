@@ -1,0 +1,51 @@
+"""The orders against the auction's rules, and the plan's volumes against the orders."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.audit.sheet import Sheet
+from pipeline.portfolio.market import price_limits_eur_mwh
+
+
+def check_orders(sheet: Sheet) -> None:
+    portfolio, bids = sheet.portfolio, sheet.plan.tables["bids"]
+    if portfolio.planning.prices == "none":
+        return
+    tick_mw, tick = portfolio.market.volume_tick_mw, portfolio.bidding.price_tick_eur_mwh
+    floor, cap = price_limits_eur_mwh(portfolio.market, sheet.plan.day)
+    intervals, all_prices, all_mw = (
+        sheet.timeline.interval_of(bids["start_utc"]),
+        bids["price_eur_mwh"].to_numpy(),
+        bids["volume_mw"].to_numpy(),
+    )
+    price_eur_mwh = sheet.day_of(sheet.inputs.price_eur_mwh)
+    sound, cleared_mw = np.full(sheet.count, False), np.zeros(sheet.count)
+    for t in range(sheet.count):
+        prices, mw = all_prices[intervals == t], all_mw[intervals == t]
+        if 2 <= len(prices) <= portfolio.bidding.max_points:
+            ordered = (np.diff(prices) > 0).all() and (np.diff(mw) >= 0).all()
+            on_ticks = _on_tick(prices[1:-1], tick) and _on_tick(mw, tick_mw)
+            sound[t] = ordered and on_ticks and (prices[0], prices[-1]) == (floor, cap)
+            cleared_mw[t] = np.interp(price_eur_mwh[t], prices, mw)
+    sheet.require(sound, "the bid curve breaks the auction's rules")
+    blocks = sheet.plan.tables["block_orders"]
+    if len(blocks):
+        if not (_on_tick(blocks["volume_mw"], tick_mw) and _on_tick(blocks["price_eur_mwh"], tick)):
+            sheet.faults.append("a block is off the ticks")
+        cleared_mw += _accepted_mw(sheet, blocks, price_eur_mwh)
+    bid_mw = sheet.plan.tables["positions"]["bid_mw"].to_numpy()
+    sheet.equal(bid_mw, cleared_mw, "the volume that the orders clear", tick_mw + 1e-6)
+
+
+def _on_tick(values: np.ndarray, tick: float) -> bool:
+    return bool(np.allclose(values / tick, np.round(values / tick), rtol=0, atol=1e-4))
+
+
+def _accepted_mw(sheet: Sheet, blocks: pd.DataFrame, price_eur_mwh: np.ndarray) -> np.ndarray:
+    t = sheet.timeline.interval_of(blocks["start_utc"])
+    gain = blocks["volume_mw"] * (price_eur_mwh[t] - blocks["price_eur_mwh"])
+    counts = (blocks["link"] != "linked") | (
+        gain.groupby(blocks["block"]).transform("sum") >= -1e-9
+    )
+    family_gain = (gain * counts).groupby(blocks["parent"].fillna(blocks["block"])).transform("sum")
+    return np.bincount(t, blocks["volume_mw"] * (counts & (family_gain >= -1e-9)), sheet.count)

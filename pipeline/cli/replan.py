@@ -1,0 +1,29 @@
+"""headrace replan"""
+
+from datetime import datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from pipeline.errors import HeadraceError
+from pipeline.log import log
+from pipeline.project import Project
+from pipeline.steps.chain import broken_join
+from pipeline.steps.delivery import replan
+
+
+def main(folder: Path, at: str) -> None:
+    project = Project(folder)
+    zone = ZoneInfo(project.portfolio.market.timezone)
+    try:
+        time = datetime.now(zone) if at == "now" else datetime.fromisoformat(at)
+    except ValueError:
+        raise HeadraceError(
+            f"--at: '{at}' is not a time. Write YYYY-MM-DD HH:MM, or now."
+        ) from None
+    if time.tzinfo is None:
+        time = time.replace(tzinfo=zone)
+        if time.utcoffset() != time.replace(fold=1).utcoffset():
+            raise HeadraceError(f"--at: the clock changes at {at}. Add the offset, such as +01:00.")
+    plan = replan(project, int(time.timestamp()))
+    if warning := broken_join(project, plan.day):
+        log.warning(warning)

@@ -1,0 +1,115 @@
+"""The built-in price forecast: a point, and paths from how earlier forecasts erred."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from pipeline.forecast.members import Members
+from pipeline.forecast.price_model import forecast_day
+from pipeline.timeline import Timeline
+
+QUANTILES = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
+_ERROR_DAYS = 90
+_SHAPE_DAYS = 14
+_LEAST_ERRORS = 3
+
+
+@dataclass(frozen=True)
+class PriceForecast:
+    point_eur_mwh: np.ndarray
+    # A row per path; as many as there are, before any is chosen as a scenario.
+    paths: Members
+    method: str
+
+    def quantiles_eur_mwh(self) -> np.ndarray:
+        (values,) = self.paths.values.values()
+        return np.quantile(
+            values, QUANTILES, axis=0, weights=self.paths.probability, method="inverted_cdf"
+        )
+
+    def scenarios(self, count: int) -> Members:
+        """One from each slice of the paths ordered by their mean, which keeps the tails."""
+        ((zone, values),) = self.paths.values.items()
+        if len(values) <= count:
+            return self.paths
+        order = np.argsort(values.mean(axis=1), kind="stable")
+        slices = np.array_split(order, count)
+        kept = [own[len(own) // 2] for own in slices]
+        chances = np.array([self.paths.probability[own].sum() for own in slices])
+        return Members([self.paths.labels[n] for n in kept], chances, {zone: values[kept]})
+
+
+class Forecaster:
+    """`quarters` has a row of 96 clock quarters per day from `first` on, NaN for a missing day."""
+
+    def __init__(self, quarters: np.ndarray, first: date, history_days: int) -> None:
+        self._quarters, self._first, self._history_days = quarters, first, history_days
+        self._made: dict[tuple[int, int], np.ndarray] = {}
+
+    def last_known(self, day: date) -> date | None:
+        """Before `day`, and within the history."""
+        row = (day - self._first).days
+        back = np.flatnonzero(
+            ~np.isnan(self._quarters[max(row - self._history_days, 0) : row, 0])[::-1]
+        )
+        return day - timedelta(int(back[0]) + 1) if len(back) else None
+
+    def forecast(
+        self, timeline: Timeline, zone: str, point: np.ndarray | None = None
+    ) -> PriceForecast:
+        """With a `point` of the user's, only the errors around it are made here."""
+        known = self.last_known(timeline.day)
+        lead, days = (timeline.day - known).days if known else 1, len(timeline.days)
+        origin = (timeline.day - self._first).days - lead + 1
+        if point is None:
+            point = on_timeline(self._ahead(origin, lead - 1 + days)[lead - 1 :], timeline)
+        errors = {}
+        for earlier in (
+            range(origin - lead + 1 - days, max(origin - days - _ERROR_DAYS, 0), -1)
+            if known
+            else ()
+        ):
+            real = self._quarters[earlier + lead - 1 : earlier + lead - 1 + days]
+            if not np.isnan(real.sum() + self._quarters[earlier - 1, 0]):
+                error = real - self._ahead(earlier, lead - 1 + days)[lead - 1 :]
+                errors[str(self._first + timedelta(earlier + lead - 1))] = on_timeline(
+                    error, timeline
+                )
+        if len(errors) < _LEAST_ERRORS:
+            # With no record to go by, a quarter of the price's usual size either way is assumed.
+            step = np.full(len(point), np.abs(point).mean() / 4)
+            errors = {"low": -step, "middle": 0 * step, "high": step}
+        paths = Members.equally_likely(
+            list(errors), {zone: point + np.array(list(errors.values()))}
+        )
+        return PriceForecast(point, paths, "built-in")
+
+    def _ahead(self, origin: int, days: int) -> np.ndarray:
+        """Quarters of the days from row `origin` on, from the rows before it alone."""
+        if (origin, days) not in self._made:
+            past = self._quarters[max(origin - self._history_days, 0) : origin]
+            hours = past.reshape(-1, 24, 4).mean(axis=2)
+            for n in range(days):
+                hours = np.vstack([hours, forecast_day(hours, self._first + timedelta(origin + n))])
+            self._made[origin, days] = hours[-days:].repeat(4, axis=1) + _shape(past)
+        return self._made[origin, days]
+
+
+def _shape(past: np.ndarray) -> np.ndarray:
+    """How each quarter lately stood to its hour. Days that were traded by the hour tell nothing."""
+    recent = past[-_SHAPE_DAYS:]
+    offsets = recent - recent.reshape(-1, 24, 4).mean(axis=2).repeat(4, axis=1)
+    telling = offsets[np.abs(offsets).max(axis=1) > 1e-6]
+    return telling.mean(axis=0) if len(telling) else np.zeros(96)
+
+
+def on_timeline(quarters: np.ndarray, timeline: Timeline) -> np.ndarray:
+    """By the clock, so that a doubled hour has the same forecast twice."""
+    first = [
+        96 * (s.date() - timeline.day).days + 4 * s.hour + s.minute // 15
+        for s in timeline.starts_local
+    ]
+    return quarters.ravel()[np.array(first)[:, None] + np.arange(timeline.minutes // 15)].mean(
+        axis=1
+    )

@@ -1,0 +1,155 @@
+"""Hands a programme to PuLP. The one file that knows it, and how versions 3 and 4 differ."""
+
+import math
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pulp
+from highspy import HighsModelStatus, HighsVarType
+
+from pipeline.errors import HeadraceError, suggest
+from pipeline.model.programme import Answer, Infeasible, OutOfTime, Programme
+
+_PULP_4 = hasattr(pulp.LpAffineExpression, "from_list")
+_expression = pulp.LpAffineExpression.from_list if _PULP_4 else pulp.LpAffineExpression
+_INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)
+# These pay on large programmes. On a day's many small ones they cost more than they save.
+_HIGHS_OPTIONS: dict[str, Any] = {
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+}
+
+# Seconds spent inside HiGHS itself, for the benchmarks.
+own_seconds = 0.0
+
+
+class _Pulp:
+    def __init__(self, programme: Programme) -> None:
+        self.lp = lp = pulp.LpProblem("day", pulp.LpMinimize)
+        kinds = [pulp.LpContinuous] * len(programme.low)
+        for column in programme.integers:
+            kinds[column] = pulp.LpInteger
+        # PuLP 3 orders columns by name.
+        self.columns = columns = [
+            lp.add_variable(f"x{n:07d}", low, high, kind)
+            for n, (low, high, kind) in enumerate(
+                zip(programme.low, programme.high, kinds, strict=True)
+            )
+        ]
+        # Every column is named here, or PuLP 3 would leave out those that are in no row.
+        costs = [(column, float(programme.costs.get(n, 0))) for n, column in enumerate(columns)]
+        lp.setObjective(_expression(costs, float(programme.fixed_cost)))
+        self.rows = []
+        for weights, bound, is_equation in zip(
+            programme.rows, programme.bounds, programme.is_equation, strict=True
+        ):
+            left = _expression([(columns[n], weight) for n, weight in weights.items()])
+            if _PULP_4:
+                self.rows.append(lp.addConstraint(left == bound if is_equation else left >= bound))
+            else:
+                sense = pulp.LpConstraintEQ if is_equation else pulp.LpConstraintGE
+                self.rows.append(pulp.LpConstraint(left, sense, rhs=bound))
+                lp.addConstraint(self.rows[-1])
+
+
+def solve(programme: Programme, solver: str, gap: float, seconds: float) -> Answer:
+    """The gap is absolute: beside a large reservoir's worth, a relative one hides thousands.
+
+    A second solve with the integers held rids flows of their tolerance, and gives the duals.
+    """
+    model = _Pulp(programme)
+    if solver == "HiGHS":
+        return _with_highs(model, programme, gap, seconds)
+    return _with_another(model, programme, solver, gap, seconds)
+
+
+def write(programme: Programme, path: Path) -> None:
+    """As LP or MPS, by the file's ending."""
+    lp = _Pulp(programme).lp
+    (lp.writeLP if path.suffix.lower() == ".lp" else lp.writeMPS)(str(path))
+
+
+def _with_highs(model: _Pulp, programme: Programme, gap: float, seconds: float) -> Answer:
+    """PuLP reports no gap, so the answer is read from HiGHS's own model."""
+    global own_seconds
+    model.lp.solve(pulp.HiGHS(msg=False, gapRel=0, gapAbs=gap, timeLimit=seconds, **_HIGHS_OPTIONS))
+    highs, integers = model.lp.solverModel, programme.integers
+    status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+    timed_out = status == HighsModelStatus.kTimeLimit
+    if status in _INFEASIBLE:
+        raise Infeasible
+    if timed_out and not (integers and math.isfinite(info.objective_function_value)):
+        raise OutOfTime
+    if not timed_out and status != HighsModelStatus.kOptimal:
+        raise _stopped(highs.modelStatusToString(status))
+    left = abs(info.mip_dual_bound - info.objective_function_value) if integers else 0.0
+    values, duals = list(found.col_value), list(found.row_dual)
+    if integers:
+        whole = np.round(np.array(values)[integers])
+        highs.changeColsBounds(len(integers), np.array(integers), whole, whole)
+        highs.changeColsIntegrality(
+            len(integers), np.array(integers), np.full(len(integers), HighsVarType.kContinuous)
+        )
+        highs.setOptionValue("time_limit", math.inf)
+        highs.run()
+        if highs.getModelStatus() == HighsModelStatus.kOptimal:
+            found = highs.getSolution()
+            values, duals = list(found.col_value), list(found.row_dual)
+    own_seconds += highs.getRunTime()
+    return Answer(values, duals, left, timed_out)
+
+
+def _with_another(
+    model: _Pulp, programme: Programme, name: str, gap: float, seconds: float
+) -> Answer:
+    """Not every solver tells its gap: it counts as the one allowed, or unknown at the limit."""
+    available = pulp.listSolvers(onlyAvailable=True)
+    if name not in available:
+        raise HeadraceError(
+            f"portfolio.yaml, planning.solver: '{name}' is not installed. "
+            + suggest(name, available)
+        )
+
+    def run(**options: Any) -> str:
+        try:
+            result = model.lp.solve(pulp.getSolver(name, msg=False, **options))
+        except (pulp.PulpError, pulp.PulpSolverError, TypeError) as error:
+            raise _stopped(f"{name}: {error}") from None
+        if _PULP_4:
+            return (
+                "Stopped"
+                if result.has_solution and result.status.name == "TimeLimit"
+                else result.status.name
+            )
+        early = model.lp.sol_status == pulp.LpSolutionIntegerFeasible
+        return "Stopped" if early else pulp.LpStatus[result]
+
+    began = time.monotonic()
+    status = run(gapRel=0, gapAbs=gap, timeLimit=math.ceil(seconds))
+    if status not in ("Optimal", "GapLimit", "Stopped"):
+        raise (
+            OutOfTime
+            if time.monotonic() - began >= seconds
+            else Infeasible
+            if status == "Infeasible"
+            else _stopped(status)
+        )
+    values = [column.varValue or 0.0 for column in model.columns]
+    for n in programme.integers:
+        model.columns[n].lowBound = model.columns[n].upBound = round(values[n])
+    if programme.integers and run(mip=False) == "Optimal":
+        values = [column.varValue or 0.0 for column in model.columns]
+    left = math.inf if status == "Stopped" else gap if programme.integers else 0.0
+    return Answer(values, [row.pi or 0.0 for row in model.rows], left, status == "Stopped")
+
+
+def _stopped(reason: str) -> HeadraceError:
+    return HeadraceError(
+        f"The solver stopped with '{reason}'. Look in portfolio.yaml for figures that are in the "
+        "wrong unit, or choose another planning.solver."
+    )

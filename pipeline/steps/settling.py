@@ -1,0 +1,113 @@
+"""Settles delivered days once their measurements have come."""
+
+from dataclasses import replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pipeline.day_plan import DayPlan
+from pipeline.derive.averages import interval_means
+from pipeline.errors import HeadraceError
+from pipeline.log import log
+from pipeline.portfolio.wind import ForecastError
+from pipeline.project import Project
+from pipeline.sources.feed import Feed
+from pipeline.sources.window import MissingValues
+from pipeline.steps.members import expected_values
+from pipeline.steps.summary import Summary
+from pipeline.store.days import RESULTS
+from pipeline.trading.settlement import settle
+
+MEASURED_KINDS = ("measured_wind", "measured_solar", "measured_inflows", "imbalance_prices")
+
+
+class Measurements:
+    """A series that has any value at all is waited for; one that has none is taken as planned."""
+
+    def __init__(self, project: Project) -> None:
+        self._project = project
+        portfolio, certain = project.portfolio, ForecastError(sd_ms=0, sd_share=0)
+        farms = {
+            n: f.model_copy(update={"forecast_error": certain})
+            for n, f in portfolio.wind_farms.items()
+        }
+        self._portfolio = portfolio.model_copy(update={"wind_farms": farms})
+
+    @cached_property
+    def _feeds(self) -> dict[str, Feed]:
+        feeds = {kind: self._project.feed(kind) for kind in MEASURED_KINDS}
+        return {kind: feed for kind, feed in feeds.items() if feed.given_names}
+
+    def digest(self, day: date) -> str | None:
+        """None until all have come, and if none is expected."""
+        try:
+            return (
+                "".join(feed.digest(day, feed.given_names) for feed in self._feeds.values()) or None
+            )
+        except MissingValues:
+            return None
+
+    def settlement(self, plan: DayPlan) -> tuple[pd.DataFrame, dict[str, float]]:
+        assert plan.inputs is not None
+        timeline = replace(plan.inputs.timeline, count=plan.inputs.timeline.kept)
+        values: dict[str, dict[str, np.ndarray]] = {kind: {} for kind in MEASURED_KINDS}
+        for kind, feed in self._feeds.items():
+            pieces = feed.pieces(plan.day, feed.given_names, lookahead=False)
+            if kind == "imbalance_prices":
+                values[kind] = {
+                    n: own.to_numpy()
+                    for n, own in interval_means(pieces, timeline).groupby("name")["value"]
+                }
+            else:
+                found = expected_values(
+                    self._portfolio, kind.removeprefix("measured_"), pieces, timeline
+                )
+                values[kind] = {name: found[name] for name in feed.given_names}
+        planned_m3s, prices = plan.inputs.inflow_m3s, values["imbalance_prices"]
+        extra_m3s = {
+            n: own - planned_m3s[n][: timeline.kept]
+            for n, own in values["measured_inflows"].items()
+        }
+        if len(prices) == 1:
+            raise HeadraceError(
+                f"inputs/imbalance_prices/: only the price of a {min(prices)} is given. "
+                "Give both, or one column that names neither."
+            )
+        both = (prices["surplus"], prices["shortfall"]) if prices else None
+        return settle(
+            self._portfolio,
+            plan,
+            values["measured_wind"] | values["measured_solar"],
+            extra_m3s,
+            both,
+        )
+
+
+def due_settlements(
+    project: Project, measurements: Measurements, days: list[date]
+) -> dict[date, str]:
+    """Days whose measurements or plan are not those that were settled, with a digest of both."""
+    due, store = {}, project.store
+    for day in days:
+        if (digest := measurements.digest(day)) and (result := store.read_result(day))[
+            "stage"
+        ] != "bid":
+            digest += f" version {result['version']}"
+            if store.digest("settlements", day) != digest:
+                due[day] = digest
+    return due
+
+
+def settle_days(project: Project, days: list[date]) -> Summary:
+    measurements, store, summary = Measurements(project), project.store, Summary()
+    for day, digest in due_settlements(project, measurements, days).items():
+        plan = store.read_plan(RESULTS, day)
+        by_interval, figures = measurements.settlement(plan)
+        store.write_settlement(
+            day, by_interval, figures | {"version": plan.result["version"]}, digest
+        )
+        summary.figures[day], summary.preview = dict(figures), by_interval
+        log.info(f"{day}  settled at {figures['settled_profit_eur']:,.0f} EUR")
+    return summary

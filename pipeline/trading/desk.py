@@ -1,0 +1,108 @@
+"""The stages of a day: the bid, the plan that delivers what was cleared, and a re-plan."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.day_inputs import DayInputs
+from pipeline.day_plan import DayPlan
+from pipeline.model.context import Decided, Stage
+from pipeline.model.day import plan_day
+from pipeline.model.fleet import members_of
+from pipeline.model.judging import decisions_of
+from pipeline.model.midnight import opening_state
+from pipeline.model.tables import day_plan
+from pipeline.model.two_stage import Task, deliver
+from pipeline.orders import Orders
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.state import State
+from pipeline.trading.bidding import make_orders
+from pipeline.trading.clearing import cleared_mw
+from pipeline.trading.curves import fixed_curves
+
+
+def bid_day(portfolio: Portfolio, inputs: DayInputs, left: State | None) -> DayPlan:
+    """With curves, the plan is the one that would follow if the forecast came true."""
+    if not portfolio.bids_curves:
+        plan = plan_day(portfolio, inputs, left)
+        return _with_orders(plan, inputs, fixed_orders(portfolio, inputs, plan))
+    began = time.perf_counter()
+    orders, reserves, gap_eur, timed_out = curve_orders(portfolio, inputs, left)
+    plan = delivered(portfolio, replace(inputs, scenarios=[]), left, orders, reserves)
+    result = plan.result
+    return plan.with_result(
+        gap_eur=result["gap_eur"] + gap_eur,
+        status="time_limit" if timed_out else result["status"],
+        solve_seconds=time.perf_counter() - began,
+    )
+
+
+def fixed_orders(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> Orders:
+    volumes_mw = plan.tables["positions"]["bid_mw"].to_numpy()
+    return Orders(
+        [] if portfolio.planning.prices == "none" else fixed_curves(portfolio, inputs, volumes_mw)
+    )
+
+
+def curve_orders(
+    portfolio: Portfolio, inputs: DayInputs, left: State | None
+) -> tuple[Orders, Decided | None, float, bool]:
+    """Reserve is sold before the auction, so it is chosen on the forecast and then held."""
+    reserves = None
+    if portfolio.reserves:
+        reserves = held_reserves(plan_day(portfolio, replace(inputs, scenarios=[]), left))
+    opening = opening_state(portfolio, left, inputs.measured)
+    orders, gap_eur, timed_out = make_orders(portfolio, inputs, opening, reserves)
+    return orders, reserves, gap_eur, timed_out
+
+
+def held_reserves(plan: DayPlan) -> Decided:
+    return decisions_of(plan, Stage.BID, 0)
+
+
+def delivered(
+    portfolio: Portfolio,
+    inputs: DayInputs,
+    left: State | None,
+    orders: Orders,
+    decided: Decided | None,
+) -> DayPlan:
+    """Clears the orders at the prices of `inputs`, and delivers the volumes at least cost."""
+    began = time.perf_counter()
+    opening = opening_state(portfolio, left, inputs.measured)
+    volumes_mw = cleared_mw(orders, inputs.price_eur_mwh, portfolio.market.volume_tick_mw)
+    outcome = deliver(
+        Task(portfolio, inputs, opening, members_of(portfolio), decided), volumes_mw.tolist()
+    )
+    plan = day_plan(portfolio, inputs, opening, outcome, time.perf_counter() - began)
+    return _with_orders(plan, inputs, orders)
+
+
+def clear_day(portfolio: Portfolio, inputs: DayInputs, left: State | None, bid: DayPlan) -> DayPlan:
+    """`inputs` hold the auction's prices."""
+    plan = delivered(
+        portfolio, inputs, left, Orders.of(bid.tables, inputs.timeline), held_reserves(bid)
+    )
+    return _staged(plan, "cleared", inputs, bid, int(inputs.timeline.edges_s[0]))
+
+
+def replan_day(
+    portfolio: Portfolio, inputs: DayInputs, left: State | None, earlier: DayPlan, interval: int
+) -> DayPlan:
+    """What `earlier` did before `interval` stays done."""
+    done = decisions_of(earlier, Stage.EVERYTHING, interval)
+    plan = delivered(portfolio, inputs, left, Orders.of(earlier.tables, inputs.timeline), done)
+    return _staged(plan, "replanned", inputs, earlier, int(inputs.timeline.edges_s[interval]))
+
+
+def _with_orders(plan: DayPlan, inputs: DayInputs, orders: Orders) -> DayPlan:
+    return replace(plan, tables=plan.tables | orders.tables(inputs.timeline))
+
+
+def _staged(
+    plan: DayPlan, stage: str, inputs: DayInputs, earlier: DayPlan, as_of_s: int
+) -> DayPlan:
+    carried = {key: earlier.result[key] for key in ("fallback", "planned_profit_eur")}
+    plan = plan.with_result(stage=stage, as_of_utc=np.datetime64(as_of_s, "s"), **carried)
+    return replace(plan, inputs=inputs)

@@ -1,0 +1,126 @@
+"""Orders as CSV, as an Excel workbook, and as the bodies of Nord Pool's Auction API."""
+
+import json
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pipeline.day_plan import DayPlan
+from pipeline.errors import HeadraceError
+from pipeline.orders import Orders
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.spreadsheets import csv_bytes, workbook_bytes
+from pipeline.text import decode, read_bytes
+from pipeline.timeline import local_label, to_seconds
+
+_AUCTION_BYTES = 20_000_000
+
+
+def _sheets(portfolio: Portfolio, plan: DayPlan) -> dict[str, pd.DataFrame]:
+    """Times as text with their offset, which a spreadsheet cannot shift."""
+    sheets = {}
+    for title, table in (("curves", "bids"), ("blocks", "block_orders")):
+        rows = plan.tables[table]
+        starts_s = to_seconds(rows["start_utc"])
+        sheets[title] = rows.assign(
+            start_utc=[local_label(s, "UTC") for s in starts_s],
+            start_local=[local_label(s, portfolio.market.timezone) for s in starts_s],
+        ).rename(columns={"volume_mw": "sale_mw"})
+    return sheets
+
+
+def csv_files(portfolio: Portfolio, plan: DayPlan) -> dict[str, bytes]:
+    return {f"{title}.csv": csv_bytes(rows) for title, rows in _sheets(portfolio, plan).items()}
+
+
+def excel_files(portfolio: Portfolio, plan: DayPlan) -> dict[str, bytes]:
+    return {"orders.xlsx": workbook_bytes(_sheets(portfolio, plan))}
+
+
+def nord_pool_files(portfolio: Portfolio, plan: DayPlan, auction_file: Path) -> dict[str, bytes]:
+    """Nord Pool counts purchases positive, so every volume changes its sign."""
+    options, timeline = portfolio.bidding, portfolio.timeline(plan.day)
+    if not (options.exchange_portfolio and options.exchange_area):
+        raise HeadraceError(
+            "portfolio.yaml, bidding: Nord Pool's orders need exchange_portfolio and "
+            "exchange_area. Add them."
+        )
+    auction_id, contracts = _auction(auction_file, options.exchange_area)
+    spans = list(
+        zip(timeline.edges_s[: timeline.kept].tolist(), timeline.edges_s[1:].tolist(), strict=False)
+    )
+    if missing := [start_s for start_s, end_s in spans if (start_s, end_s) not in contracts]:
+        raise HeadraceError(
+            f"{auction_file}: no contract of {timeline.minutes} minutes in {options.exchange_area} "
+            f"starts at {local_label(missing[0], timeline.timezone)}. Use that day's auction."
+        )
+    ids, orders = [contracts[span] for span in spans], Orders.of(plan.tables, timeline)
+    head = {
+        "auctionId": auction_id,
+        "portfolio": options.exchange_portfolio,
+        "areaCode": options.exchange_area,
+        "comment": f"Headrace version {plan.result['version']}",
+    }
+    curves = [
+        {
+            "contractId": contract,
+            "curvePoints": [
+                {"price": price, "volume": 0.0 - mw}
+                for price, mw in zip(
+                    curve.prices_eur_mwh.tolist(), curve.volumes_mw.tolist(), strict=True
+                )
+            ],
+        }
+        for contract, curve in zip(ids, orders.curves, strict=True)
+    ]
+    looped = {name for b in orders.blocks if b.link == "loop" for name in (b.name, b.parent)}
+    blocks = [
+        {
+            "name": block.name,
+            "price": float(block.price_eur_mwh),
+            "minimumAcceptanceRatio": 1,
+            "linkedTo": block.parent,
+            "exclusiveGroup": None,
+            "isSpreadBlock": block.name in looped,
+            "periods": [
+                {"contractId": c, "volume": -mw}
+                for c, mw in zip(ids, block.volumes_mw.tolist(), strict=True)
+                if mw
+            ],
+        }
+        for block in orders.blocks
+    ]
+    bodies = {"curveorders.json": {"curves": curves}} | (
+        {"blockorders.json": {"blocks": blocks}} if blocks else {}
+    )
+    return {name: json.dumps(head | body, indent=1).encode() for name, body in bodies.items()}
+
+
+def _auction(path: Path, area: str) -> tuple[str, dict[tuple[int, int], str]]:
+    text = decode(read_bytes(path, str(path), _AUCTION_BYTES), str(path))
+    try:
+        document = json.loads(text)
+        return document["id"], {
+            (_instant_s(contract["deliveryStart"]), _instant_s(contract["deliveryEnd"])): contract[
+                "id"
+            ]
+            for contract in _contracts(document["contracts"], area)
+        }
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise HeadraceError(
+            f"{path}: not the reply of GET /auctions/ID, with id and contracts. Save that reply."
+        ) from None
+
+
+def _contracts(entries: list[dict[str, Any]], area: str) -> Iterator[dict[str, Any]]:
+    for entry in entries:
+        if entry.get("areaCode", area) == area:
+            yield from entry.get("contracts", [entry])
+
+
+def _instant_s(text: str) -> int:
+    instant = datetime.fromisoformat(text)
+    return int((instant if instant.tzinfo else datetime.fromisoformat(f"{text}Z")).timestamp())

@@ -1,0 +1,2 @@
+-- Each headrace backtest replaces it.
+FROM $backtest

@@ -1,0 +1,9 @@
+-- Later stages repeat their bid, so only versions at the stage 'bid' are listed.
+WITH published AS (
+    SELECT delivery_date, daily_results[1] AS result, bids FROM $versions
+    UNION ALL
+    SELECT delivery_date, daily_results[1] AS result, bids FROM $results
+)
+SELECT DISTINCT delivery_date, result.version AS version, unnest(bids, max_depth := 2)
+FROM published
+WHERE result.stage = 'bid'

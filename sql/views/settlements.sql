@@ -1,0 +1,3 @@
+-- Of the plan version that was settled.
+SELECT delivery_date, unnest(settlements, max_depth := 2)
+FROM $settlements
