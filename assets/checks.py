@@ -66,3 +66,17 @@ def next_day_follows(
     return dg.AssetCheckResult(
         passed=warning is None, severity=dg.AssetCheckSeverity.WARN, description=warning
     )
+
+
+@dg.asset_check(asset="line_flows", description="No line is overloaded after the re-dispatch.")
+def lines_clear(
+    context: dg.AssetCheckExecutionContext, project: ProjectFolder
+) -> dg.AssetCheckResult:
+    with reported(context):
+        store = project.open().store
+        over = [str(day) for day in days_of(context) if store.read_result(day)["max_overload_mw"]]
+    return dg.AssetCheckResult(
+        passed=not over,
+        severity=dg.AssetCheckSeverity.WARN,
+        metadata={"days_overloaded": ", ".join(over) or "none"},
+    )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.checks import next_day_follows, plan_checks
+from assets.checks import lines_clear, next_day_follows, plan_checks
 from assets.partitions import delivery_days, range_tags
 from assets.resources import ProjectFolder, service_resources
 from assets.schedules import daily_job, delivery_job, morning_schedule
@@ -23,7 +23,7 @@ def project_definitions(folder: Path, through: date | None = None) -> dg.Definit
     last = max(filter(None, [through, *project.store.days()[-1:]]), default=None)
     return dg.Definitions(
         assets=daily_assets(portfolio, delivery_days(portfolio.market, last)),
-        asset_checks=[plan_checks, next_day_follows],
+        asset_checks=[plan_checks, next_day_follows, *([lines_clear] if portfolio.network else [])],
         jobs=[daily_job, *([delivery_job] if portfolio.forecasts else [])],
         schedules=[morning_schedule(portfolio)],
         sensors=[new_input_files, *([auction_results] if portfolio.forecasts else [])],

@@ -22,6 +22,7 @@ from pipeline.steps.ingest import (
 from pipeline.steps.planning import plan_days
 from pipeline.steps.price_forecasts import forecast_prices
 from pipeline.steps.publishing import publish_days
+from pipeline.steps.relief import summarise
 from pipeline.steps.scenarios import make_scenarios
 from pipeline.steps.settling import settle_days
 from pipeline.steps.summary import Summary
@@ -84,6 +85,10 @@ def daily_assets(
             _on_project(publish_days),
             "The audited day, published at once: bids, schedule, reservoir_levels, positions and "
             "daily_results.",
+        ),
+        *(
+            asset(name, "network", ["bids"], _on_project(partial(summarise, name)))
+            for name in (("line_flows", "redispatch") if portfolio.network else ())
         ),
         *(after_the_auction if portfolio.forecasts else []),
     ]

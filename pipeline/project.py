@@ -5,11 +5,14 @@ from datetime import date
 from functools import cached_property
 from pathlib import Path
 
+from pipeline.derive.grid import check_case
+from pipeline.derive.power_flow import PowerFlow
 from pipeline.folders import portfolio_file
 from pipeline.portfolio.loading import load_portfolio
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.services import Connection, ServiceName
 from pipeline.sources.feed import Feed
+from pipeline.sources.matpower import read_case
 from pipeline.sources.measured import read_measured
 from pipeline.state import Measurement
 from pipeline.store.days import Store
@@ -42,6 +45,15 @@ class Project:
     @cached_property
     def measured(self) -> dict[date, list[Measurement]]:
         return read_measured(self.folder, self.portfolio)
+
+    @cached_property
+    def power_flow(self) -> PowerFlow | None:
+        network = self.portfolio.network
+        if not (network and network.matpower):
+            return None
+        flow = PowerFlow(read_case(self.folder / network.matpower, network.matpower))
+        check_case(network, flow)
+        return flow
 
     def feed(self, kind: str, connections: Mapping[ServiceName, Connection] | None = None) -> Feed:
         return Feed(self.folder, self.portfolio, kind, connections, self.as_of_s)

@@ -6,6 +6,7 @@ from pipeline.audit.batteries import check_battery
 from pipeline.audit.farms import check_farm
 from pipeline.audit.hydro import check_hydro_plant
 from pipeline.audit.ledger import Ledger
+from pipeline.audit.lines import check_lines
 from pipeline.audit.money import check_position, check_totals
 from pipeline.audit.opening import check_opening
 from pipeline.audit.orders import check_orders
@@ -25,11 +26,16 @@ def audit_day(
 ) -> list[str]:
     """The faults, if any. `left` is the state that the day before left, or None on the first."""
     delivers = plan.result["stage"] != "bid" or (portfolio.bids_curves and "bids" in plan.tables)
+    if plan.result["redispatched"]:
+        # The scenarios are those of the first stage, and were audited with it.
+        delivers, plan = True, replace(plan, scenarios=[])
     inputs = replace(inputs, scenarios=[]) if delivers else inputs
     sheet = Sheet(portfolio, inputs, plan, delivers or bool(inputs.scenarios))
     faults = _faults(sheet, left)
     if "bids" in plan.tables and not faults:
         check_orders(sheet)
+    if portfolio.network and len(plan.tables.get("line_flows", ())) and not faults:
+        check_lines(sheet)
     if len(plan.scenarios) != len(inputs.scenarios):
         faults.append(f"{len(plan.scenarios)} scenarios are planned, of {len(inputs.scenarios)}")
     elif inputs.scenarios:

@@ -28,6 +28,7 @@ def check_hydro_plant(sheet: Sheet, ledger: Ledger, name: str) -> None:
                 quick_mw = quick_mw + group.curve.quick_start_mw * (in_service & ~on)
     sheet.require(np.minimum(down_m3s, up_m3s) <= TOLERANCE, f"{name}: pumps while it generates")
     sheet.at_most(made_mw + used_mw, plant_limit_mw, f"{name}: power is above its derating")
+    sheet.limit(name, plant, "min_output_mw", sheet.profile(plant.min_output_mw), made_mw)
     ledger.turbined_m3s[name], ledger.pumped_m3s[name] = down_m3s, up_m3s
     ledger.room[name] = Room(rise_mw, fall_mw, quick_mw * ~pumping, used_mw)
     _check_flow_limits(sheet, name, down_m3s)

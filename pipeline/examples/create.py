@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import date, timedelta
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from pipeline.errors import HeadraceError, suggest
@@ -92,11 +93,21 @@ def _desk() -> dict[str, pd.DataFrame]:
     }
 
 
+def _redispatch() -> dict[str, pd.DataFrame]:
+    day = Synthetic(date(2019, 1, 12), 1, "Europe/Zagreb", seed=1)
+    # Table 2 of Fekete et al.
+    power_mw = [165.7, 236.3, 242.7, *[253] * 5, 248.3, 225, 200.3, *[253] * 8]
+    power_mw += [165.5, 179.4, 216.9, 253, 253]
+    wind = day.long("site", "power_mw", {"WPP": np.array(power_mw)})
+    return {"prices": day.prices(50, unrest=0.03), "wind": wind}
+
+
 EXAMPLES: dict[str, Callable[[], dict[str, pd.DataFrame]]] = {
     "starter": _starter,
     "hybrid": _hybrid,
     "min-cost": _min_cost,
     "desk": _desk,
+    "redispatch": _redispatch,
     "vpp": _vpp,
     "wind-pumped": _wind_pumped,
 }
@@ -109,7 +120,8 @@ def create_project(folder: Path, example: str) -> None:
         raise HeadraceError(f"{folder}: it is not empty. Name a new or empty folder.")
     for kind, frame in EXAMPLES[example]().items():
         content = frame.to_csv(index=False, lineterminator="\n").encode()
-        write_atomically(folder / "inputs" / kind / _SYNTHETIC_FILE, content)
+        name = "paper.csv" if (example, kind) == ("redispatch", "wind") else _SYNTHETIC_FILE
+        write_atomically(folder / "inputs" / kind / name, content)
     for path in (_HERE / example).rglob("*.*"):
         write_atomically(folder / path.relative_to(_HERE / example), path.read_bytes())
 

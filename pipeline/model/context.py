@@ -96,7 +96,7 @@ class Context:
         self, stage: Stage, plant: str, units: Sequence[str], what: str, exprs: Sequence[Expr]
     ) -> None:
         """Holds these to the units' summed, unsigned `what`, if that is decided."""
-        if self.decided and self.decided.stage >= stage:
+        if self.decided and self.decided.stage >= stage and (plant, units[0]) in self.decided.units:
             runs = [getattr(self.decided.units[plant, unit], what) for unit in units]
             for t in range(self.decided.until):
                 self.problem.equal(exprs[t], math.fsum(abs(run[t]) for run in runs))

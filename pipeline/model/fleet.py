@@ -68,14 +68,14 @@ def uncoupled_parts(portfolio: Portfolio, members: list[Member]) -> list[list[Me
 class Fleet:
     def __init__(self, context: Context, members: list[Member]) -> None:
         self.context = context
-        self._components = [self._build(member) for member in members]
+        self.components = [self._build(member) for member in members]
         self._reserves = Reserves(context, {name for member in members for name in member.plants})
-        for component in self._components:
+        for component in self.components:
             component.hold(context, self._reserves.holdings)
-        outputs = [mw for component in self._components for mw in component.power_mw.values()]
+        outputs = [mw for component in self.components for mw in component.power_mw.values()]
         # Net of contracts.
         self.position_mw = [total(mw[t] for mw in outputs) for t in context.intervals]
-        self.plant_mw = {n: mw for c in self._components for n, mw in c.power_mw.items() if n}
+        self.plant_mw = {n: mw for c in self.components for n, mw in c.power_mw.items() if n}
         for name in context.portfolio.grid_connections:
             self._limit_connection(name)
 
@@ -104,7 +104,7 @@ class Fleet:
             context.limit(name, connection, "max_import_mw", t, held.down_mw() - mw, import_mw[t])
 
     def report(self, outcome: Outcome) -> None:
-        for component in self._components:
+        for component in self.components:
             component.report(outcome)
         self._reserves.report(outcome)
         for context in filter(None, (self.context.common, self.context)):

@@ -23,12 +23,12 @@ class Plant:
         )
         self.head_m = self._assumed_head_m()
         scale = [m / plant.head.reference_m if plant.head else 1.0 for m in self.head_m]
-        self._machines = [
+        self.machines = [
             Machines(context, name, group, running, scale)
             for group, running in zip(commitment.groups, commitment.running, strict=True)
         ]
-        self._turbines = turbines = [m for m in self._machines if not m.group.pumps]
-        self._pumps = pumps = [m for m in self._machines if m.group.pumps]
+        self._turbines = turbines = [m for m in self.machines if not m.group.pumps]
+        self._pumps = pumps = [m for m in self.machines if m.group.pumps]
         self.release_m3s = [total(g.flow_m3s[t] for g in turbines) for t in intervals]
         self.pumped_m3s = [total(g.flow_m3s[t] for g in pumps) for t in intervals]
         self.pump_mw = [total(g.power_mw[t] for g in pumps) for t in intervals]
@@ -38,6 +38,9 @@ class Plant:
         for t, limit_mw in enumerate(self._limit_mw):
             if limit_mw < math.inf:
                 context.problem.at_most(made_mw[t] + self.pump_mw[t], limit_mw)
+        for t, least_mw in enumerate(context.inputs.profile(plant.min_output_mw)):
+            if least_mw:
+                context.limit(name, plant, "min_output_mw", t, least_mw, made_mw[t])
         self._limit_ramps()
         self._limit_days()
         self._hold_pinned_flows()
@@ -97,7 +100,7 @@ class Plant:
         for t, holding in enumerate(holdings):
             above_mw = {
                 m: m.scale[t] * m.group.curve.power_mw[-1] * m.running[t] - m.power_mw[t]
-                for m in self._machines
+                for m in self.machines
             }
             spinning_mw = total(above_mw[m] for m in self._turbines) + self.pump_mw[t]
             down_mw = total(above_mw[m] for m in self._pumps) + total(
@@ -115,7 +118,7 @@ class Plant:
         commitment = self._commitment
         stopped = [
             (m.group.curve.quick_start_mw, counts[t], m.running[t])
-            for m, counts in zip(self._machines, commitment.available, strict=True)
+            for m, counts in zip(self.machines, commitment.available, strict=True)
             if m.group.curve.quick_start_mw
         ]
         if not stopped:
@@ -129,7 +132,7 @@ class Plant:
     def report(self, outcome: Outcome, true_head_m: list[float] | None) -> None:
         context = self._context
         committed = context.stage > Stage.BID or bool(context.portfolio.reserves)
-        for machines in self._machines:
+        for machines in self.machines:
             for run in machines.unit_runs(committed or machines.group.curve.start_cost_eur > 0):
                 if true_head_m:
                     run.head_m = self.head_m

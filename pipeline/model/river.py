@@ -29,14 +29,14 @@ class River(Component):
             if route.kind == "plant"
         }
         self.power_mw = {name: plant.power_mw for name, plant in self.plants.items()}
-        self._flow_m3s = {route: self._route_flow_m3s(route) for route in routes}
+        self.flow_m3s = {route: self._route_flow_m3s(route) for route in routes}
         self._parcels = [parcel for parcel in context.state.travelling if parcel.to in reservoirs]
         arriving_m3s = self._arriving_m3s()
-        self._basins = {}
+        self.basins = {}
         for name in reservoirs:
-            outlets = [flows for route, flows in self._flow_m3s.items() if route.source == name]
+            outlets = [flows for route, flows in self.flow_m3s.items() if route.source == name]
             release_m3s = [total(flows[t] for flows in outlets) for t in context.intervals]
-            self._basins[name] = Basin(context, name, release_m3s, arriving_m3s[name])
+            self.basins[name] = Basin(context, name, release_m3s, arriving_m3s[name])
         if not context.relaxed:
             context.head_updaters.append(self._update_heads)
 
@@ -70,7 +70,7 @@ class River(Component):
         for parcel in self._parcels:
             for t, share in arrival_shares(parcel.from_minute, parcel.until_minute, timeline):
                 terms[parcel.to][t].append(share * parcel.flow_m3s)
-        for route, flows in self._flow_m3s.items():
+        for route, flows in self.flow_m3s.items():
             for sent, flow in enumerate(flows):
                 if route.to:
                     for t, share in arrival_shares(*self._arrival_minutes(route, sent), timeline):
@@ -88,7 +88,7 @@ class River(Component):
 
     def _true_heads_m(self) -> dict[str, list[float]]:
         names = [name for name in self.plants if self._context.portfolio.hydro_plants[name].head]
-        basins = self._basins.items() if names else ()
+        basins = self.basins.items() if names else ()
         volumes_he = {name: list(map(value, basin.volume_he[1:])) for name, basin in basins}
         return {name: head_m(self._context, name, volumes_he) for name in names}
 
@@ -108,7 +108,7 @@ class River(Component):
     def hold(self, context: Context, holdings: dict[str, list[Holding]]) -> None:
         """Up reserve needs water above the minimum, except the part that is a pump's load."""
         needed_he: dict[tuple[str, int], list[Expr]] = {}
-        for route in self._flow_m3s:
+        for route in self.flow_m3s:
             if route.kind != "plant" or route.name not in holdings:
                 continue
             plant, mwh_per_he = self.plants[route.name], route_mwh_per_he(context.portfolio, route)
@@ -124,7 +124,7 @@ class River(Component):
                     )
                     needed_he.setdefault((route.source, t), []).append(water_he)
         for (name, t), terms in needed_he.items():
-            basin, reservoir = self._basins[name], context.portfolio.reservoirs[name]
+            basin, reservoir = self.basins[name], context.portfolio.reservoirs[name]
             least_he = basin.least_he[t] if context.is_rigid(reservoir, "min_hm3") else 0.0
             context.problem.at_most(total(terms), basin.volume_he[t + 1] - least_he)
 
@@ -134,12 +134,12 @@ class River(Component):
         for name, plant in self.plants.items():
             plant.report(outcome, true_heads_m.get(name))
         parcels = list(self._parcels)
-        for route, flows in self._flow_m3s.items():
+        for route, flows in self.flow_m3s.items():
             flow_m3s = list(map(value, flows))
             if route.kind == "gate":
                 outcome.gates.append(GateRun(route.name, flow_m3s))
             if route.kind == "spill":
-                outcome.reservoirs.append(self._basins[route.name].run(flow_m3s))
+                outcome.reservoirs.append(self.basins[route.name].run(flow_m3s))
             if route.to and route.delay_minutes:
                 for sent, flow in enumerate(flow_m3s[: timeline.kept]):
                     begin, end = self._arrival_minutes(route, sent)

@@ -77,6 +77,7 @@ def day_plan(
     }
     result["expected_profit_eur"] = result["planned_profit_eur"] = result["profit_eur"]
     result |= {"stage": "bid", "version": 0, "as_of_utc": None, "fallback": None}
+    result |= {"redispatched": False, "redispatch_cost_eur": np.nan, "max_overload_mw": np.nan}
     result |= dict.fromkeys(_OF_SCENARIOS, np.nan) | (figures or {})
     frames = {name: pd.DataFrame(columns) for name, columns in tables.items()}
     frames["daily_results"] = pd.DataFrame([result | revenues | costs])

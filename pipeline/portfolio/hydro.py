@@ -101,6 +101,7 @@ class HydroPlant(Waterway):
     pumps: list[UnitGroup] = Field(default_factory=list)
     head: Head | None = None
     ramp_m3s_h: NonNegative | None = None
+    min_output_mw: Amount | None = None
     min_daily_hm3: Amount | None = None
     max_daily_hm3: Amount | None = None
 

@@ -25,6 +25,7 @@ LIMITS = {
     "release_ramp_m3s_h": Limit("release ramp exceeded", "m3/s"),
     "spill.max_m3s": Limit("maximum spill exceeded", "m3/s"),
     "ramp_m3s_h": Limit("flow ramp exceeded", "m3/s"),
+    "min_output_mw": Limit("minimum output short", "MW"),
     "min_daily_hm3": Limit("daily quota short", "hm3", hourly=False),
     "max_daily_hm3": Limit("daily quota exceeded", "hm3", hourly=False),
     "min_m3s": Limit("minimum flow short", "m3/s"),

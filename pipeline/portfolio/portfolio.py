@@ -14,6 +14,7 @@ from pipeline.portfolio.cross_checks import PLANT_SECTIONS, check_portfolio
 from pipeline.portfolio.hydro import Gate, HydroPlant
 from pipeline.portfolio.inputs import Inputs
 from pipeline.portfolio.market import Contract, Market, Planning
+from pipeline.portfolio.network import Network
 from pipeline.portfolio.operations import GridConnection, Outage, Reserve
 from pipeline.portfolio.profiles import SeriesName
 from pipeline.portfolio.reservoir import Reservoir
@@ -43,6 +44,7 @@ class Portfolio(Section):
     reserves: dict[Name, Reserve] = Field(default_factory=dict)
     grid_connections: dict[Name, GridConnection] = Field(default_factory=dict)
     outages: list[Outage] = Field(default_factory=list)
+    network: Network | None = None
     uncertainty: Uncertainty = Field(default_factory=Uncertainty)
     bidding: Bidding = Field(default_factory=Bidding)
     imbalance: Imbalance = Field(default_factory=Imbalance)
@@ -125,6 +127,8 @@ class Portfolio(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_portfolio(self)
+        if self.network:
+            self.network.check_against(self)
         return self
 
 

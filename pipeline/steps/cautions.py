@@ -30,11 +30,16 @@ def cautions(portfolio: Portfolio, plan: DayPlan) -> list[str]:
         found.append(f"the bid is made with a fallback for {result['fallback']}.")
     positions = plan.tables["positions"]
     missed_mw = (positions["position_mw"] - positions["bid_mw"]).abs()
-    if result["stage"] != "bid" and missed_mw.max() > 2 * portfolio.market.volume_tick_mw:
+    if (
+        result["stage"] != "bid"
+        and not result["redispatched"]
+        and missed_mw.max() > 2 * portfolio.market.volume_tick_mw
+    ):
         found.append(
             f"{(missed_mw * positions['minutes']).sum() / 60:,.1f} MWh of the cleared volumes "
             "cannot be delivered as cleared. See the view positions."
         )
+    found += _line_cautions(plan)
     floor, cap = price_limits_eur_mwh(portfolio.market, plan.day)
     prices = plan.tables["positions"]["price_eur_mwh"]
     if prices.min() < floor or prices.max() > cap:
@@ -47,3 +52,23 @@ def cautions(portfolio: Portfolio, plan: DayPlan) -> list[str]:
     return found + [
         f"a soft limit is broken. {line}" for line in describe_breaches(breaches, timeline)
     ]
+
+
+def _line_cautions(plan: DayPlan) -> list[str]:
+    if not plan.result["redispatched"] and not (plan.result["max_overload_mw"] or 0) > 0:
+        return []
+    rows, found = plan.tables["line_flows"], []
+    if plan.result["redispatched"]:
+        found.append(
+            "plants are re-dispatched to clear lines, and depart from the bid. That costs "
+            f"{plan.result['redispatch_cost_eur']:,.0f} EUR. See the view redispatch."
+        )
+    for line, own in rows[rows["overload_mw"] > 0].groupby("line"):
+        worst = own.iloc[own["overload_mw"].argmax()]
+        after = f" if {worst['outage']} trips" if isinstance(worst["outage"], str) else ""
+        found.append(
+            f"{line} stays overloaded in {own['start_utc'].nunique()} intervals, by up to "
+            f"{worst['overload_mw']:.1f} MW at {worst['start_local']:%H:%M}{after}. Tell the grid "
+            "operator, widen network.end_band_share, or name farms in network.may_curtail."
+        )
+    return found

@@ -12,6 +12,7 @@ from pipeline.state import State
 from pipeline.steps.chain import joins_up, state_before
 from pipeline.steps.planning import announce, figures_of
 from pipeline.steps.publishing import require_sound
+from pipeline.steps.relief import with_lines_clear, with_past_flows
 from pipeline.steps.scenarios import stored_inputs
 from pipeline.steps.scratch import prepare_inputs, scratch_project
 from pipeline.steps.stored_inputs import auction_inputs
@@ -31,7 +32,8 @@ def clear_days(project: Project, days: list[date]) -> Summary:
             inputs = auction_inputs(project, stored_inputs(project, day, published=True))
             if inputs:
                 left = state_before(project, day)
-                plan = _publish(project, clear_day(project.portfolio, inputs, left, plan), left)
+                plan = clear_day(project.portfolio, inputs, left, plan)
+                plan = _publish(project, with_lines_clear(project, inputs, plan, left), left)
         summary.figures[day], summary.preview = figures_of(plan), plan.tables["positions"]
     return summary
 
@@ -56,17 +58,18 @@ def replan(project: Project, at_s: int) -> DayPlan:
             f"{local_label(at_s, timeline.timezone)} leaves no interval of {day}, or lies before "
             "its last re-plan. Choose another time."
         )
+    left = state_before(project, day)
     with scratch_project(project, portfolio, as_of_s=at_s) as scratch:
         prepare_inputs(scratch, [day])
-        now = stored_inputs(scratch, day)
-    left = state_before(project, day)
-    try:
-        plan = replan_day(portfolio, _spliced(before, now, interval, at_s), left, earlier, interval)
-    except HeadraceError as error:
-        raise HeadraceError(
-            f"{error}\nThe plan up to {timeline.label(interval)} stays as it was, so a new outage "
-            "or limit must not begin before then."
-        ) from None
+        inputs = _spliced(before, stored_inputs(scratch, day), interval, at_s)
+        try:
+            plan = replan_day(portfolio, inputs, left, earlier, interval)
+        except HeadraceError as error:
+            raise HeadraceError(
+                f"{error}\nThe plan up to {timeline.label(interval)} stays as it was, so a new "
+                "outage or limit must not begin before then."
+            ) from None
+        plan = with_past_flows(with_lines_clear(scratch, inputs, plan, left, interval), earlier)
     _publish(project, plan, left)
     if portfolio.forecasts and project.store.has(RESULTS, day + ONE_DAY):
         clear_days(project, [day + ONE_DAY])

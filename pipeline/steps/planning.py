@@ -12,6 +12,7 @@ from pipeline.project import Project
 from pipeline.state import State
 from pipeline.steps.cautions import cautions
 from pipeline.steps.chain import state_before
+from pipeline.steps.relief import with_lines_clear
 from pipeline.steps.scenarios import stored_inputs
 from pipeline.steps.stored_inputs import auction_inputs, fallbacks
 from pipeline.steps.summary import Summary
@@ -53,14 +54,15 @@ def _draft(project: Project, day: date, at_gate: State | None, latest: State | N
     portfolio, inputs = project.portfolio, stored_inputs(project, day)
     # Midnight comes after the gate, so its measurements may not touch a bid made on a forecast.
     measured = [] if portfolio.forecasts and at_gate else project.measured.get(day, [])
-    bid = bid_day(portfolio, replace(inputs, measured=measured), at_gate)
+    known = replace(inputs, measured=measured)
+    bid = with_lines_clear(project, known, bid_day(portfolio, known, at_gate), at_gate)
     bid = bid.with_result(
         fallback=fallbacks(project, day), planned_profit_eur=bid.result["expected_profit_eur"]
     )
     project.store.write_plan(DRAFTS, bid)
     if not portfolio.forecasts or not (real := auction_inputs(project, inputs)):
         return bid
-    cleared = clear_day(portfolio, real, latest, bid)
+    cleared = with_lines_clear(project, real, clear_day(portfolio, real, latest, bid), latest)
     project.store.write_plan(CLEARED_DRAFTS, cleared)
     return cleared
 

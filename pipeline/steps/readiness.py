@@ -42,7 +42,7 @@ class InputCheck:
     def __init__(self, project: Project) -> None:
         self._project = project
         portfolio = project.portfolio
-        self._measured = project.measured
+        self._measured, _ = project.measured, project.power_flow
         self._tomorrow = portfolio.market.tomorrow()
         self.feeds = [project.feed(kind) for kind in portfolio.input_names]
         self._forecasts = project.feed("price_forecasts") if portfolio.forecasts else None

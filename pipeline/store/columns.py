@@ -133,6 +133,27 @@ COLUMNS = {
     "water_change_eur": _number("Change in the worth of water and stored energy, in EUR."),
     "imbalance_mwh": _number("Surplus and shortfall together, in MWh."),
     "price_error_eur_mwh": _number("Mean absolute error of the prices planned on, in EUR/MWh."),
+    "line": _text("The line's name; in a case, its two buses."),
+    "outage": _text("The line that is taken to have tripped; empty for the grid as it is."),
+    "flow_before_mw": _number("Flow that the wind exceeds only at the line's risk, in MW."),
+    "flow_after_mw": _number("The same after the re-dispatch, in MW."),
+    "limit_mw": _number("The line's limit in this direction, in MW."),
+    "direction": Column("INTEGER", "1 if the forward limit is the nearer, -1 if the reverse one."),
+    "planned_flow_mw": _number("Flow after the re-dispatch with the wind as planned, in MW."),
+    "overload_mw": _number("By how much the flow still exceeds the limit, in MW."),
+    "max_overload_mw": _number("The largest overload_mw, in MW; empty without a network."),
+    "redispatched": _flag("Whether plants were moved to clear a line."),
+    "redispatch_cost_eur": _number("Profit and end value lost by the re-dispatch, in EUR."),
+    "change_mw": _number("Power after less power before the re-dispatch, in MW."),
+    **{
+        f"{what}_{when}_{suffix}": _number(f"{what.title()} {when} the re-dispatch, in {unit}.")
+        for what, suffix, unit in (
+            ("power", "mw", "MW"),
+            ("volume", "he", "HE"),
+            ("spill", "m3s", "m3/s"),
+        )
+        for when in ("before", "after")
+    },
     "inputs": _text("What a plan made after the auction was planned on, as JSON."),
     "opening": _text("The state that the day started from, as JSON."),
     "closing": _text("The state that the day left, as JSON."),

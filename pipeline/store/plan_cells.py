@@ -11,7 +11,7 @@ from pipeline.day_inputs import DayInputs
 from pipeline.day_plan import DayPlan
 from pipeline.state import Measurement, State
 from pipeline.store.parquet import nested, typed, unnested
-from pipeline.store.schema import PLAN_TABLES, RESULT_TABLES
+from pipeline.store.schema import NETWORK_TABLES, PLAN_TABLES, RESULT_TABLES
 
 _INPUTS = TypeAdapter(DayInputs)
 
@@ -61,7 +61,9 @@ def states_from_cells(stored: pa.Table) -> tuple[State, State, list[Measurement]
 def plan_from_cells(day: date, stored: pa.Table) -> DayPlan:
     opening, closing, measured = states_from_cells(stored)
     names = [name for name in PLAN_TABLES if name != "states"]
-    tables = {name: unnested(stored[name]) for name in (*names, "bids", "block_orders")}
+    tables = {
+        name: unnested(stored[name]) for name in (*names, "bids", "block_orders", *NETWORK_TABLES)
+    }
     scenarios = []
     if states := stored["scenario_states"].to_pylist()[0]:
         split = {

@@ -103,7 +103,7 @@ RESULT_TABLES = {
         "spill_cost_eur penalty_eur curtailed_mwh max_head_error_mw lookahead_hours "
         "horizon_value_eur imbalance_revenue_eur expected_profit_eur cvar_eur "
         "stochastic_solution_value_eur perfect_information_value_eur stage version "
-        "as_of_utc fallback planned_profit_eur",
+        "as_of_utc fallback planned_profit_eur redispatched redispatch_cost_eur max_overload_mw",
     ),
     "states": Relation("The state at both midnights of each day.", "opening closing inputs"),
 }
@@ -118,6 +118,23 @@ RESULT_TABLES |= {
     )
     for name in PLAN_TABLES
 }
+
+NETWORK_TABLES = {
+    "line_flows": Relation(
+        "Each line's flow at its risk, before and after the re-dispatch.",
+        f"{_INTERVAL} line outage flow_before_mw flow_after_mw limit_mw direction "
+        "planned_flow_mw overload_mw",
+    ),
+    "redispatch": Relation(
+        "How the re-dispatch moved each unit.",
+        f"{_INTERVAL} plant unit power_before_mw power_after_mw change_mw",
+    ),
+    "redispatch_levels": Relation(
+        "How the re-dispatch moved each reservoir.",
+        f"{_INTERVAL} reservoir volume_before_he volume_after_he spill_before_m3s spill_after_m3s",
+    ),
+}
+RESULT_TABLES |= NETWORK_TABLES
 
 # Together in one Parquet file per day.
 SETTLEMENT_TABLES = {
