@@ -23,6 +23,7 @@ docs: $(VENV)/installed
 	$(BIN)/python -m pipeline.store.reference > docs/views.md
 
 benchmarks: $(VENV)/installed
+	$(BIN)/python -m pip install -q -e '.[benchmarks]'
 	$(BIN)/python -m benchmarks
 
 $(VENV)/installed: pyproject.toml

@@ -7,6 +7,7 @@ import dagster as dg
 
 from assets.checks import lines_clear, next_day_follows, plan_checks
 from assets.partitions import delivery_days, range_tags
+from assets.report import report_asset
 from assets.resources import ProjectFolder, service_resources
 from assets.schedules import daily_job, delivery_job, morning_schedule
 from assets.sensors import auction_results, new_input_files
@@ -22,7 +23,10 @@ def project_definitions(folder: Path, through: date | None = None) -> dg.Definit
     portfolio = project.portfolio
     last = max(filter(None, [through, *project.store.days()[-1:]]), default=None)
     return dg.Definitions(
-        assets=daily_assets(portfolio, delivery_days(portfolio.market, last)),
+        assets=[
+            *daily_assets(portfolio, delivery_days(portfolio.market, last)),
+            report_asset(portfolio),
+        ],
         asset_checks=[plan_checks, next_day_follows, *([lines_clear] if portfolio.network else [])],
         jobs=[daily_job, *([delivery_job] if portfolio.forecasts else [])],
         schedules=[morning_schedule(portfolio)],

@@ -21,7 +21,7 @@ daily_job = dg.define_asset_job(
 # Leaves the published bid alone.
 delivery_job = dg.define_asset_job(
     "clear_and_settle",
-    ["prices", "clearing", "settlements"],
+    ["prices", "clearing", "settlements", "report"],
     description="Clears published bids at the auction's prices, and settles delivered days.",
     executor_def=dg.in_process_executor,
 )

@@ -5,7 +5,7 @@ import os
 import platform
 import sys
 
-NAMES = ("reading", "scenarios", "bid", "backtest", "redispatch")
+NAMES = ("year", "cascades", "growth", "reading", "scenarios", "bid", "backtest", "redispatch")
 
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 for name in sys.argv[1:] or NAMES:

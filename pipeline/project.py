@@ -8,7 +8,7 @@ from pathlib import Path
 from pipeline.derive.grid import check_case
 from pipeline.derive.power_flow import PowerFlow
 from pipeline.folders import portfolio_file
-from pipeline.portfolio.loading import load_portfolio
+from pipeline.portfolio.loading import MAX_BYTES, load_portfolio, parse_portfolio
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.services import Connection, ServiceName
 from pipeline.sources.feed import Feed
@@ -17,6 +17,7 @@ from pipeline.sources.measured import read_measured
 from pipeline.state import Measurement
 from pipeline.store.days import Store
 from pipeline.store.warehouse import refresh_warehouse
+from pipeline.text import read_bytes
 
 
 class Project:
@@ -32,11 +33,18 @@ class Project:
         With `as_of_s`, inputs are those known then, and not at each day's gate.
         """
         self.as_of_s = as_of_s
+        self._earlier: dict[str, Project] = {}
         self.folder, self._portfolio, self._scratch = folder, portfolio, scratch
 
     @cached_property
     def portfolio(self) -> Portfolio:
-        return self._portfolio or load_portfolio(portfolio_file(self.folder))
+        return self._portfolio or parse_portfolio(
+            self.portfolio_bytes, str(portfolio_file(self.folder))
+        )
+
+    @cached_property
+    def portfolio_bytes(self) -> bytes:
+        return read_bytes(path := portfolio_file(self.folder), str(path), MAX_BYTES)
 
     @cached_property
     def store(self) -> Store:
@@ -54,6 +62,12 @@ class Project:
         flow = PowerFlow(read_case(self.folder / network.matpower, network.matpower))
         check_case(network, flow)
         return flow
+
+    def under(self, copy: str) -> "Project":
+        """With a portfolio that the store has kept."""
+        if copy not in self._earlier:
+            self._earlier[copy] = Project(self.folder, load_portfolio(self.store.folder / copy))
+        return self._earlier[copy]
 
     def feed(self, kind: str, connections: Mapping[ServiceName, Connection] | None = None) -> Feed:
         return Feed(self.folder, self.portfolio, kind, connections, self.as_of_s)

@@ -3,7 +3,8 @@
 from datetime import date
 
 from pipeline.errors import HeadraceError
-from pipeline.timeline import days_between
+from pipeline.project import Project
+from pipeline.timeline import days_between, describe_days
 
 
 def chosen_days(first: date, last: date | None) -> list[date]:
@@ -12,3 +13,13 @@ def chosen_days(first: date, last: date | None) -> list[date]:
     if (last or first).year >= 2200:
         raise HeadraceError(f"{last or first} is too far ahead. Check the year.")
     return days_between(first, last or first)
+
+
+def stored_days(project: Project, first: date | None, last: date | None) -> list[date]:
+    """Without `first`, all since the portfolio's first day."""
+    stored, since = project.store.days(), project.portfolio.market.first_day
+    days = chosen_days(first, last) if first else [d for d in stored if since <= d <= (last or d)]
+    if (missing := sorted(set(days) - set(stored))) or not days:
+        which = describe_days(missing) if missing else "any day"
+        raise HeadraceError(f"{project.folder}: no result for {which}. Use headrace run first.")
+    return days

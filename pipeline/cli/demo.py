@@ -25,6 +25,7 @@ def main(folder: Path) -> None:
     name = shlex.quote(str(folder))
     print(
         "Try next:\n"
+        f"  headrace report {name}\n"
         f'  headrace query {name} "SELECT * FROM bids LIMIT 10"\n'
         f"  headrace ui {name}\n"
         "  headrace init my-portfolio"

@@ -127,6 +127,14 @@ def _parser() -> argparse.ArgumentParser:
         "--strategies", metavar="A,B", help="default: last_week,forecast,curves,foresight"
     )
     backtest.add_argument("--csv", action="store_true", help="print CSV")
+    report = command("report", "write the plan as one HTML page, or as a workbook")
+    day_range(report, "all stored days")
+    report.add_argument(
+        "--out", metavar="FILE", type=Path, help=".html or .xlsx; default: DIR/report.html"
+    )
+    export = command("export", "write a day's model as an LP or MPS file")
+    export.add_argument("--day", type=_day, help="default: the first day")
+    export.add_argument("--out", metavar="FILE", type=Path, required=True, help=".lp or .mps")
     ui = command("ui", "serve Dagster's web UI and run the daily schedule, on loopback")
     ui.add_argument("--port", type=int, default=3000, help="default: 3000")
     query = command("query", "run SQL on the warehouse")

@@ -15,6 +15,8 @@ from pipeline.portfolio.network import WindError
 from pipeline.portfolio.portfolio import Portfolio
 
 _DRAWS_LOG2 = 12
+# For a line that no draw overloads, whose flow is only shown.
+_FEW_DRAWS = 256
 _SCORES = np.linspace(-4.5, 4.5, 181)
 # By farm and interval: possible powers, and their probabilities.
 Derived = dict[tuple[str, int], tuple[np.ndarray, np.ndarray]]
@@ -61,7 +63,7 @@ class LineRisk:
                     shares = _shares(error.distribution, mean, sd_share[t])
                     draws_mw = capacity_mw * np.interp(scores[name], _SCORES, shares).clip(0, 1)
                 self._draws_mw[t, n] = draws_mw.clip(max=limit_mw)
-        self._known: dict[tuple[int, bytes], np.ndarray] = {}
+        self._known: dict[tuple[int, int, bytes], np.ndarray] = {}
 
     def flows(self, power_mw: np.ndarray, held: np.ndarray) -> Flows:
         """By infeed and interval; a `held` farm does not go above its planned power.
@@ -82,19 +84,16 @@ class LineRisk:
             wind_mw = np.array([extremes_mw.max(axis=0), extremes_mw.min(axis=0)]).sum(axis=2)
             rest_mw = np.array([high_mw[:, t], low_mw[:, t]]) - ptdf @ power_mw[self._drawn, t]
             top_mw, bottom_mw = rest_mw + wind_mw
-            near = (
-                self._always
-                | (top_mw > self.forward_mw[:, t])
-                | (-bottom_mw > self.reverse_mw[:, t])
-            )
-            known = self._known.setdefault(
-                (t, own_caps_mw.tobytes()), np.full_like(wind_mw, np.nan)
-            )
-            if len(due := np.flatnonzero(near & np.isnan(known[0]))):
-                ordered = np.sort(ptdf[due] @ draws_mw, axis=1)
-                beyond = (self._risk[due] * ordered.shape[1]).astype(int)
-                known[:, due] = ordered[np.arange(len(due)), [-1 - beyond, beyond]]
-            high_mw[:, t], low_mw[:, t] = rest_mw + np.where(np.isnan(known), wind_mw, known)
+            near = (top_mw > self.forward_mw[:, t]) | (-bottom_mw > self.reverse_mw[:, t])
+            for lines, count in ((self._always & ~near, _FEW_DRAWS), (near, draws_mw.shape[1])):
+                key = t, count, own_caps_mw.tobytes()
+                known = self._known.setdefault(key, np.full_like(wind_mw, np.nan))
+                if len(due := np.flatnonzero(lines & np.isnan(known[0]))):
+                    ordered = np.sort(ptdf[due] @ draws_mw[:, :count], axis=1)
+                    beyond = (self._risk[due] * count).astype(int)
+                    known[:, due] = ordered[np.arange(len(due)), [-1 - beyond, beyond]]
+                wind_mw[:, lines] = known[:, lines]
+            high_mw[:, t], low_mw[:, t] = rest_mw + wind_mw
         return Flows(mean_mw, high_mw, low_mw)
 
     def excess_mw(self, flows: Flows) -> np.ndarray:

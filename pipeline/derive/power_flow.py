@@ -1,5 +1,6 @@
 """The DC power flow of a MATPOWER case. The reference bus takes up any difference."""
 
+import hashlib
 from collections import Counter
 
 import numpy as np
@@ -16,6 +17,8 @@ _REFERENCE, _ISOLATED = 3, 4
 class PowerFlow:
     def __init__(self, case: Case) -> None:
         self._case, self._bus = case, case.bus[case.bus[:, 1] != _ISOLATED]
+        tables = (case.bus, case.gen, case.branch, np.array(case.base_mva))
+        self.digest = hashlib.sha256(b"".join(own.tobytes() for own in tables)).hexdigest()
         self.index = {int(number): n for n, number in enumerate(self._bus[:, 0])}
         ends, seen = case.branch[:, :2].astype(int), Counter[str]()
         self._require(len(set(case.bus[:, 0])) == len(case.bus), "a bus is listed twice")

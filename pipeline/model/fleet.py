@@ -53,12 +53,16 @@ def members_of(portfolio: Portfolio) -> list[Member]:
     ]
 
 
+def ties(portfolio: Portfolio) -> list[set[str]]:
+    """The plants of each reserve and grid connection."""
+    providers = [portfolio.providers(reserve) for reserve in portfolio.reserves.values()]
+    return list(map(set, [*providers, *map(portfolio.behind, portfolio.grid_connections.values())]))
+
+
 def uncoupled_parts(portfolio: Portfolio, members: list[Member]) -> list[list[Member]]:
     """Groups that no reserve or grid connection joins."""
     parts = [[member] for member in members]
-    ties = [portfolio.providers(reserve) for reserve in portfolio.reserves.values()]
-    ties += [portfolio.behind(connection) for connection in portfolio.grid_connections.values()]
-    for tie in map(set, ties):
+    for tie in ties(portfolio):
         tied = [part for part in parts if any(tie & set(member.plants) for member in part)]
         if tied:
             parts = [part for part in parts if part not in tied] + [[m for p in tied for m in p]]

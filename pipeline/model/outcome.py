@@ -91,6 +91,14 @@ class Outcome:
     gap_eur: float = 0.0
     timed_out: bool = False
 
+    def add(self, part: "Outcome") -> None:
+        for name, own in vars(part).items():
+            if isinstance(own, list):
+                getattr(self, name).extend(own)
+        self.value_eur += part.value_eur
+        self.gap_eur += part.gap_eur
+        self.timed_out |= part.timed_out
+
     @property
     def position_mw(self) -> list[float]:
         signed = [run.power_mw for run in self.units]

@@ -24,6 +24,14 @@ _HIGHS_OPTIONS: dict[str, Any] = {
     "mip_pscost_minreliable": 0,
 }
 
+# On a programme of one river's day, these halve the time again.
+_SMALL_OPTIONS = {
+    "presolve": "off",
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+}
+_SMALL_INTEGERS = 100
+
 # Seconds spent inside HiGHS itself, for the benchmarks.
 own_seconds = 0.0
 
@@ -77,7 +85,11 @@ def write(programme: Programme, path: Path) -> None:
 def _with_highs(model: _Pulp, programme: Programme, gap: float, seconds: float) -> Answer:
     """PuLP reports no gap, so the answer is read from HiGHS's own model."""
     global own_seconds
-    model.lp.solve(pulp.HiGHS(msg=False, gapRel=0, gapAbs=gap, timeLimit=seconds, **_HIGHS_OPTIONS))
+    small = (
+        0 < len(programme.integers) <= _SMALL_INTEGERS and len(programme.rows) < 4 * _SMALL_INTEGERS
+    )
+    options = _HIGHS_OPTIONS | (_SMALL_OPTIONS if small else {})
+    model.lp.solve(pulp.HiGHS(msg=False, gapRel=0, gapAbs=gap, timeLimit=seconds, **options))
     highs, integers = model.lp.solverModel, programme.integers
     status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     timed_out = status == HighsModelStatus.kTimeLimit

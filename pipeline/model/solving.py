@@ -5,16 +5,19 @@ together. So each is first solved alone. If the sum keeps those limits it is the
 otherwise all are solved as one.
 """
 
+import math
+import os
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from functools import partial
+from functools import cache, partial
 
 from pipeline.day_inputs import DayInputs
 from pipeline.errors import HeadraceError
 from pipeline.model.context import Context
 from pipeline.model.diagnosis import no_plan
-from pipeline.model.fleet import Fleet, Member, members_of, uncoupled_parts
+from pipeline.model.fleet import Fleet, Member, members_of, ties, uncoupled_parts
 from pipeline.model.linear import total
 from pipeline.model.market import limit_position, marginal_costs_eur_mwh, sell, within_limits
 from pipeline.model.outcome import Outcome
@@ -22,12 +25,14 @@ from pipeline.model.problem import Problem
 from pipeline.model.programme import Infeasible, OutOfTime
 from pipeline.model.refinements import Refinements
 from pipeline.model.rounds import Assembly, solve_in_rounds
+from pipeline.model.thermal_search import can_search, search
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.state import State
 from pipeline.timeline import Timeline
 
 # The share of the time limit that the uncoupled attempt may use when a coupled one may follow.
 _TRIAL_SHARE = 0.2
+_CORES = min(os.cpu_count() or 1, 8)
 
 
 @contextmanager
@@ -57,13 +62,22 @@ def solve_part(
         return solver.solve(portfolio.planning.time_limit_seconds)
 
 
+def whole_problem(
+    portfolio: Portfolio, inputs: DayInputs, state: State, refinements: Refinements
+) -> Assembly:
+    """All parts in one programme."""
+    members = members_of(portfolio)
+    return _Solver(portfolio, inputs, state, members).assemble(members, True, refinements)
+
+
 class _Solver:
     def __init__(
         self, portfolio: Portfolio, inputs: DayInputs, state: State, members: list[Member]
     ) -> None:
         self._portfolio, self._inputs, self._state = portfolio, inputs, state
         self._members = members
-        self._last: Callable[..., Assembly] | None = None
+        self._tied = {name for tie in ties(portfolio) for name in tie}
+        self._failed: dict[int, Callable[..., Assembly]] = {}
 
     def solve(self, seconds: float) -> Outcome:
         deadline = time.monotonic() + seconds
@@ -79,25 +93,47 @@ class _Solver:
                     portfolio, self._inputs, trial.position_mw
                 ):
                     return trial
-        outcome = Outcome()
-        self._solve_part(self._members, True, portfolio.planning.gap_eur, deadline, outcome)
-        return outcome
+        return self._solve_part(
+            self._members, True, portfolio.planning.gap_eur, deadline - time.monotonic()
+        )
 
     def elastic(self) -> Assembly:
-        """The part that failed."""
-        assert self._last is not None
-        return self._last(elastic=True)
+        """The first part that failed."""
+        return self._failed[min(self._failed)](elastic=True)
 
     def _apart(self, parts: list[list[Member]], deadline: float) -> Outcome:
-        outcome = Outcome()
-        for done, part in enumerate(parts):
-            left = len(parts) - done
-            gap_eur = max(self._portfolio.planning.gap_eur - outcome.gap_eur, 0) / left
-            now = time.monotonic()
-            self._solve_part(part, False, gap_eur, now + (deadline - now) / left, outcome)
+        """Parts that need a solver share the gap and the cores. The answer depends on no timing."""
+        outcome, portfolio, hard = Outcome(), self._portfolio, []
+        for part in parts:
+            plants = [name for member in part for name in member.plants]
+            if len(part) == 1 and self._is_lone_unit(plants):
+                search(portfolio, self._inputs, self._state, plants[0], outcome)
+            elif len(part) == 1 and not part[0].reservoirs and set(plants) <= set(portfolio.farms):
+                outcome.add(self._solve_part(part, False, 0, deadline - time.monotonic()))
+            else:
+                hard.append(part)
+        if hard:
+            seconds = (deadline - time.monotonic()) / math.ceil(len(hard) / _CORES)
+            solve = partial(
+                self._solve_part,
+                coupled=False,
+                gap_eur=portfolio.planning.gap_eur / len(hard),
+                seconds=seconds,
+            )
+            for solved in (_pool().map if len(hard) > 1 else map)(solve, hard):
+                outcome.add(solved)
         return outcome
 
-    def _assemble(
+    def _is_lone_unit(self, plants: list[str]) -> bool:
+        portfolio = self._portfolio
+        return (
+            len(plants) == 1
+            and plants[0] in portfolio.thermal_units
+            and plants[0] not in self._tied
+            and can_search(portfolio, self._inputs, plants[0])
+        )
+
+    def assemble(
         self, members: list[Member], coupled: bool, refinements: Refinements, elastic: bool = False
     ) -> Assembly[tuple[Fleet, list]]:
         problem = Problem(self._portfolio.planning.solver)
@@ -111,18 +147,24 @@ class _Solver:
         return Assembly(problem, [(context, 1)], (fleet, rows))
 
     def _solve_part(
-        self,
-        members: list[Member],
-        coupled: bool,
-        gap_eur: float,
-        deadline: float,
-        outcome: Outcome,
-    ) -> None:
-        self._last = partial(self._assemble, members, coupled, Refinements())
-        (fleet, rows), proof = solve_in_rounds(self._last, gap_eur, deadline)
+        self, members: list[Member], coupled: bool, gap_eur: float, seconds: float
+    ) -> Outcome:
+        assemble = partial(self.assemble, members, coupled, Refinements())
+        try:
+            (fleet, rows), proof = solve_in_rounds(assemble, gap_eur, time.monotonic() + seconds)
+        except Infeasible:
+            self._failed[self._members.index(members[0])] = assemble
+            raise
+        outcome = Outcome(
+            value_eur=proof.value_eur, gap_eur=proof.gap_eur, timed_out=proof.timed_out
+        )
         fleet.report(outcome)
         if rows:
             outcome.marginal_cost_eur_mwh = marginal_costs_eur_mwh(self._inputs, rows)
-        outcome.value_eur += proof.value_eur
-        outcome.gap_eur += proof.gap_eur
-        outcome.timed_out |= proof.timed_out
+        return outcome
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    """Threads will do, because the solver lets go of Python's lock."""
+    return ThreadPoolExecutor(_CORES)

@@ -18,6 +18,7 @@ from pipeline.model.square import charge_square, square_tolerance_eur
 from pipeline.model.start_costs import start_cost_eur
 from pipeline.model.thermal_commitment import ThermalCommitment
 from pipeline.portfolio.thermal import ThermalUnit
+from pipeline.state import UnitStatus
 
 
 def marginal_cost_eur_mwh(unit: ThermalUnit, inputs: DayInputs) -> np.ndarray:
@@ -130,17 +131,23 @@ class Thermal(Component):
                     problem.at_most(due.down_mw(), unit.ramp_down_mw_h * minutes / 60)
 
     def report(self, outcome: Outcome) -> None:
-        unit, hours = self._unit, self._context.hours
         running = [value(on) > 0.5 for on in self._commitment.on]
-        mw = np.array(list(map(value, self._mw))) * running
-        starts_eur = []
-        was_on, pause_hours = self._before.on, 0.0 if self._before.on else self._before.hours
-        for on in running:
-            starts_eur.append(start_cost_eur(unit, pause_hours) if on > was_on else 0.0)
-            was_on, pause_hours = on, 0.0 if on else pause_hours + hours
-        fuel_eur = (running_cost_eur_h(unit, self._context.inputs, mw) * hours * running).tolist()
-        outcome.units.append(
-            UnitRun(
-                self._name, self._name, "thermal", running, mw.tolist(), 0.0, fuel_eur, starts_eur
-            )
-        )
+        mw, inputs = np.array(list(map(value, self._mw))), self._context.inputs
+        outcome.units.append(thermal_run(self._unit, self._name, inputs, self._before, running, mw))
+
+
+def thermal_run(
+    unit: ThermalUnit,
+    name: str,
+    inputs: DayInputs,
+    before: UnitStatus,
+    running: list[bool],
+    mw: np.ndarray,
+) -> UnitRun:
+    mw, hours, starts_eur = mw * running, inputs.timeline.hours, []
+    was_on, pause_hours = before.on, 0.0 if before.on else before.hours
+    for on in running:
+        starts_eur.append(start_cost_eur(unit, pause_hours) if on > was_on else 0.0)
+        was_on, pause_hours = on, 0.0 if on else pause_hours + hours
+    fuel_eur = (running_cost_eur_h(unit, inputs, mw) * hours * running).tolist()
+    return UnitRun(name, name, "thermal", running, mw.tolist(), 0.0, fuel_eur, starts_eur)

@@ -23,8 +23,13 @@ _REMEDIES = {
 
 def load_portfolio(path: Path, changes: Mapping[str, Any] | None = None) -> Portfolio:
     """`changes` replace values, by keys joined with dots. List entries count from 1."""
-    label = str(path)
-    tree, lines = parse_yaml(decode(read_bytes(path, label, MAX_BYTES), label), label)
+    return parse_portfolio(read_bytes(path, str(path), MAX_BYTES), str(path), changes)
+
+
+def parse_portfolio(
+    content: bytes, label: str, changes: Mapping[str, Any] | None = None
+) -> Portfolio:
+    tree, lines = parse_yaml(decode(content, label), label)
     for key, value in (changes or {}).items():
         tree = _changed(tree, key.split("."), value, key)
     try:

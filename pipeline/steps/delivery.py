@@ -11,6 +11,7 @@ from pipeline.project import Project
 from pipeline.state import State
 from pipeline.steps.chain import joins_up, state_before
 from pipeline.steps.planning import announce, figures_of
+from pipeline.steps.provenance import with_provenance
 from pipeline.steps.publishing import require_sound
 from pipeline.steps.relief import with_lines_clear, with_past_flows
 from pipeline.steps.scenarios import stored_inputs
@@ -107,6 +108,6 @@ def _published(project: Project, day: date) -> DayPlan:
 def _publish(project: Project, plan: DayPlan, left: State | None) -> DayPlan:
     assert plan.inputs is not None
     require_sound(audit_day(project.portfolio, plan.inputs, plan, left))
-    project.store.publish(plan)
+    project.store.publish(with_provenance(project, plan))
     announce(project, plan)
     return plan

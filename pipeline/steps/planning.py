@@ -39,7 +39,7 @@ def plan_days(project: Project, days: list[date]) -> Summary:
     for done, day in enumerate(days):
         project.store.discard_draft(day)
         try:
-            plan = _draft(project, day, at_gate, latest)
+            plan = draft_day(project, day, at_gate, latest)
         except HeadraceError as error:
             if project.store.has(RESULTS, day):
                 error = HeadraceError(f"{error}\nThe earlier plan and bid of {day} still stand.")
@@ -50,7 +50,7 @@ def plan_days(project: Project, days: list[date]) -> Summary:
     return summary
 
 
-def _draft(project: Project, day: date, at_gate: State | None, latest: State | None) -> DayPlan:
+def draft_day(project: Project, day: date, at_gate: State | None, latest: State | None) -> DayPlan:
     portfolio, inputs = project.portfolio, stored_inputs(project, day)
     # Midnight comes after the gate, so its measurements may not touch a bid made on a forecast.
     measured = [] if portfolio.forecasts and at_gate else project.measured.get(day, [])

@@ -11,6 +11,7 @@ from pipeline.log import log
 from pipeline.project import Project
 from pipeline.state import State
 from pipeline.steps.chain import state_before
+from pipeline.steps.provenance import with_provenance
 from pipeline.steps.scenarios import stored_inputs
 from pipeline.steps.summary import Summary
 from pipeline.store.days import CLEARED_DRAFTS, DRAFTS, RESULTS
@@ -64,7 +65,7 @@ def publish_days(project: Project, days: list[date]) -> Summary:
         if is_draft:
             if plan.result["stage"] == "bid":
                 _tell_of_a_changed_bid(project, plan)
-            store.publish(plan)
+            store.publish(with_provenance(project, plan))
         positions = plan.tables["positions"]
         energy_mwh = positions["bid_mw"] * positions["minutes"] / 60
         summary.preview = plan.tables["bids"]

@@ -29,7 +29,7 @@ COLUMNS = {
     "source": _text("The file or service reply that the value came from."),
     "issued_utc": Column("TIMESTAMPTZ", "When the forecast was issued or fetched, if known."),
     "filled": _flag("Whether the value was made by the gap-filling rule."),
-    "name": _text("The name of the series in the portfolio."),
+    "name": _text("The name of the series, plant or reservoir in the portfolio."),
     "quantity": _text(
         "What value holds: speed (m/s), flow (m3/s), power (MW), share (of capacity), "
         "irradiance or tilted (W/m2); in measured_state, the column of inputs/state/."
@@ -154,6 +154,27 @@ COLUMNS = {
         )
         for when in ("before", "after")
     },
+    "origin": _text("portfolio, or the folder of inputs/."),
+    "digest": _text("A hash of what counted for the day; it changes when that does."),
+    "sources": _text("The files and replies used; for the portfolio, its copy in data/."),
+    "headrace_version": _text("The version of Headrace that published the day."),
+    "published_utc": Column("TIMESTAMPTZ", "When it did."),
+    "net_mwh": _number("Energy made less energy taken, in MWh."),
+    "energy_value_eur": _number("That energy at the auction's prices, in EUR."),
+    "cost_eur": _number("Fuel, starts and wear, in EUR."),
+    "generated_mwh": _number("Energy made, in MWh."),
+    "pumped_mwh": _number("Energy taken to pump or charge, in MWh."),
+    "captured_eur_mwh": _number("Mean price weighted by the plant's output, in EUR/MWh."),
+    "baseload_eur_mwh": _number("The day's mean price, in EUR/MWh."),
+    "starts": Column("INTEGER", "Number of starts, counting one at midnight."),
+    "running_hours": _number("Time spent running, in hours."),
+    "spill_hm3": _number("Water spilled, in hm3."),
+    "pumping_cost_eur": _number("Energy taken, at the auction's prices, in EUR."),
+    "generation_value_eur": _number("Energy made, at the auction's prices, in EUR."),
+    "margin_eur": _number("generation_value_eur less pumping_cost_eur, in EUR."),
+    "forecast_eur_mwh": _number("The point forecast that the bid was made on, in EUR/MWh."),
+    "error_eur_mwh": _number("Forecast less auction price, in EUR/MWh."),
+    "within_q10_q90": _flag("Whether the price lay between the 10 % and 90 % quantiles."),
     "inputs": _text("What a plan made after the auction was planned on, as JSON."),
     "opening": _text("The state that the day started from, as JSON."),
     "closing": _text("The state that the day left, as JSON."),

@@ -4,6 +4,7 @@ A plan waits in drafts/, which no view reads, until it has passed the audit. So 
 a day that is published already, so that a failed run leaves that day as it was.
 """
 
+import hashlib
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,7 @@ from pipeline.store.parquet import (
     write_day,
     write_rows,
 )
-from pipeline.store.plan_cells import cells_of, plan_cells, plan_from_cells, states_from_cells
+from pipeline.store.plan_cells import plan_cells, plan_from_cells, states_from_cells
 from pipeline.store.schema import BACKTEST, INPUT_TABLES, SETTLEMENT_TABLES
 from pipeline.store.version import check_format, mark_format
 
@@ -53,7 +54,7 @@ class Store:
             arrays = typed(None, [*relation.columns, "lookahead"])
             write_day(self.folder / table / "_schema.parquet", None, arrays)
         for table in (RESULTS, VERSIONS):
-            write_day(self.folder / table / "_schema.parquet", None, cells_of({}))
+            write_rows(self.folder / table / "_schema.parquet", typed(None, ["delivery_date"]))
         write_day(
             self.folder / SETTLEMENTS / "_schema.parquet", None, _settlement_cells(None, None)
         )
@@ -82,6 +83,15 @@ class Store:
         if not self.has(table, day):
             return None
         return read_day(self.path(table, day), []).schema.metadata.get(DIGEST_KEY, b"").decode()
+
+    def origin(self, table: str, day: date, published: bool) -> tuple[str, str] | None:
+        """An input's digest and sources: of the newest, or of the published plan's."""
+        for folder in (table,) if published else (f"{DRAFTS}/{table}", table):
+            if self.has(folder, day):
+                stored = read_day(self.path(folder, day), ["source"])
+                sources = sorted(filter(None, stored["source"].unique().to_pylist()))
+                return stored.schema.metadata[DIGEST_KEY].decode(), ", ".join(sources)
+        return None
 
     def write_plan(self, table: str, plan: DayPlan) -> None:
         write_day(self.path(table, plan.day), plan.day, plan_cells(plan))
@@ -126,6 +136,13 @@ class Store:
     ) -> None:
         cells = _settlement_cells(pd.DataFrame([figures]), by_interval)
         write_day(self.path(SETTLEMENTS, day), day, cells, digest)
+
+    def keep_portfolio(self, content: bytes) -> str:
+        """Returns the copy's name, from data/."""
+        name = f"portfolios/{hashlib.sha256(content).hexdigest()[:16]}.yaml"
+        if not (self.folder / name).exists():
+            write_atomically(self.folder / name, content)
+        return name
 
     def write_backtest(self, rows: pd.DataFrame) -> None:
         write_rows(

@@ -17,17 +17,25 @@ _INPUTS = TypeAdapter(DayInputs)
 
 
 def cells_of(tables: dict[str, pd.DataFrame]) -> dict[str, pa.Array]:
+    """Empty tables are left out, which makes a file several times quicker to write and to read."""
     return {
         name: nested(typed(tables[name], relation.columns))
-        if len(tables.get(name, ()))
-        else _empty(name)
         for name, relation in RESULT_TABLES.items()
+        if len(tables.get(name, ()))
     }
 
 
+def _frame(stored: pa.Table, name: str) -> pd.DataFrame:
+    return unnested(stored[name]) if name in stored.schema.names else _empty(name).copy(deep=False)
+
+
+def _rows(stored: pa.Table, name: str) -> list[dict]:
+    return stored[name].to_pylist()[0] if name in stored.schema.names else []
+
+
 @cache
-def _empty(name: str) -> pa.Array:
-    return nested(typed(None, RESULT_TABLES[name].columns))
+def _empty(name: str) -> pd.DataFrame:
+    return pa.table(typed(None, RESULT_TABLES[name].columns)).to_pandas()
 
 
 def _tables(plan: DayPlan) -> dict[str, pd.DataFrame]:
@@ -54,7 +62,7 @@ def _states(row: dict[str, str]) -> tuple[State, State]:
 
 
 def states_from_cells(stored: pa.Table) -> tuple[State, State, list[Measurement]]:
-    (states,), measured = (stored[name].to_pylist()[0] for name in ("states", "measured_state"))
+    (states,), measured = (_rows(stored, name) for name in ("states", "measured_state"))
     return *_states(states), [Measurement(**row) for row in measured]
 
 
@@ -62,12 +70,13 @@ def plan_from_cells(day: date, stored: pa.Table) -> DayPlan:
     opening, closing, measured = states_from_cells(stored)
     names = [name for name in PLAN_TABLES if name != "states"]
     tables = {
-        name: unnested(stored[name]) for name in (*names, "bids", "block_orders", *NETWORK_TABLES)
+        name: _frame(stored, name)
+        for name in (*names, "bids", "block_orders", "provenance", *NETWORK_TABLES)
     }
     scenarios = []
-    if states := stored["scenario_states"].to_pylist()[0]:
+    if states := _rows(stored, "scenario_states"):
         split = {
-            name: dict(iter(unnested(stored[f"scenario_{name}"]).groupby("scenario")))
+            name: dict(iter(_frame(stored, f"scenario_{name}").groupby("scenario")))
             for name in names
         }
         for row in states:

@@ -134,7 +134,12 @@ NETWORK_TABLES = {
         f"{_INTERVAL} reservoir volume_before_he volume_after_he spill_before_m3s spill_after_m3s",
     ),
 }
-RESULT_TABLES |= NETWORK_TABLES
+RESULT_TABLES |= NETWORK_TABLES | {
+    "provenance": Relation(
+        "What each day was made from: a row for the portfolio, and for each kind of input.",
+        "origin digest sources headrace_version published_utc",
+    )
+}
 
 # Together in one Parquet file per day.
 SETTLEMENT_TABLES = {
@@ -171,4 +176,33 @@ DERIVED_VIEWS = {
     ),
 }
 
+_PLANT_MONEY = "plant net_mwh energy_value_eur reserve_revenue_eur cost_eur profit_eur"
+ANALYST_VIEWS = {
+    "plant_profits": Relation(
+        "Each plant's day at the auction's prices, without contracts, imbalance and water value.",
+        _PLANT_MONEY,
+    ),
+    "monthly_plant_profits": Relation("The same by month, dated by its first day.", _PLANT_MONEY),
+    "captured_prices": Relation(
+        "The price that each plant's output fetched, against the day's mean.",
+        "plant generated_mwh captured_eur_mwh baseload_eur_mwh",
+    ),
+    "unit_operation": Relation(
+        "Starts and running hours of turbines, pumps and thermal units.",
+        "plant unit starts running_hours",
+    ),
+    "spill_and_curtailment": Relation(
+        "What each reservoir spilled, and each farm gave up.", "name spill_hm3 curtailed_mwh"
+    ),
+    "pump_cycles": Relation(
+        "The day of each battery and plant with pumps. Inflow and a change of level are in it too.",
+        "plant pumped_mwh generated_mwh pumping_cost_eur generation_value_eur margin_eur",
+    ),
+    "forecast_errors": Relation(
+        "The price forecast against the auction.",
+        f"{_INTERVAL} forecast_eur_mwh price_eur_mwh error_eur_mwh within_q10_q90",
+    ),
+}
+
 VIEWS = INPUT_TABLES | RESULT_TABLES | SETTLEMENT_TABLES | {"backtest": BACKTEST} | DERIVED_VIEWS
+VIEWS |= ANALYST_VIEWS

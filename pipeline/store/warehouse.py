@@ -14,7 +14,7 @@ from pipeline.errors import HeadraceError
 from pipeline.log import log
 from pipeline.store.columns import COLUMNS
 from pipeline.store.files import write_atomically
-from pipeline.store.schema import VIEWS
+from pipeline.store.schema import INPUT_TABLES, RESULT_TABLES, SETTLEMENT_TABLES, VIEWS
 from pipeline.store.version import check_format
 
 _PACKAGED = Path(__file__).parent / "sql"
@@ -25,18 +25,48 @@ def _quoted(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
+def _file_columns(table: str, query: str) -> dict[str, str]:
+    """Of a file that holds whole tables in its cells, those that the query names."""
+    if table in INPUT_TABLES:
+        return {
+            name: COLUMNS[name].sql_type for name in (*INPUT_TABLES[table].columns, "lookahead")
+        }
+    words = set(re.findall(r"\w+", query))
+    return {
+        name: "STRUCT({})[]".format(", ".join(f'"{c}" {COLUMNS[c].sql_type}' for c in own.columns))
+        for name, own in (SETTLEMENT_TABLES if table == "settlements" else RESULT_TABLES).items()
+        if name in words
+    }
+
+
 def view_script(project_folder: Path) -> str:
     """Paths are absolute, so that the views work from any working directory."""
     data = re.sub(r"[\[*?]", r"[\g<0>]", (project_folder / "data").resolve().as_posix())
 
-    def files(table: str) -> str:
-        pattern = _quoted(f"{data}/{table}/*.parquet")
-        return f"read_parquet({pattern}, union_by_name = true, hive_partitioning = false)"
+    def files(table: str, query: str) -> str:
+        """The day comes from the file's name, so that a filter on it opens no other file.
+
+        Columns are listed, so that those which an older file lacks come out empty.
+        """
+        path = _quoted(f"{data}/{table}/*.parquet")
+        if table == "backtest":
+            return f"read_parquet({path}, union_by_name = true, hive_partitioning = false)"
+        columns = ", ".join(
+            f"'{name}': {{name: '{name}', type: '{sql_type}', default_value: NULL}}"
+            for name, sql_type in _file_columns(table, query).items()
+        )
+        return (
+            "(SELECT try_cast(left(parse_filename(filename), 10) AS DATE) AS delivery_date, "
+            f"* EXCLUDE (filename) FROM read_parquet({path}, filename = true, "
+            f"hive_partitioning = false, schema = MAP {{{columns}}}))"
+        )
 
     statements = []
     for name, relation in VIEWS.items():
-        query = Template((SQL_FOLDER / "views" / f"{name}.sql").read_text(encoding="utf-8"))
-        query_text = query.substitute({table: files(table) for table in query.get_identifiers()})
+        query = Template(text := (SQL_FOLDER / "views" / f"{name}.sql").read_text(encoding="utf-8"))
+        query_text = query.substitute(
+            {table: files(table, text) for table in query.get_identifiers()}
+        )
         statements += [
             f"CREATE OR REPLACE VIEW {name} AS\n{query_text}",
             f"COMMENT ON VIEW {name} IS {_quoted(relation.meaning)}",

@@ -4,6 +4,9 @@ WITH published AS (
     UNION ALL
     SELECT delivery_date, daily_results[1] AS result, bids FROM $results
 )
-SELECT DISTINCT delivery_date, result.version AS version, unnest(bids, max_depth := 2)
-FROM published
-WHERE result.stage = 'bid'
+-- In two steps, because DISTINCT beside unnest overlooks some of the unnested columns.
+SELECT DISTINCT * FROM (
+    SELECT delivery_date, result.version AS version, unnest(bids, max_depth := 2)
+    FROM published
+    WHERE result.stage = 'bid'
+)

@@ -1,7 +1,6 @@
 """The real web UI and daemon, driven by a real browser."""
 
 import os
-import shutil
 import signal
 import socket
 import subprocess
@@ -13,11 +12,8 @@ import dagster as dg
 import pytest
 
 from tests.support.analyst import analyst
+from tests.support.browser import launch, needs_browser
 from tests.support.projects import column, small_project, succeeds
-
-BROWSER = (
-    shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-)
 
 
 def wait_until(condition, seconds=180):
@@ -50,7 +46,7 @@ def serving(folder):
             os.killpg(server.pid, signal.SIGKILL)
 
 
-@pytest.mark.skipif(BROWSER is None, reason="needs Chromium on PATH")
+@needs_browser
 def test_a_backfill_from_the_browser_completes_while_an_analyst_is_connected(tmp_path):
     from playwright.sync_api import sync_playwright
 
@@ -61,9 +57,7 @@ def test_a_backfill_from_the_browser_completes_while_an_analyst_is_connected(tmp
         sync_playwright() as driver,
     ):
         assert days() == 0
-        browser = driver.chromium.launch(
-            executable_path=BROWSER, args=["--disable-background-networking"]
-        )
+        browser = launch(driver)
         page = browser.new_page(viewport={"width": 1500, "height": 900})
         page.route(lambda address: not address.startswith(url), lambda route: route.abort())
         page.set_default_timeout(40_000)

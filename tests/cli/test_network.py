@@ -2,6 +2,7 @@ from pypower.case118 import case118
 from pytest import approx
 
 from benchmarks.grid_case import write_case
+from tests.support.browser import read_report
 from tests.support.plans import DAY
 from tests.support.projects import column, fails, query, run_and_audit, small_project, succeeds
 
@@ -25,6 +26,7 @@ def test_the_papers_case(tmp_path):
     assert column(tmp_path, hours.format("flow_after_mw")) == []
     added = "SELECT max(spill_after_m3s - spill_before_m3s) FROM redispatch_levels"
     assert column(tmp_path, added) == approx([0], abs=1e-5)
+    assert "Flow on Critical line" in read_report(tmp_path)
 
 
 def test_the_next_day_and_a_replan_inherit_the_redispatch(tmp_path):

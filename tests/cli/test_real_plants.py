@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 from pytest import approx
 
+from tests.support.browser import read_report
 from tests.support.plans import DAY, HM3_PER_HE, battery, lake
 from tests.support.projects import (
     column,
@@ -121,6 +122,7 @@ def test_the_min_cost_example(tmp_path):
     succeeds("init", tmp_path, "--example", "min-cost")
     run_and_audit(tmp_path)
     assert query(tmp_path, "FROM bids") == query(tmp_path, "FROM prices") == []
+    assert "There is no bid" in read_report(tmp_path)
     assert query(tmp_path, "SELECT max(abs(position_mw)), count(price_eur_mwh) FROM positions") == [
         (approx(0, abs=1e-5), 0)
     ]

@@ -9,6 +9,7 @@ from pytest import approx
 
 from pipeline.model import problem
 from pipeline.steps import planning
+from tests.support.browser import read_report
 from tests.support.plans import DAY, lake, plant
 from tests.support.projects import (
     column,
@@ -189,6 +190,7 @@ def test_the_demo_runs_twice_and_init_overwrites_nothing(tmp_path):
     assert "966209" in succeeds("demo", tmp_path).out
     assert len(column(tmp_path, DAYS)) == 15
     succeeds("audit", tmp_path)
+    assert "Reservoir capljina" in read_report(tmp_path)
     assert "Nothing to run" in succeeds("demo", tmp_path).out
     assert "not empty" in fails("init", tmp_path)
     assert "Did you mean 'hybrid'" in fails("init", tmp_path / "x", "--example", "hybird")
@@ -199,6 +201,7 @@ def test_a_new_project_runs_as_it_is(tmp_path):
     succeeds("check", tmp_path)
     run_and_audit(tmp_path)
     assert len(column(tmp_path, DAYS)) == 3
+    assert "Bid curves" in read_report(tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ import yaml
 
 from assets.location import project_definitions
 from pipeline.timeline import ONE_DAY
+from tests.support.browser import read_report
 from tests.support.plans import DAY, farm, lake, plant
 from tests.support.projects import (
     column,
@@ -118,17 +119,17 @@ def test_nothing_published_after_the_gate_changes_a_bid(tmp_path):
     wind(late, NEXT, "2025-01-06T10:59Z", 60)
     assert "kept as version" in succeeds("run", late, "--from", NEXT).err
     assert query(late, BID.format(NEXT)) != query(early, BID.format(NEXT))
-    assert column(
-        late,
-        f"SELECT max(volume_mw) FROM bid_versions WHERE delivery_date = '{NEXT}' AND version = 1",
-    ) == [max(row[2] for row in query(early, BID.format(NEXT)))]
+    first = BID.format(NEXT).replace("bids", "bid_versions") + " AND version = 1"
+    assert sorted(query(late, first)) == sorted(query(early, BID.format(NEXT)))
 
 
 def test_the_sensor_clears_and_then_settles(morning):
     def tick():
         definitions = project_definitions(morning)
         with dg.instance_for_test() as instance:
-            context = dg.build_sensor_context(instance=instance, definitions=definitions)
+            context = dg.build_sensor_context(
+                instance=instance, definitions=definitions, resources=definitions.resources
+            )
             return definitions.resolve_sensor_def("auction_results").evaluate_tick(context)
 
     def arrives():
@@ -201,7 +202,7 @@ def test_a_late_source_yields_a_marked_bid_only_if_allowed(morning, late):
 
 def test_order_files(morning):
     name = "=1+1"
-    gas = {"min_mw": 50, "max_mw": 50, "cost_eur_mwh": 30, "min_up_hours": 4}
+    gas = {"min_mw": 50, "max_mw": 50, "cost_eur_mwh": 30, "start_cost_eur_by_hours_off": {1: 3000}}
     exchange = {"exchange_portfolio": "P1", "exchange_area": "FR", "blocks": True}
     describe(morning, thermal_units={name: gas}, bidding=exchange)
     rows = (
@@ -251,10 +252,14 @@ def test_a_backtest_by_hand_leaves_the_results_alone(morning):
     assert before.items() <= stored_digest(morning).items()
     totals = dict(query(morning, "SELECT strategy, profit_eur + water_change_eur FROM backtest"))
     best_eur = 30 * (20 * 20 + 4 * 10) + 48 * 30
+    # Delivery may differ by a tick of 0.1 MW, which is worth 20 EUR/MWh at most here.
+    tick_eur = 0.1 * 24 * 20
     assert totals["foresight"] == pytest.approx(best_eur)
-    assert totals["curves"] == pytest.approx(best_eur)
+    assert totals["curves"] == pytest.approx(best_eur, abs=tick_eur)
     # 40 MWh are sold at 10, of water that is worth 30.
-    assert totals["last_week"] == totals["forecast"] == pytest.approx(best_eur - 40 * 20)
+    assert (
+        totals["last_week"] == totals["forecast"] == pytest.approx(best_eur - 40 * 20, abs=tick_eur)
+    )
 
 
 def test_replanning_needs_a_cleared_day(morning):
@@ -271,3 +276,8 @@ def test_the_desk_example(tmp_path):
     assert column(tmp_path, "SELECT count(settled_profit_eur) FROM profits") == [2]
     succeeds("replan", tmp_path, "--at", "2025-03-03 14:00")
     succeeds("audit", tmp_path)
+    assert "Planned, cleared and settled" in read_report(tmp_path)
+    assert column(
+        tmp_path,
+        "SELECT count(*) FROM forecast_errors WHERE error_eur_mwh = forecast_eur_mwh - price_eur_mwh",
+    ) == [48]

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from pipeline.examples.synthetic import Synthetic
+from tests.support.browser import read_report
 from tests.support.plans import DAY, farm
 from tests.support.projects import (
     column,
@@ -153,6 +154,7 @@ def test_the_vpp_example_and_its_sweep(tmp_path):
         ("optimal", 144)
     ]
     assert column(tmp_path, "SELECT count(*) FROM scenario_profits") == [125]
+    assert "Profit in 125 scenarios" in read_report(tmp_path)
     few = ["--vary", "uncertainty.reduce_to=3", "--vary", "planning.gap_eur=1"]
     rows = table(
         succeeds(
@@ -172,6 +174,7 @@ def test_the_wind_pumped_example(tmp_path):
     write(path, path.read_text("utf-8").replace("gap_eur: 40 ", "gap_eur: 2000 "))
     succeeds("run", tmp_path)
     assert column(tmp_path, "SELECT count(*) FROM scenario_profits") == [330]
+    assert "Profit in 330 scenarios" in read_report(tmp_path)
     assert column(
         tmp_path, "SELECT DISTINCT product FROM reserves WHERE reserve_mw > 1 ORDER BY 1"
     ) == ["non-spinning", "spinning"]

@@ -67,3 +67,19 @@ def test_a_random_unit_earns_what_the_dynamic_programme_does(seed):
     unit, prices = random_unit(rng), rng.normal(35, 60, 16).round(1).tolist()
     day = plan(portfolio(thermal_units={"T": unit}), prices)
     assert day.result["profit_eur"] == approx(best_profit(unit, prices), abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_search_for_a_lone_unit_agrees_with_the_milp(seed):
+    rng = np.random.default_rng(seed)
+    ties = ("ramp_up_mw_h", "ramp_down_mw_h", "startup_mw", "shutdown_mw", "cost_curve")
+    unit = {key: value for key, value in random_unit(rng).items() if key not in ties}
+    sections = {
+        "thermal_units": {"T": unit | {"cost_eur_mwh": 30}},
+        "market": {"interval_minutes": (60, 30)[seed % 2]},
+    }
+    prices = rng.normal(35, 60, 20).round(1).tolist()
+    # A connection that never binds sends the unit to the solver.
+    tied = portfolio(**sections, grid_connections={"wide": {"max_export_mw": 1e4}})
+    alone, due = plan(portfolio(**sections), prices).result, plan(tied, prices).result["profit_eur"]
+    assert (alone["profit_eur"], alone["horizon_value_eur"]) == approx((due, due), abs=1e-4)

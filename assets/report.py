@@ -1,0 +1,30 @@
+"""The report as an asset."""
+
+import dagster as dg
+
+from assets.reporting import reported
+from assets.resources import ProjectFolder
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.report.writing import write_report
+
+
+def report_asset(portfolio: Portfolio) -> dg.AssetsDefinition:
+    # One file and no partitions: a page per day would store the charting library each time.
+    @dg.asset(
+        deps=["settlements" if portfolio.forecasts else "bids"],
+        group_name="reports",
+        kinds={"plotly"},
+    )
+    def report(context: dg.AssetExecutionContext, project: ProjectFolder) -> dg.MaterializeResult:
+        """The last planned day, as reports/latest.html in the project's folder."""
+        with reported(context):
+            opened = project.open()
+            days, path = opened.store.days()[-1:], opened.folder / "reports" / "latest.html"
+            if not days:
+                raise dg.Failure("There is no result yet. Materialise bids first.")
+            write_report(opened, days, path)
+        return dg.MaterializeResult(
+            metadata={"path": dg.MetadataValue.path(path), "day": str(days[0])}
+        )
+
+    return report

@@ -1,0 +1,24 @@
+"""headrace export"""
+
+from datetime import date
+from pathlib import Path
+
+from pipeline.errors import HeadraceError
+from pipeline.model.export import export_day
+from pipeline.project import Project
+from pipeline.steps.chain import state_before
+from pipeline.steps.scratch import prepare_inputs, scratch_project
+from pipeline.steps.stored_inputs import stored_point_inputs
+
+
+def main(folder: Path, day: date | None, out: Path) -> None:
+    if out.suffix.lower() not in (".lp", ".mps"):
+        raise HeadraceError(f"{out}: the name chooses the format. End it in .lp or .mps.")
+    project = Project(folder)
+    day = day or project.portfolio.market.first_day
+    left = state_before(project, day, at_gate=True)
+    with scratch_project(project, project.portfolio) as scratch:
+        prepare_inputs(scratch, [day])
+        inputs = stored_point_inputs(scratch, day)
+    constant_eur = export_day(project.portfolio, inputs, left, project.measured.get(day, []), out)
+    print(f"{out}: it minimises. The day's value is {constant_eur:.2f} EUR less its objective.")

@@ -1,0 +1,70 @@
+"""What a published day was made from."""
+
+import hashlib
+import json
+from dataclasses import replace
+from datetime import date
+from functools import cache
+from importlib.metadata import version
+
+import pandas as pd
+
+from pipeline.day_plan import DayPlan
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.project import Project
+from pipeline.steps.ingest import TABLE_OF_KIND
+
+# These change no plan, or show in the inputs' own digests.
+_IDLE: dict = {
+    "format": True,
+    "inputs": True,
+    "services": True,
+    "outages": True,
+    "planning": {"run_at", "time_limit_seconds"},
+    "bidding": {"exchange_portfolio", "exchange_area"},
+}
+
+
+def portfolio_digest(project: Project, day: date) -> str:
+    """Of what bears on this day. Defaults are left out, so that a new key changes nothing."""
+    portfolio: Portfolio = project.portfolio
+    timeline, tree = (
+        portfolio.timeline(day),
+        portfolio.model_dump(mode="json", exclude=_IDLE, exclude_defaults=True),
+    )
+    tree["outages"] = [
+        outage.model_dump(mode="json", exclude_defaults=True)
+        for outage in portfolio.outages
+        if (span_s := outage.span_s(timeline.timezone))[0] < timeline.edges_s[-1]
+        and span_s[1] > timeline.edges_s[0]
+    ]
+    tree["case"] = project.power_flow and project.power_flow.digest
+    text = json.dumps({key: part for key, part in tree.items() if part}, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def with_provenance(project: Project, plan: DayPlan) -> DayPlan:
+    store, day, is_bid = project.store, plan.day, plan.result["stage"] == "bid"
+    rows = [
+        ("portfolio", portfolio_digest(project, day), store.keep_portfolio(project.portfolio_bytes))
+    ]
+    for kind, table in (TABLE_OF_KIND | {"price_forecasts": "price_forecasts"}).items():
+        after_the_bid = kind == "prices" and is_bid and project.portfolio.forecasts
+        if project.portfolio.names_in(kind) and not after_the_bid:
+            origin = store.origin(table, day, published=not is_bid and kind != "prices")
+            rows += [(kind, *origin)] if origin else []
+    frame = pd.DataFrame(rows, columns=["origin", "digest", "sources"]).assign(
+        headrace_version=_version(), published_utc=pd.Timestamp.now("UTC").floor("s")
+    )
+    return replace(plan, tables=plan.tables | {"provenance": frame})
+
+
+def planned_with(project: Project, plan: DayPlan) -> Project:
+    """The project under the portfolio that this day was published with."""
+    rows = plan.tables["provenance"]
+    return project.under(rows.loc[rows["origin"] == "portfolio", "sources"].iloc[0])
+
+
+@cache
+def _version() -> str:
+    return version("headrace")
