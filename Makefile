@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint test-install docs benchmarks
+.PHONY: demo test lint test-install test-cluster docs benchmarks
 
 demo: $(VENV)/installed
 	$(BIN)/headrace demo demo
@@ -18,6 +18,15 @@ lint: $(VENV)/installed
 # Needs a package registry, unlike the other tests.
 test-install: $(VENV)/installed
 	$(BIN)/pytest -q -n 2 -m install tests/test_install.py
+
+# Needs PostgreSQL's and Redis's servers installed. Its extras go into an environment of their own.
+test-cluster: $(VENV)-cluster/installed
+	$(VENV)-cluster/bin/pytest -q -m cluster tests/test_cluster.py
+
+$(VENV)-cluster/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)-cluster
+	$(VENV)-cluster/bin/python -m pip install -q -e '.[celery,postgres,s3]' 'moto[s3,server]' pytest
+	touch $@
 
 docs: $(VENV)/installed
 	$(BIN)/python -m pipeline.store.reference > docs/views.md

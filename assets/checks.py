@@ -1,35 +1,45 @@
 """Asset checks."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import dagster as dg
 
 from assets.reporting import days_of, reported
 from assets.resources import ProjectFolder
+from assets.site import Site
 from pipeline.log import log
 from pipeline.steps.chain import broken_join
 from pipeline.steps.publishing import audited, fault_report
+from pipeline.store.turns import turn
+
+_OF_THE_PLAN = {
+    "audit": "Water, power, limits and money, recomputed from the stored tables.",
+    "within_gap": "The solver finished before its time limit.",
+    "soft_limits_kept": "No penalty is paid.",
+}
 
 
-@dg.multi_asset_check(
-    specs=[
-        dg.AssetCheckSpec(
-            "audit",
-            asset="plan",
-            blocking=True,
-            description="Water, power, limits and money, recomputed from the stored tables.",
-        ),
-        dg.AssetCheckSpec(
-            "within_gap", asset="plan", description="The solver finished before its time limit."
-        ),
-        dg.AssetCheckSpec("soft_limits_kept", asset="plan", description="No penalty is paid."),
-    ],
-)
+def run_checks(site: Site) -> list[dg.AssetChecksDefinition]:
+    specs = [
+        dg.AssetCheckSpec(name, asset=site.key("plan"), description=text, blocking=name == "audit")
+        for name, text in _OF_THE_PLAN.items()
+    ]
+    follows = dg.asset_check(
+        asset=site.key("bids"), description="A stored later day starts where these days now end."
+    )
+    clear = dg.asset_check(
+        asset=site.key("line_flows"), description="No line is overloaded after the re-dispatch."
+    )
+    checks = [dg.multi_asset_check(specs=specs)(plan_checks), follows(next_day_follows)]
+    return [*checks, clear(lines_clear)] if site.portfolio.network else checks
+
+
 def plan_checks(
     context: dg.AssetCheckExecutionContext, project: ProjectFolder
 ) -> Iterator[dg.AssetCheckResult]:
     faults, unproven, breached = [], [], []
-    with reported(context):
+    with reported(context), turn(Path(project.path), "step"):
         days = days_of(context)
         for plan, found, _ in audited(project.open(), days):
             faults += found
@@ -55,7 +65,6 @@ def plan_checks(
     )
 
 
-@dg.asset_check(asset="bids", description="A stored later day starts where these days now end.")
 def next_day_follows(
     context: dg.AssetCheckExecutionContext, project: ProjectFolder
 ) -> dg.AssetCheckResult:
@@ -68,7 +77,6 @@ def next_day_follows(
     )
 
 
-@dg.asset_check(asset="line_flows", description="No line is overloaded after the re-dispatch.")
 def lines_clear(
     context: dg.AssetCheckExecutionContext, project: ProjectFolder
 ) -> dg.AssetCheckResult:

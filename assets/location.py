@@ -5,35 +5,54 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.checks import lines_clear, next_day_follows, plan_checks
+from assets.backtest import backtest_job
+from assets.checks import run_checks
 from assets.partitions import delivery_days, range_tags
 from assets.report import report_asset
 from assets.resources import ProjectFolder, service_resources
-from assets.schedules import daily_job, delivery_job, morning_schedule
-from assets.sensors import auction_results, new_input_files
+from assets.runs import COMMAND_TAG, close_killed_commands, close_orphans
+from assets.schedules import daily_jobs, morning_schedule
+from assets.sensors import arrival_sensors
+from assets.site import LOCATION_TAG, Site
 from assets.tables import daily_assets
+from assets.watch import watch_checks, watch_sensors
 from pipeline.project import Project
+from pipeline.workspace import workspace_of
 
-__all__ = ["project_definitions", "range_tags"]
+# What the command line uses.
+__all__ = [
+    "COMMAND_TAG",
+    "LOCATION_TAG",
+    "close_killed_commands",
+    "close_orphans",
+    "project_definitions",
+    "project_job",
+    "range_tags",
+]
 
 
 def project_definitions(folder: Path, through: date | None = None) -> dg.Definitions:
     """Partitions reach to tomorrow, the last stored day or `through`, whichever is latest."""
     project = Project(folder)
-    portfolio = project.portfolio
+    site = Site(folder.resolve(), project.portfolio, workspace_of(folder))
     last = max(filter(None, [through, *project.store.days()[-1:]]), default=None)
     return dg.Definitions(
         assets=[
-            *daily_assets(portfolio, delivery_days(portfolio.market, last)),
-            report_asset(portfolio),
+            *daily_assets(site, delivery_days(site.portfolio.market, last)),
+            report_asset(site),
         ],
-        asset_checks=[plan_checks, next_day_follows, *([lines_clear] if portfolio.network else [])],
-        jobs=[daily_job, *([delivery_job] if portfolio.forecasts else [])],
-        schedules=[morning_schedule(portfolio)],
-        sensors=[new_input_files, *([auction_results] if portfolio.forecasts else [])],
+        asset_checks=[*run_checks(site), *watch_checks(site)],
+        jobs=[*daily_jobs(site), backtest_job],
+        schedules=[morning_schedule(site)],
+        sensors=[*arrival_sensors(site), *watch_sensors(site)],
         resources={
-            "project": ProjectFolder(path=str(folder.resolve())),
-            **service_resources(portfolio),
+            "project": ProjectFolder(path=str(site.folder)),
+            **service_resources(site.portfolio),
         },
-        executor=dg.in_process_executor,
+        executor=site.executor,
     )
+
+
+def project_job(folder: str, through: str, name: str) -> dg.JobDefinition:
+    """From plain text, so that a worker can make it again."""
+    return project_definitions(Path(folder), date.fromisoformat(through)).resolve_job_def(name)

@@ -4,14 +4,15 @@ import dagster as dg
 
 from assets.reporting import reported
 from assets.resources import ProjectFolder
-from pipeline.portfolio.portfolio import Portfolio
+from assets.site import Site
 from pipeline.report.writing import write_report
 
 
-def report_asset(portfolio: Portfolio) -> dg.AssetsDefinition:
+def report_asset(site: Site) -> dg.AssetsDefinition:
     # One file and no partitions: a page per day would store the charting library each time.
     @dg.asset(
-        deps=["settlements" if portfolio.forecasts else "bids"],
+        key=site.key("report"),
+        deps=[site.key("settlements" if site.portfolio.forecasts else "bids")],
         group_name="reports",
         kinds={"plotly"},
     )

@@ -4,6 +4,8 @@ import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
+from pathlib import Path
+from typing import Protocol
 
 import dagster as dg
 import pandas as pd
@@ -12,14 +14,23 @@ from pipeline.errors import HeadraceError
 from pipeline.log import log
 from pipeline.steps.planning import StoppedEarly
 from pipeline.steps.summary import Summary
+from pipeline.store.turns import writing
 
 Context = dg.AssetExecutionContext | dg.AssetCheckExecutionContext
+
+
+class Logs(Protocol):
+    """The context of an asset, op, sensor or schedule."""
+
+    @property
+    def log(self) -> logging.Logger: ...
+
 
 _PREVIEW_ROWS = 12
 
 
 class _Forward(logging.Handler):
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Logs) -> None:
         super().__init__()
         self._context = context
 
@@ -32,7 +43,7 @@ def days_of(context: Context) -> list[date]:
 
 
 @contextmanager
-def reported(context: Context) -> Iterator[None]:
+def reported(context: Logs) -> Iterator[None]:
     """A user's error reads in the UI as it does on the command line."""
     handler = _Forward(context)
     log.addHandler(handler)
@@ -50,7 +61,7 @@ def reported(context: Context) -> Iterator[None]:
 def materialise(
     context: dg.AssetExecutionContext, step: Callable[[list[date]], Summary]
 ) -> dg.MaterializeResult:
-    with reported(context):
+    with reported(context), writing(Path(context.resources.project.path)):
         summary = step(days_of(context))
     for day, figures in summary.figures.items():
         last = day == max(summary.figures) and len(summary.preview)

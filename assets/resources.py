@@ -10,6 +10,7 @@ from pipeline.portfolio.loading import explain
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.services import Connection
 from pipeline.project import Project
+from pipeline.store.bucket import synchronise
 
 
 class ProjectFolder(dg.ConfigurableResource):
@@ -18,6 +19,7 @@ class ProjectFolder(dg.ConfigurableResource):
     path: str
 
     def open(self) -> Project:
+        synchronise(Path(self.path))
         return Project(Path(self.path))
 
 

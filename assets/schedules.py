@@ -1,49 +1,64 @@
-"""The daily job, and the schedule that runs it before the auction."""
+"""The daily jobs, and the schedule that runs before the auction."""
 
-from zoneinfo import ZoneInfo
+import time
 
 import dagster as dg
 
-from pipeline.portfolio.portfolio import Portfolio
-from pipeline.timeline import ONE_DAY
+from assets.partitions import range_tags
+from assets.reporting import reported
+from assets.resources import ProjectFolder
+from assets.site import Site
+from assets.watch import WATCHES
+from pipeline.steps.deadline import days_due
 
-JOB_NAME = "plan_days"
+PLAN_JOB, DELIVERY_JOB = "plan_days", "clear_and_settle"
 # A run with this tag asks the services even where it has their replies, for the newest forecast.
 REFETCH_TAG = "headrace/refetch"
 
-# The steps are short, and a process each would cost more than they do.
-daily_job = dg.define_asset_job(
-    JOB_NAME,
-    description="Prices, wind and inflows in; bids and reservoir levels out.",
-    executor_def=dg.in_process_executor,
-)
 
-# Leaves the published bid alone.
-delivery_job = dg.define_asset_job(
-    "clear_and_settle",
-    ["prices", "clearing", "settlements", "report"],
-    description="Clears published bids at the auction's prices, and settles delivered days.",
-    executor_def=dg.in_process_executor,
-)
+def daily_jobs(site: Site) -> list:
+    watches = dg.AssetSelection.checks(
+        *(dg.AssetCheckKey(site.key("bids"), name) for name in WATCHES)
+    )
+    plan = dg.define_asset_job(
+        PLAN_JOB,
+        dg.AssetSelection.all() - watches,
+        description="Prices, wind and inflows in; bids and reservoir levels out.",
+    )
+    # Leaves the published bid alone.
+    deliver = dg.define_asset_job(
+        DELIVERY_JOB,
+        [site.key(name) for name in ("prices", "clearing", "settlements", "report")],
+        description="Clears published bids at the auction's prices, and settles delivered days.",
+    )
+    return [plan, deliver] if site.portfolio.forecasts else [plan]
 
 
-def morning_schedule(portfolio: Portfolio) -> dg.ScheduleDefinition:
-    run_at, market = portfolio.planning.run_at, portfolio.market
+def morning_schedule(site: Site) -> dg.ScheduleDefinition:
+    run_at, market = site.portfolio.planning.run_at, site.portfolio.market
 
     @dg.schedule(
-        job=daily_job,
+        job_name=PLAN_JOB,
         cron_schedule=f"{run_at.minute} {run_at.hour} * * *",
         execution_timezone=market.timezone,
         default_status=dg.DefaultScheduleStatus.RUNNING,
-        description=f"Plans tomorrow before the gate closes at {market.gate_closure:%H:%M}.",
+        description=f"Plans up to tomorrow, before the gate at {market.gate_closure:%H:%M}.",
     )
-    def plan_tomorrow(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        now = context.scheduled_execution_time.astimezone(ZoneInfo(market.timezone))
-        tomorrow = now.date() + ONE_DAY
-        if tomorrow < market.first_day:
-            return dg.SkipReason(f"The first day is {market.first_day}.")
-        return dg.RunRequest(
-            run_key=str(tomorrow), partition_key=str(tomorrow), tags={REFETCH_TAG: "true"}
-        )
+    def plan_tomorrow(
+        context: dg.ScheduleEvaluationContext, project: ProjectFolder
+    ) -> dg.RunRequest | dg.SkipReason:
+        with reported(context):
+            days = days_due(
+                project.open(), context.scheduled_execution_time.timestamp(), time.time()
+            )
+        if not days:
+            return dg.SkipReason(
+                "That day is before the first, or has a bid and its gate has closed."
+            )
+        if len(days) == 1:
+            return dg.RunRequest(
+                str(days[0]), partition_key=str(days[0]), tags={REFETCH_TAG: "true"}
+            )
+        return dg.RunRequest(str(days[-1]), tags=range_tags(days) | {REFETCH_TAG: "true"})
 
     return plan_tomorrow

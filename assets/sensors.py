@@ -1,62 +1,71 @@
-"""Plans the days that new input files complete."""
+"""Starts runs when inputs arrive."""
 
 import dagster as dg
 
 from assets.partitions import range_tags
+from assets.reporting import reported
 from assets.resources import ProjectFolder
-from assets.schedules import daily_job, delivery_job
-from pipeline.errors import HeadraceError
+from assets.runs import is_busy
+from assets.schedules import DELIVERY_JOB, PLAN_JOB
+from assets.site import Site
+from pipeline.project import Project
 from pipeline.steps.arrivals import inputs_fingerprint
 from pipeline.steps.outstanding import outstanding_days
 from pipeline.steps.readiness import InputCheck
 from pipeline.timeline import consecutive_runs
 
-_UNFINISHED = [
-    dg.DagsterRunStatus.QUEUED,
-    dg.DagsterRunStatus.STARTING,
-    dg.DagsterRunStatus.STARTED,
-]
+
+def arrival_sensors(site: Site) -> list[dg.SensorDefinition]:
+    running = dg.DefaultSensorStatus.RUNNING
+
+    @dg.sensor(job_name=PLAN_JOB, minimum_interval_seconds=30, default_status=running)
+    def new_input_files(
+        context: dg.SensorEvaluationContext, project: ProjectFolder
+    ) -> dg.SensorResult:
+        """When inputs/ changes, plans the days that now have inputs and no result."""
+        with reported(context):
+            return _new_days(context, project.open(), site)
+
+    @dg.sensor(job_name=DELIVERY_JOB, minimum_interval_seconds=120, default_status=running)
+    def auction_results(
+        context: dg.SensorEvaluationContext, project: ProjectFolder
+    ) -> dg.SensorResult:
+        """Clears a bid when its prices arrive, and settles a day when its measurements do."""
+        with reported(context):
+            return _outstanding(context, project.open(), site)
+
+    return [new_input_files, auction_results] if site.portfolio.forecasts else [new_input_files]
 
 
-@dg.sensor(
-    job=daily_job, minimum_interval_seconds=30, default_status=dg.DefaultSensorStatus.RUNNING
-)
-def new_input_files(context: dg.SensorEvaluationContext, project: ProjectFolder) -> dg.SensorResult:
-    """When inputs/ changes, plans the days that now have inputs and no result."""
-    opened = project.open()
-    fingerprint = inputs_fingerprint(opened.folder)
+def _new_days(context: dg.SensorEvaluationContext, opened: Project, site: Site) -> dg.SensorResult:
+    # Also closes killed commands, which would hold up the schedule's run in the queue.
+    fingerprint, busy = (
+        inputs_fingerprint(opened.folder),
+        is_busy(context.instance, site.folder, site.run_tags),
+    )
     if fingerprint is None:
         return dg.SensorResult(skip_reason="A file is still being written.")
     # On the first look nothing counts as new, so that opening the UI starts no backfill.
     if context.cursor in (None, fingerprint):
         return dg.SensorResult(skip_reason="No new file.", cursor=fingerprint)
-    if context.instance.get_runs_count(dg.RunsFilter(statuses=_UNFINISHED)):
+    if busy:
         return dg.SensorResult(skip_reason="Waiting for a run to finish.")
-    try:
-        ready = InputCheck(opened).pending(opened.portfolio.market.tomorrow())
-        if not ready.days:
-            ready.raise_if_stuck()
-    except HeadraceError as error:
-        raise dg.Failure(str(error)) from None
+    ready = InputCheck(opened).pending(opened.portfolio.market.tomorrow())
+    if not ready.days:
+        ready.raise_if_stuck()
     if not ready.days:
         return dg.SensorResult(skip_reason=ready.next_step, cursor=fingerprint)
     requests = [dg.RunRequest(tags=range_tags(days)) for days in consecutive_runs(ready.days)]
     return dg.SensorResult(requests, cursor=fingerprint)
 
 
-@dg.sensor(
-    job=delivery_job, minimum_interval_seconds=120, default_status=dg.DefaultSensorStatus.RUNNING
-)
-def auction_results(context: dg.SensorEvaluationContext, project: ProjectFolder) -> dg.SensorResult:
-    """Clears a bid when its prices arrive, and settles a day when its measurements do."""
-    opened = project.open()
+def _outstanding(
+    context: dg.SensorEvaluationContext, opened: Project, site: Site
+) -> dg.SensorResult:
     fingerprint = inputs_fingerprint(opened.folder)
-    if fingerprint is None or context.instance.get_runs_count(dg.RunsFilter(statuses=_UNFINISHED)):
+    if fingerprint is None or is_busy(context.instance, site.folder, site.run_tags):
         return dg.SensorResult(skip_reason="Waiting for a file or a run to finish.")
-    try:
-        days = outstanding_days(opened, opened.feed("prices"))
-    except HeadraceError as error:
-        raise dg.Failure(str(error)) from None
+    days = outstanding_days(opened, opened.feed("prices"))
     # The key keeps a run that fails from being tried again until something changes.
     requests = [
         dg.RunRequest(

@@ -9,7 +9,7 @@ import dagster as dg
 
 from assets.reporting import materialise
 from assets.schedules import REFETCH_TAG
-from pipeline.portfolio.portfolio import Portfolio
+from assets.site import Site
 from pipeline.project import Project
 from pipeline.steps.delivery import clear_days
 from pipeline.steps.ingest import (
@@ -35,10 +35,8 @@ Step = Callable[[dg.AssetExecutionContext, list[date]], Summary]
 warnings.filterwarnings("ignore", ".*backfill_policy.*", dg.BetaWarning)
 
 
-def daily_assets(
-    portfolio: Portfolio, days: dg.DailyPartitionsDefinition
-) -> list[dg.AssetsDefinition]:
-    asset = partial(_asset, days)
+def daily_assets(site: Site, days: dg.DailyPartitionsDefinition) -> list[dg.AssetsDefinition]:
+    portfolio, asset = site.portfolio, partial(_asset, site, days)
     # Dagster's bookkeeping costs time per asset and day, so those that are not used are left out.
     series = ["series"] if portfolio.input_names["series"] else []
     kinds = ["prices", "wind", "inflows", *series, *(["solar"] if portfolio.solar_farms else [])]
@@ -64,7 +62,7 @@ def daily_assets(
         asset("settlements", "delivery", ["clearing"], _on_project(settle_days)),
     ]
     return [
-        *(_input_asset(portfolio, days, kind) for kind in kinds),
+        *(_input_asset(site, days, kind) for kind in kinds),
         *(
             asset(name, "derived", deps, _on_project(step))
             for name, (deps, step) in derived.items()
@@ -98,10 +96,8 @@ def _on_project(step: Callable[[Project, list[date]], Summary]) -> Step:
     return lambda context, days: step(context.resources.project.open(), days)
 
 
-def _input_asset(
-    portfolio: Portfolio, days: dg.DailyPartitionsDefinition, kind: str
-) -> dg.AssetsDefinition:
-    services = {rule.service for rule in portfolio.inputs.of(kind).services}
+def _input_asset(site: Site, days: dg.DailyPartitionsDefinition, kind: str) -> dg.AssetsDefinition:
+    services = {rule.service for rule in site.portfolio.inputs.of(kind).services}
 
     def step(context: dg.AssetExecutionContext, chosen: list[date]) -> Summary:
         resources = context.resources
@@ -109,10 +105,11 @@ def _input_asset(
         refetch = context.run.tags.get(REFETCH_TAG) == "true"
         return ingest(resources.project.open(), kind, chosen, connections, refetch)
 
-    return _asset(days, TABLE_OF_KIND[kind], "inputs", [], step, services=services)
+    return _asset(site, days, TABLE_OF_KIND[kind], "inputs", [], step, services=services)
 
 
 def _asset(
+    site: Site,
     days: dg.DailyPartitionsDefinition,
     name: str,
     group: str,
@@ -129,9 +126,9 @@ def _asset(
     ]
 
     @dg.asset(
-        name=name,
+        key=site.key(name),
         group_name=group,
-        deps=deps,
+        deps=list(map(site.key, deps)),
         description=description or relation.meaning,
         metadata={"dagster/column_schema": dg.TableSchema(columns)},
         kinds={"parquet"},

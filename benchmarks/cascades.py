@@ -18,7 +18,7 @@ from pipeline.project import Project
 from pipeline.steps.scratch import prepare_inputs, scratch_project
 from pipeline.steps.stored_inputs import stored_point_inputs
 
-CASE = Path(__file__).parents[2] / "shared/cases/branched-2024-06-15"
+CASE = Path(__file__).parents[2] / "shared/cases/branched-2024-10-27"
 _GENERATED = 3
 # The other is stopped once it has taken this many times as long.
 _PATIENCE = 11

@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import ByDate, Profile, SeriesName
 from pipeline.state import Measurement
-from pipeline.timeline import Timeline
+from pipeline.timeline import Timeline, midnight_s
 
 
 @dataclass(frozen=True)
@@ -95,6 +95,8 @@ class DayInputs:
         """Infinite where no outage touches the interval."""
         edges_s = self.timeline.edges_s
         limit_mw = np.full(self.timeline.count, math.inf)
+        if first := portfolio.commissioned.get(plant):
+            limit_mw[edges_s[:-1] < midnight_s(first, self.timeline.timezone)] = 0
         for outage in portfolio.outages:
             if (outage.plant, outage.unit) == (plant, unit) and outage.is_known(
                 self.as_of_s, self.timeline.timezone

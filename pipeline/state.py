@@ -39,6 +39,15 @@ class State(_Record):
     # By contract: delivered less agreed, so far in the period.
     ahead_mwh: dict[str, float]
 
+    def renamed(self, names: dict[str, str]) -> "State":
+        parts = {
+            key: {names.get(name, name): own for name, own in part.items()}
+            for key, part in vars(self).items()
+            if key not in ("travelling", "ahead_mwh")
+        }
+        parcels = [p.model_copy(update={"to": names.get(p.to, p.to)}) for p in self.travelling]
+        return self.model_copy(update=parts | {"travelling": parcels})
+
 
 class Measurement(_Record):
     """Replaces a part of the state at the start of a day.

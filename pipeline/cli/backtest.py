@@ -8,6 +8,8 @@ from pipeline.cli.printing import print_rows
 from pipeline.errors import HeadraceError, suggest
 from pipeline.project import Project
 from pipeline.steps.backtest import STRATEGIES, backtest, compare
+from pipeline.store.turns import turn, writing
+from pipeline.workspace import workspace_of
 
 
 def main(folder: Path, first: date, last: date | None, strategies: str | None, csv: bool) -> None:
@@ -19,8 +21,17 @@ def main(folder: Path, first: date, last: date | None, strategies: str | None, c
     for name in chosen:
         if name not in STRATEGIES:
             raise HeadraceError(f"--strategies: there is no '{name}'. {suggest(name, STRATEGIES)}")
-    project = Project(folder)
-    rows = backtest(project, chosen_days(first, last), chosen)
-    project.refresh_views()
-    project.store.write_backtest(rows)
+    project, days, workspace = Project(folder), chosen_days(first, last), workspace_of(folder)
+    if workspace and workspace.celery:
+        from pipeline.cli.engine import execute
+
+        span = {"first": str(days[0]), "last": str(days[-1]), "strategies": ",".join(chosen)}
+        with turn(folder, "run"):
+            execute(folder, "backtest", days, {}, resources={"span": {"config": span}})
+        rows = project.store.read_backtest(chosen)
+    else:
+        rows = backtest(project, days, chosen)
+        with writing(folder):
+            project.refresh_views()
+            project.store.write_backtest(rows)
     print_rows(compare(rows), csv)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from pipeline.log import log
 from pipeline.portfolio.cross_checks import PLANT_SECTIONS
 from pipeline.project import Project
 from pipeline.steps.readiness import InputCheck
@@ -29,6 +30,8 @@ def main(folder: Path) -> None:
     if stored:
         refresh_warehouse(folder)
     warn_of_stale_days(project, check.feeds, stored)
+    for path in project.store.damaged_versions():
+        log.warning(f"{path} is damaged, and cannot be made again. Restore it, or delete it.")
     ready.raise_if_stuck()
     if ready.stop:
         print(ready.next_step)

@@ -1,67 +1,103 @@
-"""The project's embedded Dagster instance, and the one place that names the code location."""
+"""Runs jobs on the instance. The one place that names the code location."""
 
 import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
+from sqlalchemy.exc import DBAPIError
 
+from pipeline.cli.instance import instance_folder
 from pipeline.errors import HeadraceError
 from pipeline.steps.planning import StoppedEarly
-from pipeline.store.files import write_atomically
+from pipeline.store.bucket import synchronise
+from pipeline.workspace import workspace_of
 
-DEFINITIONS_MODULE = "assets.definitions"
-
-_SETTINGS = """\
-# Settings of this project's Dagster instance. Headrace writes this file only if it is missing.
-telemetry:
-  enabled: false
-
-# No sign-up form on the first visit.
-nux:
-  enabled: false
-
-# A day starts from the day before, so runs wait for each other.
-concurrency:
-  runs:
-    max_concurrent_runs: 1
-
-# Headrace's messages are in each run's event log; there is no other output to keep.
-compute_logs:
-  module: dagster.core.storage.noop_compute_log_manager
-  class: NoOpComputeLogManager
-"""
+DEFINITIONS_MODULE, LOCATION_MODULE, WORKER_MODULE = (
+    "assets.definitions",
+    "assets.location",
+    "assets.worker",
+)
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
-def instance_folder(folder: Path) -> Path:
-    home = (folder / ".dagster").resolve()
-    if not (home / "dagster.yaml").exists():
-        write_atomically(home / "dagster.yaml", _SETTINGS.encode())
-    return home
+@contextmanager
+def _instance(folder: Path) -> Iterator[dg.DagsterInstance]:
+    home = instance_folder(folder)
+    try:
+        with dg.DagsterInstance.from_config(str(home)) as instance:
+            yield instance
+    except DBAPIError as error:
+        raise HeadraceError(
+            f"{home}: Dagster's run history cannot be used ({str(error.orig).strip()}). Free some "
+            "space, or check its database. Published days are whole."
+        ) from None
+
+
+def close_orphans(folder: Path) -> None:
+    with _instance(folder) as instance:
+        importlib.import_module(LOCATION_MODULE).close_orphans(instance)
 
 
 def materialise(
     folder: Path, days: list[date], only: str | None = None, job_name: str = "plan_days"
 ) -> None:
     """One recorded run over consecutive days, of every asset or `only` one."""
-    location = importlib.import_module("assets.location")
-    job = location.project_definitions(folder, days[-1]).resolve_job_def(job_name)
-    tags = location.range_tags(days)
-    with dg.DagsterInstance.from_config(str(instance_folder(folder))) as instance:
-        result = job.execute_in_process(
-            run_config=_QUIET,
-            instance=instance,
-            raise_on_error=False,
-            partition_key=str(days[0]) if len(days) == 1 else None,
-            tags=tags if len(days) > 1 else None,
-            asset_selection=[dg.AssetKey(only)] if only else None,
-        )
+    tags = importlib.import_module(LOCATION_MODULE).range_tags(days)
+    execute(
+        folder, job_name, days, tags if len(days) > 1 else {"dagster/partition": str(days[0])}, only
+    )
+
+
+def execute(
+    folder: Path,
+    job_name: str,
+    days: list[date],
+    tags: dict[str, str],
+    only: str | None = None,
+    **config: Any,
+) -> None:
+    location, workspace, folder = (
+        importlib.import_module(LOCATION_MODULE),
+        workspace_of(folder),
+        folder.resolve(),
+    )
+    prefix = [folder.name] if workspace else []
+    arguments: Any = (str(folder), str(days[-1]), job_name)
+    options: dict[str, Any] = {
+        "run_config": _QUIET | config,
+        "raise_on_error": False,
+        "tags": tags
+        | {location.COMMAND_TAG: str(folder)}
+        | dict.fromkeys([location.LOCATION_TAG] * len(prefix), folder.name),
+        "asset_selection": [dg.AssetKey([*prefix, only])] if only else None,
+    }
+    with _instance(folder) as instance:
+        location.close_killed_commands(instance, folder)
+        if workspace and workspace.celery:
+            job = dg.build_reconstructable_job(
+                LOCATION_MODULE,
+                "project_job",
+                arguments,
+                reconstructor_working_directory=str(instance_folder(folder)),
+            )
+            result = dg.execute_job(job, instance, **options)
+            synchronise(folder)
+        else:
+            key = tags.get("dagster/partition")
+            result = location.project_job(*arguments).execute_in_process(
+                instance=instance, partition_key=key, **options
+            )
     if not result.success:
         raise _cause(result, days)
 
 
-def _cause(result: dg.ExecuteInProcessResult, days: list[date]) -> BaseException:
+def _cause(
+    result: dg.ExecuteInProcessResult | dg.JobExecutionResult, days: list[date]
+) -> BaseException:
     for check in result.get_asset_check_evaluations():
         if not check.passed and check.severity == dg.AssetCheckSeverity.ERROR:
             return HeadraceError(check.description)
@@ -76,5 +112,11 @@ def _cause(result: dg.ExecuteInProcessResult, days: list[date]) -> BaseException
             return HeadraceError(
                 f"{failure.error}\nThis is a fault in Headrace: please report it. "
                 "Published days are whole."
+            )
+    for event in result.all_events:
+        error = event.job_failure_data.error if event.is_job_failure else None
+        if error and "Interrupt" not in str(error.cls_name):
+            return HeadraceError(
+                f"The run failed: {error.message.strip()} Published days are whole."
             )
     return KeyboardInterrupt()

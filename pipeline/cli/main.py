@@ -20,6 +20,10 @@ def main(argv: list[str] | None = None) -> int:
     command = importlib.import_module(f"pipeline.cli.{arguments.pop('command').replace('-', '_')}")
     try:
         with show_log(progress_to_stderr="csv" in arguments):
+            if folder := arguments.get("folder"):
+                from pipeline.store.bucket import synchronise
+
+                synchronise(folder)
             command.main(**arguments)
             sys.stdout.flush()
     except HeadraceError as error:
@@ -91,6 +95,7 @@ def _parser() -> argparse.ArgumentParser:
     run = command("run", "plan days in order, audit them and publish their bids")
     day_range(run, "every day that has inputs and no result")
     run.add_argument("--refetch", action="store_true", help="ask the services again for these days")
+    run.add_argument("--stale", action="store_true", help="plan the stale and damaged days again")
     day_range(command("audit", "check stored days again, across their midnights"), "all")
     what_if = command("what-if", "plan under changed portfolio keys, leaving the results alone")
     what_if.add_argument(
@@ -137,6 +142,8 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("--out", metavar="FILE", type=Path, required=True, help=".lp or .mps")
     ui = command("ui", "serve Dagster's web UI and run the daily schedule, on loopback")
     ui.add_argument("--port", type=int, default=3000, help="default: 3000")
+    worker = command("worker", "run steps for a workspace that uses Celery")
+    worker.add_argument("--processes", metavar="N", type=_count, default=1, help="default: 1")
     query = command("query", "run SQL on the warehouse")
     query.add_argument("sql", metavar="SQL")
     query.add_argument("--csv", action="store_true", help="print CSV")

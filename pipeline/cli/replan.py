@@ -9,6 +9,7 @@ from pipeline.log import log
 from pipeline.project import Project
 from pipeline.steps.chain import broken_join
 from pipeline.steps.delivery import replan
+from pipeline.store.turns import writing
 
 
 def main(folder: Path, at: str) -> None:
@@ -24,6 +25,7 @@ def main(folder: Path, at: str) -> None:
         time = time.replace(tzinfo=zone)
         if time.utcoffset() != time.replace(fold=1).utcoffset():
             raise HeadraceError(f"--at: the clock changes at {at}. Add the offset, such as +01:00.")
-    plan = replan(project, int(time.timestamp()))
+    with writing(folder):
+        plan = replan(project, int(time.timestamp()))
     if warning := broken_join(project, plan.day):
         log.warning(warning)

@@ -3,35 +3,74 @@
 from datetime import date
 from pathlib import Path
 
+from pipeline.alerts import alert
 from pipeline.cli.day_range import chosen_days
 from pipeline.errors import HeadraceError
+from pipeline.folders import portfolio_file
 from pipeline.project import Project
-from pipeline.steps.chain import state_before
+from pipeline.steps.chain import joins_up, state_before
 from pipeline.steps.outstanding import outstanding_days
 from pipeline.steps.planning import StoppedEarly
 from pipeline.steps.readiness import InputCheck
-from pipeline.steps.staleness import warn_of_stale_days
-from pipeline.timeline import consecutive_runs, describe_days
+from pipeline.steps.staleness import note_stale_days, stale_reasons, warn_of_stale_days
+from pipeline.store.days import RESULTS
+from pipeline.store.turns import turn
+from pipeline.timeline import ONE_DAY, consecutive_runs, describe_days
 
 # `headrace check` looks at all.
 _DAYS_LOOKED_BACK = 14
 
 
 def main(
-    folder: Path, first: date | None = None, last: date | None = None, refetch: bool = False
+    folder: Path,
+    first: date | None = None,
+    last: date | None = None,
+    refetch: bool = False,
+    stale: bool = False,
 ) -> None:
-    project = Project(folder)
+    if stale and (first or last):
+        raise HeadraceError("--stale finds its days by itself. Leave out --from and --to.")
+    portfolio_file(folder)
+    try:
+        with turn(folder, "run"):
+            project = Project(folder)
+            if stale:
+                _run_stale(project)
+            else:
+                _run_new(project, first, last, refetch)
+    except HeadraceError as error:
+        alert(folder, "failure", str(error))
+        raise
+
+
+def _run_stale(project: Project) -> None:
+    """In order, because a day's new state may make the next one stale."""
+    check, stored, done = InputCheck(project), project.store.days(), set[date]()
+    due = set(stale_reasons(project, check.feeds, stored))
+    while due:
+        days = consecutive_runs(list(due))[0]
+        check.require(days)
+        _run(project.folder, days)
+        done |= set(days)
+        due = (due | set([] if joins_up(project, days[-1]) else [days[-1] + ONE_DAY])) - done
+    warn_of_stale_days(project, check.feeds, stored)
+    print(f"Planned again: {describe_days(list(done))}.")
+
+
+def _run_new(project: Project, first: date | None, last: date | None, refetch: bool) -> None:
+    folder = project.folder
     check = InputCheck(project)
     earlier = [day for day in project.store.days() if first is None or day < first]
     warn_of_stale_days(project, check.feeds, earlier[-_DAYS_LOOKED_BACK:])
     if first is not None:
         days = chosen_days(first, last)
         state_before(project, first)
-        check.fetch(days, refetch)
-        for day in days:
-            if missing := check.lack(day):
-                raise missing
+        check.require(days, refetch)
         _run(folder, days)
+        # The days that were just planned are stale no longer, and the next may have become so.
+        after = [day for day in [days[-1] + ONE_DAY] if project.store.has(RESULTS, day)]
+        project.store.write_stale(days, None)
+        note_stale_days(project, check.feeds, after)
         return
     outstanding = outstanding_days(project, check.feeds[0])
     for days in consecutive_runs(outstanding):

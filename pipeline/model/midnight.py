@@ -62,8 +62,8 @@ def opening_state(portfolio: Portfolio, left: State | None, measured: list[Measu
         if key in _PRECIOUS and new and gone:
             raise HeadraceError(
                 f"portfolio.yaml: {listed(sorted(new))} is new and {listed(sorted(gone))} is gone "
-                "since the day before was planned, and a renaming would lose its state. Give its "
-                "state in inputs/state/, restore the name, or run again from market.first_day."
+                "since the day before was planned, and a renaming would lose its state. Add "
+                "renamed: {OLD: NEW}, or give the new one's state in inputs/state/."
             )
         parts[key] = {name: carried.get(name, start) for name, start in parts[key].items()}
     for one in sorted(measured, key=lambda one: one.quantity != "on"):

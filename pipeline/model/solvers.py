@@ -82,15 +82,26 @@ def write(programme: Programme, path: Path) -> None:
     (lp.writeLP if path.suffix.lower() == ".lp" else lp.writeMPS)(str(path))
 
 
+def _options(programme: Programme) -> dict[str, Any]:
+    rows, integers = len(programme.rows), len(programme.integers)
+    if integers:
+        small = integers <= _SMALL_INTEGERS and rows < 4 * _SMALL_INTEGERS
+        return _HIGHS_OPTIONS | (_SMALL_OPTIONS if small else {})
+    # A tie-break times a small probability is near the tolerance, where the simplex can stall.
+    # Scaling by 2 ** 6 avoids that; if it stalls all the same, the interior point method follows.
+    return {"user_objective_scale": 6, "simplex_iteration_limit": 3 * (rows + len(programme.low))}
+
+
 def _with_highs(model: _Pulp, programme: Programme, gap: float, seconds: float) -> Answer:
     """PuLP reports no gap, so the answer is read from HiGHS's own model."""
     global own_seconds
-    small = (
-        0 < len(programme.integers) <= _SMALL_INTEGERS and len(programme.rows) < 4 * _SMALL_INTEGERS
-    )
-    options = _HIGHS_OPTIONS | (_SMALL_OPTIONS if small else {})
+    options = _options(programme)
     model.lp.solve(pulp.HiGHS(msg=False, gapRel=0, gapAbs=gap, timeLimit=seconds, **options))
     highs, integers = model.lp.solverModel, programme.integers
+    if highs.getModelStatus() == HighsModelStatus.kIterationLimit:
+        highs.clearSolver()
+        highs.setOptionValue("solver", "ipm")
+        highs.run()
     status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     timed_out = status == HighsModelStatus.kTimeLimit
     if status in _INFEASIBLE:

@@ -97,6 +97,7 @@ class Planning(Section):
     time_limit_seconds: Positive = 300
     solver: Name = "HiGHS"
     run_at: Clock = time(10, 30)
+    alert_minutes: Annotated[int, Field(ge=0, le=720)] = 30
 
 
 class Contract(Limited):

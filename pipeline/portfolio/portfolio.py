@@ -11,9 +11,10 @@ from pipeline.portfolio.base import KeyProblem, Name, Section
 from pipeline.portfolio.battery import Battery
 from pipeline.portfolio.bidding import Bidding
 from pipeline.portfolio.cross_checks import PLANT_SECTIONS, check_portfolio
+from pipeline.portfolio.history import check_history
 from pipeline.portfolio.hydro import Gate, HydroPlant
 from pipeline.portfolio.inputs import Inputs
-from pipeline.portfolio.market import Contract, Market, Planning
+from pipeline.portfolio.market import Contract, Day, Market, Planning
 from pipeline.portfolio.network import Network
 from pipeline.portfolio.operations import GridConnection, Outage, Reserve
 from pipeline.portfolio.profiles import SeriesName
@@ -44,6 +45,8 @@ class Portfolio(Section):
     reserves: dict[Name, Reserve] = Field(default_factory=dict)
     grid_connections: dict[Name, GridConnection] = Field(default_factory=dict)
     outages: list[Outage] = Field(default_factory=list)
+    commissioned: dict[Name, Day] = Field(default_factory=dict)
+    renamed: dict[Name, Name] = Field(default_factory=dict)
     network: Network | None = None
     uncertainty: Uncertainty = Field(default_factory=Uncertainty)
     bidding: Bidding = Field(default_factory=Bidding)
@@ -100,6 +103,9 @@ class Portfolio(Section):
         }
         return (self.input_names | others)[kind.removeprefix("measured_")]
 
+    def not_built(self, day: date) -> frozenset[str]:
+        return frozenset(name for name, first in self.commissioned.items() if day < first)
+
     def providers(self, reserve: Reserve) -> list[str]:
         return list(dict.fromkeys(reserve.providers)) or self.controllable_names
 
@@ -127,6 +133,7 @@ class Portfolio(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_portfolio(self)
+        check_history(self)
         if self.network:
             self.network.check_against(self)
         return self

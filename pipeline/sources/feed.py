@@ -11,14 +11,15 @@ import numpy as np
 import pandas as pd
 
 from pipeline.log import log
+from pipeline.portfolio.history import first_names
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.services import Connection, ServiceName
 from pipeline.sources.folder import file_layers
-from pipeline.sources.layers import ROW, Layer
+from pipeline.sources.layers import FILE, ROW, Layer
 from pipeline.sources.services.http import ServiceError
 from pipeline.sources.services.subscription import CLIENTS, Subscription
 from pipeline.sources.window import MissingValues, Window, cut_window, repeated, resolved
-from pipeline.timeline import Timeline, from_seconds, local_time
+from pipeline.timeline import Timeline, days_between, from_seconds, local_time, midnight_s
 
 _BEFORE_THE_GATE = ("wind", "solar", "inflows", "series", "price_forecasts")
 _FALLBACK_DAYS = 7
@@ -37,6 +38,7 @@ class Feed:
         self._as_of_s = as_of_s
         self.kind, self._portfolio = kind, portfolio
         self._files = file_layers(project_folder, portfolio, kind)
+        self._nothing = {name: self._unbuilt(name) for name in self._files}
         self._warned: set[tuple[str, str]] = set()
         self._subscriptions: dict[str, list[Subscription]] = {name: [] for name in self._files}
         for preference, rule in enumerate(portfolio.inputs.of(kind).services):
@@ -170,12 +172,30 @@ class Feed:
 
     def _layers(self, name: str, day: date) -> list[Layer]:
         kept = [layer for one in self._subscriptions[name] for layer in one.layers(day)]
-        return kept + self._files[name]
+        return kept + self._files[name] + self._nothing[name]
+
+    def _unbuilt(self, name: str) -> list[Layer]:
+        """A farm needs no forecast before it is commissioned."""
+        first = self._portfolio.commissioned.get(name)
+        if first is None or self.kind not in ("wind", "solar"):
+            return []
+        market = self._portfolio.market
+        edges_s = [
+            midnight_s(day, market.timezone) for day in days_between(market.first_day, first)
+        ]
+        if len(edges_s) < 2:
+            return []
+        rows = np.zeros(len(edges_s) - 1, ROW)
+        rows["start_s"], rows["end_s"] = edges_s[:-1], edges_s[1:]
+        for unknown in ("probability", "issued_s", "height_m"):
+            rows[unknown] = np.nan
+        return [Layer("not commissioned", "power", rows, FILE + 1)]
 
     def digest(self, day: date, names: list[str] | None = None) -> str:
         """Of the day's own values, whichever source they came from."""
         digest = hashlib.sha256()
-        for name in sorted(names or self.names):
+        earliest, unbuilt = first_names(self._portfolio), self._portfolio.not_built(day)
+        for name in sorted(set(names or self.names) - unbuilt, key=lambda n: earliest.get(n, n)):
             rows = self.window(name, day, lookahead=False).rows
             for field in ("start_s", "end_s", "value", "probability", "height_m"):
                 digest.update(np.nan_to_num(rows[field]).round(9).tobytes())

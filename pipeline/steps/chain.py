@@ -9,6 +9,7 @@ from pipeline.project import Project
 from pipeline.sources.measured import measures_everything
 from pipeline.state import State
 from pipeline.store.days import RESULTS
+from pipeline.store.parquet import Damaged
 from pipeline.timeline import ONE_DAY
 
 
@@ -42,7 +43,7 @@ def state_before(project: Project, day: date, at_gate: bool = False) -> State | 
     gate_s = (
         project.portfolio.market.gate_s(day) if at_gate and project.portfolio.forecasts else None
     )
-    return project.store.closing_state(day - ONE_DAY, gate_s)
+    return project.store.closing_state(day - ONE_DAY, gate_s).renamed(project.portfolio.renamed)
 
 
 def joins_up(project: Project, day: date) -> bool:
@@ -50,11 +51,15 @@ def joins_up(project: Project, day: date) -> bool:
     store, following = project.store, day + ONE_DAY
     if not (store.has(RESULTS, day) and store.has(RESULTS, following)):
         return True
-    opening, _, measured = store.read_states(RESULTS, following)
     try:
-        left = state_before(
-            project, following, at_gate=store.read_result(following)["stage"] == "bid"
-        )
+        opening, _, measured = store.read_states(RESULTS, following)
+        left = state_before(project, following, store.read_result(following)["stage"] == "bid")
+    except Damaged:
+        return True  # That is told of the damaged day itself.
+    names = project.portfolio.renamed
+    opening = opening.renamed(names)
+    measured = [one.model_copy(update={"name": names.get(one.name, one.name)}) for one in measured]
+    try:
         due = opening_state(project.portfolio, left, measured)
     except HeadraceError:
         return False
@@ -74,6 +79,6 @@ def broken_join(project: Project, day: date) -> str | None:
         if joins_up(project, day)
         else (
             f"{following} was planned from another state than {day} now leaves. Plan it again: "
-            f"headrace run {project.folder} --from {following} --to {project.store.days()[-1]}"
+            f"headrace run {project.folder} --stale"
         )
     )

@@ -1,5 +1,6 @@
 """Plans days in order, into drafts."""
 
+import time
 from dataclasses import replace
 from datetime import date
 
@@ -8,10 +9,13 @@ import pandas as pd
 from pipeline.day_plan import DayPlan
 from pipeline.errors import HeadraceError
 from pipeline.log import log
+from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project import Project
 from pipeline.state import State
 from pipeline.steps.cautions import cautions
 from pipeline.steps.chain import state_before
+from pipeline.steps.deadline import in_time
+from pipeline.steps.provenance import draft_digest
 from pipeline.steps.relief import with_lines_clear
 from pipeline.steps.scenarios import stored_inputs
 from pipeline.steps.stored_inputs import auction_inputs, fallbacks
@@ -37,9 +41,9 @@ def plan_days(project: Project, days: list[date]) -> Summary:
     summary = Summary()
     at_gate, latest = state_before(project, days[0], at_gate=True), state_before(project, days[0])
     for done, day in enumerate(days):
-        project.store.discard_draft(day)
         try:
-            plan = draft_day(project, day, at_gate, latest)
+            hurried = in_time(project.portfolio, days[done:], time.time())
+            plan = draft_day(project, day, at_gate, latest, hurried)
         except HeadraceError as error:
             if project.store.has(RESULTS, day):
                 error = HeadraceError(f"{error}\nThe earlier plan and bid of {day} still stand.")
@@ -50,16 +54,33 @@ def plan_days(project: Project, days: list[date]) -> Summary:
     return summary
 
 
-def draft_day(project: Project, day: date, at_gate: State | None, latest: State | None) -> DayPlan:
-    portfolio, inputs = project.portfolio, stored_inputs(project, day)
+def draft_day(
+    project: Project,
+    day: date,
+    at_gate: State | None,
+    latest: State | None,
+    hurried: Portfolio | None = None,
+) -> DayPlan:
+    """`hurried` is the portfolio with the time that is left. A draft of the same day is reused."""
+    portfolio, store = hurried or project.portfolio, project.store
+    try:
+        inputs = stored_inputs(project, day)
+    except HeadraceError:
+        store.discard_draft(day)
+        raise
     # Midnight comes after the gate, so its measurements may not touch a bid made on a forecast.
-    measured = [] if portfolio.forecasts and at_gate else project.measured.get(day, [])
-    known = replace(inputs, measured=measured)
-    bid = with_lines_clear(project, known, bid_day(portfolio, known, at_gate), at_gate)
-    bid = bid.with_result(
-        fallback=fallbacks(project, day), planned_profit_eur=bid.result["expected_profit_eur"]
+    known = replace(
+        inputs, measured=[] if portfolio.forecasts and at_gate else project.measured.get(day, [])
     )
-    project.store.write_plan(DRAFTS, bid)
+    digest = draft_digest(project, known, at_gate)
+    bid = store.read_plan(DRAFTS, day) if store.digest(DRAFTS, day) == digest else None
+    store.discard_draft(day, keep_bid=bool(bid))
+    if bid is None:
+        bid = with_lines_clear(project, known, bid_day(portfolio, known, at_gate), at_gate)
+        bid = bid.with_result(
+            fallback=fallbacks(project, day), planned_profit_eur=bid.result["expected_profit_eur"]
+        )
+        store.write_plan(DRAFTS, bid, digest if bid.result["status"] == "optimal" else "")
     if not portfolio.forecasts or not (real := auction_inputs(project, inputs)):
         return bid
     cleared = with_lines_clear(project, real, clear_day(portfolio, real, latest, bid), latest)

@@ -54,7 +54,8 @@ def forecast_prices(project: Project, days: list[date]) -> Summary:
             day,
             paths.assign(probability=scenarios.probability.repeat(timeline.count)),
         )
-        store.write_input("price_forecasts", day, rows)
+        given = own.touches(portfolio.market.zone, day)
+        store.write_input("price_forecasts", day, rows, own.digest(day) if given else "")
         if portfolio.values_from_prices:
             recent = quarters[: (day - first).days][-portfolio.planning.recent_days :]
             levels = price_levels(forecast.point_eur_mwh if np.isnan(recent).all() else recent)

@@ -9,10 +9,14 @@ from importlib.metadata import version
 
 import pandas as pd
 
+from pipeline.day_inputs import DayInputs
 from pipeline.day_plan import DayPlan
+from pipeline.portfolio.history import first_names, with_names
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project import Project
+from pipeline.state import State
 from pipeline.steps.ingest import TABLE_OF_KIND
+from pipeline.steps.stored_inputs import fallbacks
 
 # These change no plan, or show in the inputs' own digests.
 _IDLE: dict = {
@@ -20,7 +24,9 @@ _IDLE: dict = {
     "inputs": True,
     "services": True,
     "outages": True,
-    "planning": {"run_at", "time_limit_seconds"},
+    "commissioned": True,
+    "renamed": True,
+    "planning": {"alert_minutes", "run_at", "time_limit_seconds"},
     "bidding": {"exchange_portfolio", "exchange_area"},
 }
 
@@ -39,8 +45,24 @@ def portfolio_digest(project: Project, day: date) -> str:
         and span_s[1] > timeline.edges_s[0]
     ]
     tree["case"] = project.power_flow and project.power_flow.digest
+    tree = with_names(tree, first_names(portfolio), portfolio.not_built(day))
     text = json.dumps({key: part for key, part in tree.items() if part}, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def draft_digest(project: Project, inputs: DayInputs, left: State | None) -> str:
+    """Of all that a bid is made from."""
+    day = inputs.timeline.day
+    spread = project.portfolio.network and project.store.origin("wind_forecasts", day, False)
+    made_from = (
+        _version(),
+        portfolio_digest(project, day),
+        fallbacks(project, day),
+        spread,
+        inputs,
+        left,
+    )
+    return hashlib.sha256(repr(made_from).encode()).hexdigest()
 
 
 def with_provenance(project: Project, plan: DayPlan) -> DayPlan:

@@ -11,7 +11,7 @@ from pipeline.log import log
 from pipeline.project import Project
 from pipeline.state import State
 from pipeline.steps.chain import state_before
-from pipeline.steps.provenance import with_provenance
+from pipeline.steps.provenance import planned_with, with_provenance
 from pipeline.steps.scenarios import stored_inputs
 from pipeline.steps.summary import Summary
 from pipeline.store.days import CLEARED_DRAFTS, DRAFTS, RESULTS
@@ -37,9 +37,11 @@ def audited(project: Project, days: list[date], published: bool = False) -> Iter
             raise HeadraceError(f"{day} has no plan. Materialise plan first, or use headrace run.")
         for table in drafts or [RESULTS]:
             plan = store.read_plan(table, day)
-            left = drafted_left or state_before(project, day, at_gate=plan.result["stage"] == "bid")
-            inputs = plan.inputs or stored_inputs(project, day, published=not drafts)
-            yield Audited(plan, audit_day(project.portfolio, inputs, plan, left), bool(drafts))
+            # A published day answers to the portfolio that it was planned with.
+            own = project if drafts else planned_with(project, plan)
+            left = drafted_left or state_before(own, day, at_gate=plan.result["stage"] == "bid")
+            inputs = plan.inputs or stored_inputs(own, day, published=not drafts)
+            yield Audited(plan, audit_day(own.portfolio, inputs, plan, left), bool(drafts))
         drafted_left = plan.closing if drafts else None
 
 

@@ -54,6 +54,12 @@ class InputCheck:
             else:
                 feed.fetch(days, again)
 
+    def require(self, days: list[date], refetch: bool = False) -> None:
+        self.fetch(days, refetch)
+        for day in days:
+            if missing := self.lack(day):
+                raise missing
+
     def lack(
         self, day: date, trust_services: bool = False, fallback: bool = True
     ) -> MissingValues | None:

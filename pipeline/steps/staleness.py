@@ -2,49 +2,72 @@
 
 from datetime import date
 
+import pandas as pd
+
+from pipeline.day_plan import DayPlan
 from pipeline.log import log
 from pipeline.project import Project
 from pipeline.sources.feed import Feed
 from pipeline.sources.window import MissingValues
 from pipeline.steps.chain import joins_up
-from pipeline.steps.ingest import TABLE_OF_KIND
+from pipeline.steps.provenance import portfolio_digest
 from pipeline.store.days import RESULTS
 from pipeline.timeline import ONE_DAY, describe_days
 
 
 def stale_reasons(project: Project, feeds: list[Feed], days: list[date]) -> dict[date, str]:
-    found = {day: _reason(project, feeds, day) for day in days}
+    """A later day that only rests on a stale one is not listed until that one has changed."""
+    if project.portfolio.forecasts:
+        feeds = [*feeds, project.feed("price_forecasts")]
+    found = {
+        day: _reason(project, feeds, day)
+        for day in days
+        if day >= project.portfolio.market.first_day
+    }
     return {day: reason for day, reason in found.items() if reason}
 
 
 def _reason(project: Project, feeds: list[Feed], day: date) -> str | None:
-    store = project.store
-    for feed in (feed for feed in feeds if feed.names):
+    if damaged := project.store.damaged_files(day):
+        return f"{damaged[0]} is damaged"
+    plan = project.store.read_plan(RESULTS, day)
+    digests = dict(plan.tables["provenance"][["origin", "digest"]].to_numpy())
+    if digests["portfolio"] != portfolio_digest(project, day):
+        return "portfolio.yaml has changed"
+    for feed in (feed for feed in feeds if feed.kind in digests):
         try:
-            if store.digest(TABLE_OF_KIND[feed.kind], day) not in (None, feed.digest(day)):
+            if digests[feed.kind] != feed.digest(day):
                 return f"inputs/{feed.kind}/ has changed"
         except MissingValues:
             # Clearing away old files changes no plan.
             continue
-    before_midnight = project.portfolio.forecasts and store.read_result(day)["stage"] == "bid"
-    if (
-        day in project.measured
-        and not before_midnight
-        and project.measured[day] != store.read_states(RESULTS, day)[2]
-    ):
+    if _measured_anew(project, plan):
         return "inputs/state/ has changed"
-    if not joins_up(project, day - ONE_DAY):
-        return "the day before now leaves another state"
-    return None
+    return None if joins_up(project, day - ONE_DAY) else "the day before now leaves another state"
+
+
+def _measured_anew(project: Project, plan: DayPlan) -> bool:
+    before_midnight = project.portfolio.forecasts and plan.result["stage"] == "bid"
+    return not before_midnight and project.measured.get(plan.day, plan.measured) != plan.measured
+
+
+def note_stale_days(project: Project, feeds: list[Feed], days: list[date]) -> dict[date, str]:
+    """Looks at these days, and puts what it finds into the view stale_days."""
+    reasons = stale_reasons(project, feeds, days)
+    if days:
+        rows = pd.DataFrame({"delivery_date": list(reasons), "reason": list(reasons.values())})
+        project.store.write_stale(days, rows.assign(checked_utc=pd.Timestamp.now("UTC").floor("s")))
+    return reasons
+
+
+def describe_stale(project: Project, reasons: dict[date, str]) -> list[str]:
+    lines = [
+        f"{describe_days([day for day in reasons if reasons[day] == reason])}: stale, as {reason}."
+        for reason in dict.fromkeys(reasons.values())
+    ]
+    return lines and [*lines, f"To plan them again: headrace run {project.folder} --stale"]
 
 
 def warn_of_stale_days(project: Project, feeds: list[Feed], days: list[date]) -> None:
-    reasons = stale_reasons(project, feeds, days)
-    for reason in dict.fromkeys(reasons.values()):
-        affected = [day for day in reasons if reasons[day] == reason]
-        log.warning(f"{describe_days(affected)}: stale, as {reason}.")
-    if reasons:
-        log.warning(
-            f"To plan them again: headrace run {project.folder} "
-            f"--from {min(reasons)} --to {project.store.days()[-1]}"
-        )
+    for line in describe_stale(project, note_stale_days(project, feeds, days)):
+        log.warning(line)

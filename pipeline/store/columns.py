@@ -154,6 +154,8 @@ COLUMNS = {
         )
         for when in ("before", "after")
     },
+    "reason": _text("What has changed, or is damaged."),
+    "checked_utc": Column("TIMESTAMPTZ", "When that was found."),
     "origin": _text("portfolio, or the folder of inputs/."),
     "digest": _text("A hash of what counted for the day; it changes when that does."),
     "sources": _text("The files and replies used; for the portfolio, its copy in data/."),

@@ -5,6 +5,8 @@ a day that is published already, so that a failed run leaves that day as it was.
 """
 
 import hashlib
+from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -18,6 +20,7 @@ from pipeline.state import Measurement, State
 from pipeline.store.files import write_atomically
 from pipeline.store.parquet import (
     DIGEST_KEY,
+    Damaged,
     nested,
     read_day,
     typed,
@@ -25,7 +28,7 @@ from pipeline.store.parquet import (
     write_rows,
 )
 from pipeline.store.plan_cells import plan_cells, plan_from_cells, states_from_cells
-from pipeline.store.schema import BACKTEST, INPUT_TABLES, SETTLEMENT_TABLES
+from pipeline.store.schema import BACKTEST, INPUT_TABLES, SETTLEMENT_TABLES, STALE
 from pipeline.store.version import check_format, mark_format
 
 RESULTS, VERSIONS, SETTLEMENTS = "results", "versions", "settlements"
@@ -60,6 +63,8 @@ class Store:
         )
         write_day(self.folder / "backtest" / "_schema.parquet", None, typed(None, BACKTEST.columns))
 
+        self.write_stale([], None)
+
     def write_input(self, table: str, day: date, frame: pd.DataFrame, digest: str = "") -> None:
         arrays = typed(frame, [*INPUT_TABLES[table].columns, "lookahead"])
         folder = f"{DRAFTS}/{table}" if self.has(RESULTS, day) else table
@@ -80,9 +85,11 @@ class Store:
         )
 
     def digest(self, table: str, day: date) -> str | None:
-        if not self.has(table, day):
+        """None for a file that is missing or damaged, which is then made again."""
+        try:
+            return read_day(self.path(table, day)).schema.metadata[DIGEST_KEY].decode()
+        except Damaged:
             return None
-        return read_day(self.path(table, day), []).schema.metadata.get(DIGEST_KEY, b"").decode()
 
     def origin(self, table: str, day: date, published: bool) -> tuple[str, str] | None:
         """An input's digest and sources: of the newest, or of the published plan's."""
@@ -93,8 +100,8 @@ class Store:
                 return stored.schema.metadata[DIGEST_KEY].decode(), ", ".join(sources)
         return None
 
-    def write_plan(self, table: str, plan: DayPlan) -> None:
-        write_day(self.path(table, plan.day), plan.day, plan_cells(plan))
+    def write_plan(self, table: str, plan: DayPlan, digest: str = "") -> None:
+        write_day(self.path(table, plan.day), plan.day, plan_cells(plan), digest)
 
     def publish(self, plan: DayPlan) -> None:
         """The version before is kept. A bid brings its inputs along; a later stage, the prices."""
@@ -102,9 +109,9 @@ class Store:
         number = 1
         if self.has(RESULTS, day):
             try:
-                number = self.read_result(day)["version"] + 1
+                number = _result(read_day(self.path(RESULTS, day)))["version"] + 1
                 kept = self.folder / VERSIONS / f"{day}_{number - 1}.parquet"
-            except HeadraceError:
+            except Damaged:
                 number = 2 + len(list((self.folder / VERSIONS).glob(f"{day}_*")))
                 kept = self.folder / VERSIONS / f"{day}_{number - 1}.damaged"
             write_atomically(kept, self.path(RESULTS, day).read_bytes())
@@ -144,11 +151,36 @@ class Store:
             write_atomically(self.folder / name, content)
         return name
 
-    def write_backtest(self, rows: pd.DataFrame) -> None:
+    def write_backtest(self, rows: pd.DataFrame, part: str | None = None) -> None:
+        """A `part` is one strategy's, and waits among the drafts for the others."""
+        name = f"{DRAFTS}/backtest/{part}" if part else "backtest/latest"
         write_rows(
-            self.folder / "backtest" / "latest.parquet",
-            typed(rows, ["delivery_date", *BACKTEST.columns]),
+            self.folder / f"{name}.parquet", typed(rows, ["delivery_date", *BACKTEST.columns])
         )
+
+    def read_backtest(self, parts: list[str]) -> pd.DataFrame:
+        paths = (self.folder / DRAFTS / "backtest" / f"{part}.parquet" for part in parts)
+        return pa.concat_tables(map(read_day, paths)).to_pandas()
+
+    def write_stale(self, checked: list[date], rows: pd.DataFrame | None) -> None:
+        """What was found of other days stays."""
+        path = self.folder / "stale" / "latest.parquet"
+        table = pa.table(typed(rows, ["delivery_date", *STALE.columns]))
+        with suppress(Damaged):
+            earlier, days = read_day(path), set(checked)
+            others = pa.array(
+                [d not in days for d in earlier["delivery_date"].to_pylist()], pa.bool_()
+            )
+            table = pa.concat_tables([earlier.filter(others), table])
+        write_rows(path, dict(zip(table.schema.names, table.columns, strict=True)))
+
+    def damaged_files(self, day: date) -> list[Path]:
+        return _damaged(
+            self.path(t, day) for t in (RESULTS, *INPUT_TABLES, SETTLEMENTS) if self.has(t, day)
+        )
+
+    def damaged_versions(self) -> list[Path]:
+        return _damaged(sorted((self.folder / VERSIONS).glob("[0-9]*.parquet")))
 
     def read_plan(self, table: str, day: date) -> DayPlan:
         return plan_from_cells(day, read_day(self.path(table, day)))
@@ -157,9 +189,19 @@ class Store:
         """The opening and the closing one, and what was measured of the first."""
         return states_from_cells(read_day(self.path(table, day), ["states", "measured_state"]))
 
-    def discard_draft(self, day: date) -> None:
-        for table in (DRAFTS, CLEARED_DRAFTS):
+    def discard_draft(self, day: date, keep_bid: bool = False) -> None:
+        for table in (CLEARED_DRAFTS,) if keep_bid else (CLEARED_DRAFTS, DRAFTS):
             self.path(table, day).unlink(missing_ok=True)
+
+
+def _damaged(paths: Iterable[Path]) -> list[Path]:
+    found = []
+    for path in paths:
+        try:
+            read_day(path)
+        except Damaged:
+            found.append(path)
+    return found
 
 
 def _result(stored: pa.Table) -> dict[str, Any]:

@@ -26,6 +26,10 @@ _FORMAT_KEY = b"headrace_format"
 DIGEST_KEY = b"headrace_digest"
 
 
+class Damaged(HeadraceError):
+    pass
+
+
 def typed(frame: pd.DataFrame | None, columns: list[str]) -> dict[str, pa.Array]:
     """NaN becomes null. No frame is an empty one."""
     empty = frame is None or not len(frame)
@@ -69,7 +73,7 @@ def read_day(path: Path, columns: list[str] | None = None) -> pa.Table:
         require_known_format(int(file.schema_arrow.metadata[_FORMAT_KEY]), path)
         return file.read(columns, use_threads=False)
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
-        raise HeadraceError(
+        raise Damaged(
             f"{path}: damaged or unreadable ({str(error)[:80]}). "
-            f"Make it again from the inputs: headrace run --from {path.stem}"
+            "To make it again from the inputs, use headrace run --stale."
         ) from None

@@ -154,6 +154,8 @@ BACKTEST = Relation(
     "strategy profit_eur water_change_eur imbalance_mwh price_error_eur_mwh",
 )
 
+STALE = Relation("Stored days that their inputs would no longer give.", "reason checked_utc")
+
 DERIVED_VIEWS = {
     "profits": Relation(
         "Planned, cleared and settled profit side by side.",
@@ -205,4 +207,4 @@ ANALYST_VIEWS = {
 }
 
 VIEWS = INPUT_TABLES | RESULT_TABLES | SETTLEMENT_TABLES | {"backtest": BACKTEST} | DERIVED_VIEWS
-VIEWS |= ANALYST_VIEWS
+VIEWS |= ANALYST_VIEWS | {"stale_days": STALE}

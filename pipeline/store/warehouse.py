@@ -49,7 +49,7 @@ def view_script(project_folder: Path) -> str:
         Columns are listed, so that those which an older file lacks come out empty.
         """
         path = _quoted(f"{data}/{table}/*.parquet")
-        if table == "backtest":
+        if table in ("backtest", "stale"):
             return f"read_parquet({path}, union_by_name = true, hive_partitioning = false)"
         columns = ", ".join(
             f"'{name}': {{name: '{name}', type: '{sql_type}', default_value: NULL}}"

@@ -25,12 +25,15 @@ def test_definitions_load_and_tomorrow_is_a_partition(tmp_path):
     ("today", "tomorrow"), [("2025-03-29", "2025-03-30"), ("2025-10-26", "2025-10-27")]
 )
 def test_the_schedule_plans_tomorrow_before_the_gate(tmp_path, today, tomorrow):
-    defs = project_definitions(small_project(tmp_path, planning={"run_at": "00:30"}))
+    first = date.fromisoformat(tomorrow)
+    defs = project_definitions(small_project(tmp_path, first=first, planning={"run_at": "00:30"}))
     schedule = defs.resolve_schedule_def("plan_tomorrow")
     assert (schedule.cron_schedule, schedule.execution_timezone) == ("30 0 * * *", "Europe/Paris")
     now = datetime.fromisoformat(f"{today}T00:30").replace(tzinfo=ZoneInfo("Europe/Paris"))
     with dg.build_schedule_context(
-        scheduled_execution_time=now, repository_def=defs.get_repository_def()
+        scheduled_execution_time=now,
+        repository_def=defs.get_repository_def(),
+        resources=defs.resources,
     ) as context:
         (request,) = schedule.evaluate_tick(context).run_requests
     assert (request.partition_key, request.tags["headrace/refetch"]) == (tomorrow, "true")

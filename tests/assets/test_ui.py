@@ -1,49 +1,12 @@
 """The real web UI and daemon, driven by a real browser."""
 
-import os
-import signal
-import socket
-import subprocess
-import sys
-import time
-from contextlib import contextmanager
-
 import dagster as dg
 import pytest
 
 from tests.support.analyst import analyst
 from tests.support.browser import launch, needs_browser
+from tests.support.daemon import serving, wait_until
 from tests.support.projects import column, small_project, succeeds
-
-
-def wait_until(condition, seconds=180):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.5)
-
-
-@contextmanager
-def serving(folder):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    command = [sys.executable, "-m", "pipeline.cli", "ui", folder, "--port", str(port)]
-    server = subprocess.Popen(command, start_new_session=True)
-
-    def listening():
-        assert server.poll() is None
-        with socket.socket() as client:
-            return client.connect_ex(("127.0.0.1", port)) == 0
-
-    try:
-        wait_until(listening)
-        yield f"http://127.0.0.1:{port}"
-    finally:
-        server.send_signal(signal.SIGINT)
-        try:
-            server.wait(60)
-        except subprocess.TimeoutExpired:
-            os.killpg(server.pid, signal.SIGKILL)
 
 
 @needs_browser

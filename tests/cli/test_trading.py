@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 import dagster as dg
+import numpy as np
 import openpyxl
 import pytest
 import yaml
@@ -27,6 +28,7 @@ from tests.support.projects import (
     write_csv,
     write_portfolio,
 )
+from tests.trading.test_desk import GAS, START_PATHS
 
 NEXT = DAY + ONE_DAY
 BID = "SELECT start_utc::text, price_eur_mwh, volume_mw FROM bids WHERE delivery_date = '{}'"
@@ -202,18 +204,11 @@ def test_a_late_source_yields_a_marked_bid_only_if_allowed(morning, late):
 
 def test_order_files(morning):
     name = "=1+1"
-    gas = {"min_mw": 50, "max_mw": 50, "cost_eur_mwh": 30, "start_cost_eur_by_hours_off": {1: 3000}}
+    gas = GAS | {"min_up_hours": 4}
     exchange = {"exchange_portfolio": "P1", "exchange_area": "FR", "blocks": True}
     describe(morning, thermal_units={name: gas}, bidding=exchange)
-    rows = (
-        [
-            (time, n, 40 + 30 * (-1) ** (n + t) if 8 <= t < 12 else 0)
-            for t, time in enumerate(stamps())
-            for n in (1, 2)
-        ]
-        + [(time, 3, 0) for time in stamps()]
-        + [(time, 4, 80 * (8 <= t < 12)) for t, time in enumerate(stamps())]
-    )
+    paths = np.pad(np.vstack([START_PATHS + 10, START_PATHS - 15]), ((0, 0), (7, 11)))
+    rows = [(time, n, path[t]) for n, path in enumerate(paths) for t, time in enumerate(stamps())]
     write_csv(morning / "inputs/price_forecasts/mine.csv", "time,scenario,price_eur_mwh", rows)
     run_and_audit(morning)
     volumes_mw = [row[2] for row in query(morning, BID.format(DAY))]

@@ -412,6 +412,8 @@ ELSEWHERE = {
         "may_curtail",
         "min_output_mw",
     },
+    "cli/test_history.py": {"commissioned", "renamed"},
+    "assets/test_morning.py": {"alert_minutes"},
     "forecast/test_scenarios.py": {"source", "ar_order", "ma_order"},
     "cli/test_uncertainty.py": {"count", "reduce_to", "history_days", "combine", "seed"},
     "derive/test_wind.py": {"sd_ms", "sd_share"},

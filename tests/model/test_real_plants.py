@@ -53,7 +53,7 @@ def test_minimum_times_and_ramps_carry_over_midnight():
     fleet = portfolio(
         thermal_units={"T": UNIT | {"min_up_hours": 5, "ramp_up_mw_h": 15, "ramp_down_mw_h": 20}}
     )
-    first = plan(fleet, [-90, 90, 90])
+    first = plan(fleet, [-95, 90, 90])
     assert by_interval(first, "T") == approx([0, 15, 30])
     assert by_interval(plan(fleet, [0] * 5, first.closing), "T") == approx([10, 10, 10, 0, 0])
 

@@ -54,12 +54,25 @@ def test_another_solver_reaches_the_same_optimum():
     others = [name for name in pulp.listSolvers(onlyAvailable=True) if "CBC" in name]
     if not others:
         pytest.skip("needs CBC, which PuLP 4 does not bring")
-    gas = {"min_mw": 5, "max_mw": 10, "cost_eur_mwh": 30, "start_cost_eur_by_hours_off": {1: 150}}
+    gas = {
+        "min_mw": 5,
+        "max_mw": 10,
+        "cost_eur_mwh": 30,
+        "startup_mw": 10,
+        "start_cost_eur_by_hours_off": {1: 150},
+    }
     fleet = portfolio(planning={"solver": others[0]}, thermal_units={"Gas": gas})
     assert plan(fleet, [50, 20, 50]).result["profit_eur"] == approx(200 - 50 + 200 - 150)
 
 
 def test_a_solver_that_is_not_installed():
-    gas = {"min_mw": 5, "max_mw": 10, "cost_eur_mwh": 30}
+    gas = {"min_mw": 5, "max_mw": 10, "cost_eur_mwh": 30, "must_run": True}
     with pytest.raises(HeadraceError, match="'Abacus' is not installed"):
         plan(portfolio(planning={"solver": "Abacus"}, thermal_units={"Gas": gas}), [50])
+
+
+def test_a_stalled_simplex_gives_way_to_the_interior_point_method(monkeypatch):
+    stalled = {"simplex_iteration_limit": 0, "presolve": "off"}
+    monkeypatch.setattr("pipeline.model.solvers._options", lambda programme: stalled)
+    fleet = portfolio(wind_farms={"A": farm(), "B": farm()}, market={"max_sale_mw": 10})
+    assert plan(fleet, [50, 20], available={"A": 8, "B": 8}).result["profit_eur"] == approx(700)

@@ -97,3 +97,11 @@ def run_and_audit(folder, *arguments):
 def stored_digest(folder):
     files = sorted((folder / "data").rglob("*.parquet"))
     return {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
+
+
+def results(folder):
+    """What two projects must share to count as equal."""
+    views = ("schedule", "reservoir_levels", "bids", "states", "prices", "inflows", "profits")
+    return {
+        view: succeeds("query", folder, f"FROM {view} ORDER BY ALL", "--csv").out for view in views
+    }

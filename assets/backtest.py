@@ -1,0 +1,50 @@
+"""The backtest as a job, with a step per strategy so that workers can share it."""
+
+from datetime import date
+
+import dagster as dg
+
+from assets.reporting import reported
+from assets.resources import ProjectFolder
+from pipeline.steps.backtest import STRATEGIES, backtest
+from pipeline.store.turns import writing
+from pipeline.timeline import days_between
+
+
+class BacktestRange(dg.ConfigurableResource):
+    """Days as YYYY-MM-DD."""
+
+    first: str
+    last: str
+    strategies: str = ",".join(STRATEGIES)
+
+
+def _replay(strategy: str) -> dg.OpDefinition:
+    @dg.op(name=strategy, out=dg.Out(dg.Nothing))
+    def replay(context: dg.OpExecutionContext, project: ProjectFolder, span: BacktestRange) -> None:
+        if strategy in span.strategies.split(","):
+            with reported(context):
+                opened = project.open()
+                days = days_between(date.fromisoformat(span.first), date.fromisoformat(span.last))
+                rows = backtest(opened, days, [strategy])
+                with writing(opened.folder):
+                    opened.store.write_backtest(rows, part=strategy)
+
+    return replay
+
+
+@dg.op(ins={"replayed": dg.In(dg.Nothing)}, out=dg.Out(dg.Nothing))
+def compare_strategies(
+    context: dg.OpExecutionContext, project: ProjectFolder, span: BacktestRange
+) -> None:
+    with reported(context):
+        opened = project.open()
+        with writing(opened.folder):
+            opened.refresh_views()
+            opened.store.write_backtest(opened.store.read_backtest(span.strategies.split(",")))
+
+
+@dg.job(name="backtest", resource_defs={"span": BacktestRange.configure_at_launch()})
+def backtest_job() -> None:
+    """Replays days under each way of bidding, into the view backtest."""
+    compare_strategies([_replay(strategy)() for strategy in STRATEGIES])

@@ -1,0 +1,42 @@
+"""Where a project's definitions stand: alone, or in a workspace beside others."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import dagster as dg
+
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.workspace import REDIS_URL, Workspace
+
+# Dagster puts this on the runs that it launches, and Headrace on those from the command line.
+LOCATION_TAG = "dagster/code_location"
+
+
+@dataclass(frozen=True)
+class Site:
+    folder: Path
+    portfolio: Portfolio
+    workspace: Workspace | None
+
+    def key(self, name: str) -> dg.AssetKey:
+        """One instance has one set of asset keys, so in a workspace they start with the project."""
+        return dg.AssetKey([self.folder.name, name] if self.workspace else name)
+
+    @property
+    def run_tags(self) -> dict[str, str]:
+        return {LOCATION_TAG: self.folder.name} if self.workspace else {}
+
+    @property
+    def executor(self) -> dg.ExecutorDefinition:
+        if not (self.workspace and self.workspace.celery):
+            # The steps are short, and a process each would cost more than they do.
+            return dg.in_process_executor
+        from dagster_celery import celery_executor
+
+        source = {
+            "broker_transport_options": {"visibility_timeout": self.workspace.redeliver_seconds}
+        }
+        redis = {"env": REDIS_URL}
+        return celery_executor.configured(
+            {"broker": redis, "backend": redis, "config_source": source}
+        )

@@ -1,0 +1,2 @@
+-- As last found by headrace check, a run, or the sensor stale_days.
+FROM $stale

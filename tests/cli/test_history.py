@@ -1,0 +1,99 @@
+"""Stored days, when inputs, the portfolio or the program change."""
+
+import shutil
+
+import pytest
+
+from pipeline.store.schema import VIEWS
+from tests.support.plans import farm, lake, plant
+from tests.support.projects import (
+    ROOT,
+    column,
+    query,
+    run_and_audit,
+    small_project,
+    stamps,
+    succeeds,
+    write_csv,
+    write_portfolio,
+)
+
+STALE = "SELECT day(delivery_date), reason FROM stale_days ORDER BY 1"
+VERSIONS = "SELECT version FROM daily_results ORDER BY delivery_date"
+
+
+@pytest.fixture
+def stored(tmp_path):
+    run_and_audit(small_project(tmp_path, 4))
+    return tmp_path
+
+
+def change(path, old, new):
+    path.write_text(path.read_text().replace(old, new))
+
+
+def test_only_the_affected_days_are_planned_again(stored):
+    # A price that moves no water, and then an inflow that changes every later state.
+    change(stored / "inputs/prices/prices.csv", "07T03:00+01:00,20", "07T03:00+01:00,21")
+    assert "2025-01-07: stale, as inputs/prices/" in succeeds("check", stored).err
+    assert query(stored, STALE) == [(7, "inputs/prices/ has changed")]
+    run_and_audit(stored, "--stale")
+    assert column(stored, VERSIONS) == [1, 2, 1, 1]
+    change(stored / "inputs/inflows/inflows.csv", "08T03:00+01:00,lake,2", "08T03:00+01:00,lake,7")
+    run_and_audit(stored, "--stale")
+    assert column(stored, VERSIONS) == [1, 2, 2, 2]
+    assert column(stored, "SELECT arg_max(volume_he, start_utc) FROM reservoir_levels") == [537]
+    assert query(stored, STALE) == []
+
+
+def test_a_changed_portfolio_touches_the_days_that_it_bears_on(stored):
+    outage = {"plant": "Dam", "from": "2025-01-08", "until": "2025-01-08"}
+    small_project(stored, 4, outages=[outage], planning={"run_at": "09:00"})
+    succeeds("check", stored)
+    assert query(stored, STALE) == [(8, "portfolio.yaml has changed")]
+    small_project(stored, 4, planning={"future_price_eur_mwh": 31})
+    succeeds("check", stored)
+    assert len(query(stored, STALE)) == 4
+
+
+def test_renaming_and_commissioning_keep_earlier_days(stored):
+    write_portfolio(
+        stored,
+        reservoirs={"Upper lake": lake(1000, 500)},
+        hydro_plants={"Great Dam": plant("Upper lake")},
+        wind_farms={"New": farm()},
+        renamed={"lake": "Upper lake", "Dam": "Great Dam"},
+        commissioned={"New": "2025-01-09"},
+    )
+    change(stored / "inputs/inflows/inflows.csv", "lake", "Upper lake")
+    write_csv(
+        stored / "inputs/wind/New.csv", "time,power_mw", [(t, 10) for t in stamps(days=4)[72:]]
+    )
+    succeeds("check", stored)
+    assert query(stored, STALE) == [(9, "portfolio.yaml has changed")]
+    run_and_audit(stored, "--from", "2025-01-08", "--to", "2025-01-09")
+    assert column(stored, "SELECT profit_eur FROM daily_results ORDER BY delivery_date") == [
+        2000
+    ] * 3 + [8000]
+    assert column(stored, "SELECT arg_max(volume_he, start_utc) FROM reservoir_levels") == [532]
+    succeeds("report", stored)
+    succeeds("report", stored, "--from", "2025-01-06")
+
+
+@pytest.mark.parametrize(
+    "fixture", sorted((ROOT / "tests/fixtures").glob("format-*")), ids=lambda path: path.name
+)
+def test_a_project_stored_by_a_release_opens_whole(tmp_path, fixture):
+    """Never make a fixture again: add one for each new format."""
+    folder = shutil.copytree(fixture, tmp_path / "project")
+    assert "stale" not in succeeds("check", folder).err
+    for view in VIEWS:
+        succeeds("query", folder, f"FROM {view}")
+    # The dam sells 40 MWh at 50 EUR/MWh.
+    assert query(folder, "SELECT stage, cleared_profit_eur, settled_profit_eur FROM profits") == [
+        ("cleared", pytest.approx(2000), pytest.approx(2000))
+    ]
+    assert column(folder, "SELECT DISTINCT version FROM bid_versions") == [1]
+    succeeds("report", folder)
+    run_and_audit(folder, "--from", "2025-01-07")
+    assert column(folder, "SELECT arg_max(volume_he, start_utc) FROM reservoir_levels") == [516]

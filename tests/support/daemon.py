@@ -1,0 +1,47 @@
+"""Real processes: the web UI with its daemon."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+
+def wait_until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.5)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def is_listening(port):
+    with socket.socket() as client:
+        return client.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def serving(folder):
+    port = free_port()
+    command = [sys.executable, "-m", "pipeline.cli", "ui", folder, "--port", str(port)]
+    server = subprocess.Popen(command, start_new_session=True)
+
+    def listening():
+        assert server.poll() is None
+        return is_listening(port)
+
+    try:
+        wait_until(listening)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        server.send_signal(signal.SIGINT)
+        try:
+            server.wait(60)
+        except subprocess.TimeoutExpired:
+            os.killpg(server.pid, signal.SIGKILL)

@@ -1,0 +1,137 @@
+"""PostgreSQL, Redis, two Celery workers and an S3 test server, all on loopback."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import dagster as dg
+import pytest
+
+from tests.support.daemon import free_port, is_listening, wait_until
+from tests.support.projects import results, run_and_audit, succeeds, write
+
+pytestmark = pytest.mark.cluster
+COMMAND = [sys.executable, "-m", "pipeline.cli"]
+DAYS = {"hybrid": ("2015-04-01", "2015-04-08"), "starter": ("2025-01-06", "2025-01-07")}
+
+
+@pytest.fixture
+def start():
+    with ExitStack() as stack:
+
+        def stop(process):
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+        def started(*command, **options):
+            process = subprocess.Popen(list(map(str, command)), start_new_session=True, **options)
+            stack.callback(stop, process)
+            return process
+
+        yield started
+
+
+@pytest.fixture
+def servers(start, monkeypatch):
+    import boto3
+
+    postgres, redis, s3 = ports = [free_port() for _ in range(3)]
+    programs = (
+        Path(shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb")))
+        .resolve()
+        .parent
+    )
+    # PostgreSQL refuses to run as root.
+    home, user = tempfile.mkdtemp(), "postgres" if os.geteuid() == 0 else None
+    shutil.chown(home, user or os.geteuid())
+    subprocess.run(
+        [programs / "initdb", "-A", "trust", "-U", "test", home], user=user, cwd=home, check=True
+    )
+    database = start(
+        programs / "postgres",
+        "-D",
+        home,
+        "-h",
+        "127.0.0.1",
+        "-p",
+        postgres,
+        "-k",
+        home,
+        user=user,
+        cwd=home,
+    )
+    start("redis-server", "--bind", "127.0.0.1", "--port", redis, "--save", "")
+    start(
+        sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", s3, stderr=subprocess.DEVNULL
+    )
+    for name, value in {
+        "HEADRACE_POSTGRES_URL": f"postgresql://test@127.0.0.1:{postgres}/postgres",
+        "HEADRACE_REDIS_URL": f"redis://127.0.0.1:{redis}/0",
+        "AWS_ENDPOINT_URL": f"http://127.0.0.1:{s3}",
+        "AWS_ACCESS_KEY_ID": "made-up",
+        "AWS_SECRET_ACCESS_KEY": "made-up",
+        "AWS_DEFAULT_REGION": "us-east-1",
+        "AWS_EC2_METADATA_DISABLED": "true",
+    }.items():
+        monkeypatch.setenv(name, value)
+    wait_until(lambda: all(map(is_listening, ports)))
+    boto3.client("s3").create_bucket(Bucket="plans")
+    yield
+    database.send_signal(signal.SIGQUIT)
+    database.wait()
+    shutil.rmtree(home)
+
+
+def test_two_portfolios_outlive_a_worker_and_end_as_the_embedded_runs(tmp_path, servers, start):
+    shared, embedded = tmp_path / "shared", tmp_path / "embedded"
+    write(
+        shared / "headrace.yaml",
+        "{postgres: true, celery: true, store: s3://plans/all, redeliver_seconds: 10}",
+    )
+    for name in DAYS:
+        succeeds("init", shared / name, "--example", name)
+        succeeds("init", embedded / name, "--example", name)
+    workers = [start(*COMMAND, "worker", shared) for _ in range(2)]
+    runs = [
+        start(*COMMAND, "run", shared / name, "--from", a, "--to", b)
+        for name, (a, b) in DAYS.items()
+    ]
+
+    wait_until(lambda: list(shared.glob("hybrid/data/drafts/2*.parquet")))
+    with dg.DagsterInstance.from_config(str(shared / ".dagster/postgres")) as instance:
+        (run,) = instance.get_runs(dg.RunsFilter(tags={"dagster/code_location": "hybrid"}))
+
+        def planners():
+            events = [
+                entry.dagster_event
+                for entry in instance.all_logs(run.run_id, dg.DagsterEventType.ENGINE_EVENT)
+            ]
+            marks = [
+                e.engine_event_data.metadata.get("Celery worker")
+                for e in events
+                if e.step_key == "hybrid__plan"
+            ]
+            return [int(mark.value.split("@")[0]) for mark in marks if mark]
+
+        os.killpg(planners()[0], signal.SIGKILL)
+        assert planners()[0] in [worker.pid for worker in workers]
+        assert [command.wait(400) for command in runs] == [0, 0]
+        assert len(set(planners())) == 2
+
+    backtest = ["--from", "2025-01-06", "--csv"]
+    assert (
+        succeeds("backtest", shared / "starter", *backtest).out
+        == succeeds("backtest", embedded / "starter", *backtest).out
+    )
+    for name, (first, last) in DAYS.items():
+        run_and_audit(embedded / name, "--from", first, "--to", last)
+        # All that is left is in the bucket.
+        shutil.rmtree(shared / name / "data")
+        assert results(shared / name) == results(embedded / name)
+        succeeds("audit", shared / name)
