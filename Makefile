@@ -25,7 +25,7 @@ test-cluster: $(VENV)-cluster/installed
 
 $(VENV)-cluster/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)-cluster
-	$(VENV)-cluster/bin/python -m pip install -q -e '.[celery,postgres,s3]' 'moto[s3,server]' pytest
+	$(VENV)-cluster/bin/python -m pip install -q -e '.[celery,postgres,s3]' 'moto[server]>=5' 'flask>=3' pytest
 	touch $@
 
 docs: $(VENV)/installed

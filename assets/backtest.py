@@ -44,7 +44,7 @@ def compare_strategies(
             opened.store.write_backtest(opened.store.read_backtest(span.strategies.split(",")))
 
 
-@dg.job(name="backtest", resource_defs={"span": BacktestRange.configure_at_launch()})
+@dg.job(name="backtest")
 def backtest_job() -> None:
     """Replays days under each way of bidding, into the view backtest."""
     compare_strategies([_replay(strategy)() for strategy in STRATEGIES])

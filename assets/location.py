@@ -5,7 +5,7 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.backtest import backtest_job
+from assets.backtest import BacktestRange, backtest_job
 from assets.checks import run_checks
 from assets.partitions import delivery_days, range_tags
 from assets.report import report_asset
@@ -47,6 +47,7 @@ def project_definitions(folder: Path, through: date | None = None) -> dg.Definit
         sensors=[*arrival_sensors(site), *watch_sensors(site)],
         resources={
             "project": ProjectFolder(path=str(site.folder)),
+            "span": BacktestRange.configure_at_launch(),
             **service_resources(site.portfolio),
         },
         executor=site.executor,

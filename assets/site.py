@@ -1,5 +1,6 @@
 """Where a project's definitions stand: alone, or in a workspace beside others."""
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,6 +33,9 @@ class Site:
             # The steps are short, and a process each would cost more than they do.
             return dg.in_process_executor
         from dagster_celery import celery_executor
+
+        # dagster-celery registers its task again for every step.
+        warnings.filterwarnings("ignore", "Task name 'execute_plan' is already registered")
 
         source = {
             "broker_transport_options": {"visibility_timeout": self.workspace.redeliver_seconds}

@@ -28,6 +28,9 @@ def imports(folder):
         ("pipeline/sources", ("pipeline.derive", "pipeline.model", "pipeline.steps"), None),
         ("pipeline/derive", ("pipeline.model", "pipeline.audit", "pipeline.store"), None),
         ("pipeline/model", ("pipeline.audit", "pipeline.store", "pipeline.steps"), None),
+        ("pipeline/store", ("pipeline.model", "pipeline.steps", "pipeline.report"), None),
+        ("pipeline/trading", ("pipeline.store", "pipeline.steps", "pipeline.audit"), None),
+        ("pipeline/steps", ("pipeline.report",), None),
         ("pipeline/audit", ("pipeline.model", "pipeline.steps", "pipeline.trading"), None),
     ],
 )

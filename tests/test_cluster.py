@@ -17,7 +17,7 @@ from tests.support.projects import results, run_and_audit, succeeds, write
 
 pytestmark = pytest.mark.cluster
 COMMAND = [sys.executable, "-m", "pipeline.cli"]
-DAYS = {"hybrid": ("2015-04-01", "2015-04-08"), "starter": ("2025-01-06", "2025-01-07")}
+DAYS = {"hybrid": ("2015-04-01", "2015-04-15"), "starter": ("2025-01-06", "2025-01-07")}
 
 
 @pytest.fixture
@@ -80,7 +80,7 @@ def servers(start, monkeypatch):
         "AWS_EC2_METADATA_DISABLED": "true",
     }.items():
         monkeypatch.setenv(name, value)
-    wait_until(lambda: all(map(is_listening, ports)))
+    wait_until(lambda: all(map(is_listening, ports)), 60)
     boto3.client("s3").create_bucket(Bucket="plans")
     yield
     database.send_signal(signal.SIGQUIT)
@@ -103,7 +103,7 @@ def test_two_portfolios_outlive_a_worker_and_end_as_the_embedded_runs(tmp_path, 
         for name, (a, b) in DAYS.items()
     ]
 
-    wait_until(lambda: list(shared.glob("hybrid/data/drafts/2*.parquet")))
+    wait_until(lambda: list(shared.glob("hybrid/data/prices/2*.parquet")))
     with dg.DagsterInstance.from_config(str(shared / ".dagster/postgres")) as instance:
         (run,) = instance.get_runs(dg.RunsFilter(tags={"dagster/code_location": "hybrid"}))
 
@@ -119,8 +119,11 @@ def test_two_portfolios_outlive_a_worker_and_end_as_the_embedded_runs(tmp_path, 
             ]
             return [int(mark.value.split("@")[0]) for mark in marks if mark]
 
-        os.killpg(planners()[0], signal.SIGKILL)
-        assert planners()[0] in [worker.pid for worker in workers]
+        wait_until(lambda: list(shared.glob("hybrid/data/drafts/2*.parquet")), pause=0.01)
+        for worker in workers:
+            os.killpg(worker.pid, signal.SIGSTOP)
+        for worker in workers:
+            os.killpg(worker.pid, signal.SIGKILL if [worker.pid] == planners() else signal.SIGCONT)
         assert [command.wait(400) for command in runs] == [0, 0]
         assert len(set(planners())) == 2
 

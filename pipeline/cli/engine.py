@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import dagster as dg
+from filelock import FileLock
 from sqlalchemy.exc import DBAPIError
 
 from pipeline.cli.instance import instance_folder
@@ -28,7 +29,10 @@ _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 def _instance(folder: Path) -> Iterator[dg.DagsterInstance]:
     home = instance_folder(folder)
     try:
-        with dg.DagsterInstance.from_config(str(home)) as instance:
+        # The first to open an instance makes its tables, which two cannot do at once.
+        with FileLock(home / "open.lock"):
+            instance = dg.DagsterInstance.from_config(str(home))
+        with instance:
             yield instance
     except DBAPIError as error:
         raise HeadraceError(

@@ -9,11 +9,11 @@ import time
 from contextlib import contextmanager
 
 
-def wait_until(condition, seconds=180):
+def wait_until(condition, seconds=180, pause=0.5):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline
-        time.sleep(0.5)
+        time.sleep(pause)
 
 
 def free_port():
