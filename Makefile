@@ -7,8 +7,9 @@ BIN := $(VENV)/bin
 demo: $(VENV)/installed
 	$(BIN)/headrace demo demo
 
+# Three, so that the cores stay busy while one waits for the daemon.
 test: $(VENV)/installed
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n 3 --dist worksteal
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

@@ -1,11 +1,13 @@
 """The backtest as a job, with a step per strategy so that workers can share it."""
 
+from contextlib import suppress
 from datetime import date
 
 import dagster as dg
 
 from assets.reporting import reported
 from assets.resources import ProjectFolder
+from pipeline.errors import HeadraceError
 from pipeline.steps.backtest import STRATEGIES, backtest
 from pipeline.store.turns import writing
 from pipeline.timeline import days_between
@@ -14,9 +16,15 @@ from pipeline.timeline import days_between
 class BacktestRange(dg.ConfigurableResource):
     """Days as YYYY-MM-DD."""
 
-    first: str
-    last: str
+    first: str = ""
+    last: str = ""
     strategies: str = ",".join(STRATEGIES)
+
+    def days(self) -> list[date]:
+        with suppress(ValueError):
+            if days := days_between(date.fromisoformat(self.first), date.fromisoformat(self.last)):
+                return days
+        raise HeadraceError("run config, span: give first and last as YYYY-MM-DD, in that order.")
 
 
 def _replay(strategy: str) -> dg.OpDefinition:
@@ -25,8 +33,7 @@ def _replay(strategy: str) -> dg.OpDefinition:
         if strategy in span.strategies.split(","):
             with reported(context):
                 opened = project.open()
-                days = days_between(date.fromisoformat(span.first), date.fromisoformat(span.last))
-                rows = backtest(opened, days, [strategy])
+                rows = backtest(opened, span.days(), [strategy])
                 with writing(opened.folder):
                     opened.store.write_backtest(rows, part=strategy)
 

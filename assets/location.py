@@ -47,7 +47,7 @@ def project_definitions(folder: Path, through: date | None = None) -> dg.Definit
         sensors=[*arrival_sensors(site), *watch_sensors(site)],
         resources={
             "project": ProjectFolder(path=str(site.folder)),
-            "span": BacktestRange.configure_at_launch(),
+            "span": BacktestRange(),
             **service_resources(site.portfolio),
         },
         executor=site.executor,

@@ -12,6 +12,7 @@ from pathlib import Path
 import dagster as dg
 import pytest
 
+from pipeline.cli.instance import instance_folder
 from tests.support.daemon import free_port, is_listening, wait_until
 from tests.support.projects import results, run_and_audit, succeeds, write
 
@@ -98,16 +99,14 @@ def test_two_portfolios_outlive_a_worker_and_end_as_the_embedded_runs(tmp_path, 
         succeeds("init", shared / name, "--example", name)
         succeeds("init", embedded / name, "--example", name)
     workers = [start(*COMMAND, "worker", shared) for _ in range(2)]
-    runs = [
-        start(*COMMAND, "run", shared / name, "--from", a, "--to", b)
-        for name, (a, b) in DAYS.items()
-    ]
-
-    wait_until(lambda: list(shared.glob("hybrid/data/prices/2*.parquet")))
-    with dg.DagsterInstance.from_config(str(shared / ".dagster/postgres")) as instance:
-        (run,) = instance.get_runs(dg.RunsFilter(tags={"dagster/code_location": "hybrid"}))
+    with dg.DagsterInstance.from_config(str(instance_folder(shared))) as instance:
+        runs = [
+            start(*COMMAND, "run", shared / name, "--from", a, "--to", b)
+            for name, (a, b) in DAYS.items()
+        ]
 
         def planners():
+            (run,) = instance.get_runs(dg.RunsFilter(tags={"dagster/code_location": "hybrid"}))
             events = [
                 entry.dagster_event
                 for entry in instance.all_logs(run.run_id, dg.DagsterEventType.ENGINE_EVENT)

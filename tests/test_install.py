@@ -32,7 +32,7 @@ def test_the_demo_runs_from_a_wheel_and_from_a_git_url(tmp_path, version, pulp):
     run(find_python(version), "-m", "venv", "venv")
     python, headrace = tmp_path / "venv/bin/python", tmp_path / "venv/bin/headrace"
     run(python, "-m", "pip", "wheel", "--no-deps", ROOT)
-    run(python, "-m", "pip", "install", *tmp_path.glob("*.whl"), "pytest")
+    run(python, "-m", "pip", "install", *tmp_path.glob("*.whl"), "pytest", "pypower")
     assert run(python, "-c", "import pulp; print(pulp.__version__)").startswith(f"{pulp}.")
     assert "966209" in run(headrace, "demo", "from-wheel")
     assert run(python, "-c", "import importlib.util as u; print(u.find_spec('sql'))") == "None\n"

@@ -1,6 +1,7 @@
 """Runs jobs on the instance. The one place that names the code location."""
 
 import importlib
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -15,6 +16,7 @@ from pipeline.cli.instance import instance_folder
 from pipeline.errors import HeadraceError
 from pipeline.steps.planning import StoppedEarly
 from pipeline.store.bucket import synchronise
+from pipeline.store.files import write_atomically
 from pipeline.workspace import workspace_of
 
 DEFINITIONS_MODULE, LOCATION_MODULE, WORKER_MODULE = (
@@ -22,12 +24,16 @@ DEFINITIONS_MODULE, LOCATION_MODULE, WORKER_MODULE = (
     "assets.location",
     "assets.worker",
 )
+_ROOM_BYTES = 1_000_000
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 @contextmanager
 def _instance(folder: Path) -> Iterator[dg.DagsterInstance]:
     home = instance_folder(folder)
+    # On a full disk, Dagster would try again for a minute before it gave up.
+    write_atomically(probe := home / f".room-{os.getpid()}", bytes(_ROOM_BYTES))
+    probe.unlink()
     try:
         # The first to open an instance makes its tables, which two cannot do at once.
         with FileLock(home / "open.lock"):

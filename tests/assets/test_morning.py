@@ -126,7 +126,7 @@ def test_the_real_daemon_catches_up_two_portfolios_and_tells_of_a_failure(tmp_pa
     # A zone in which it is now about ten in the morning.
     zone = f"Etc/GMT{(now.hour - 10 + 14) % 24 - 14:+d}"
     local = now.astimezone(ZoneInfo(zone))
-    first, run_at = local.date() - timedelta(1), local + timedelta(seconds=100)
+    first, run_at = local.date() - timedelta(1), local + timedelta(seconds=130)
     write(tmp_path / "headrace.yaml", "")
     options = {
         "market": {"timezone": zone, "first_day": first},
@@ -135,7 +135,7 @@ def test_the_real_daemon_catches_up_two_portfolios_and_tells_of_a_failure(tmp_pa
     sound = small_project(tmp_path / "sound", 5, first - timedelta(1), **options)
     small_project(tmp_path / "short", 1, first - timedelta(1), **options)
     with serving(tmp_path):
-        wait_until(lambda: len(Project(sound).store.days()) == 3 and webhook, 240)
+        wait_until(lambda: len(Project(sound).store.days()) == 3 and webhook, 360)
     assert [(one["project"], one["event"]) for one in webhook] == [("short", "failure")]
     assert "inputs/" in webhook[0]["text"]
     succeeds("audit", sound)

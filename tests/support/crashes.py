@@ -35,7 +35,8 @@ def victim(folder, fault, at):
 
     def failing(real):
         def call(*arguments, **options):
-            if next(calls) == at:
+            # Removing a file that is not there is no write.
+            if (fault != "kill" or arguments[0].exists()) and next(calls) == at:
                 if fault == "kill":
                     os.kill(os.getpid(), signal.SIGKILL)
                 raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
