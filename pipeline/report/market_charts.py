@@ -98,7 +98,7 @@ def profit(span: Span) -> Iterator[Chart]:
     yield Chart(
         "Profit",
         over_time(span, traces, unit, "Cumulative (EUR)"),
-        "Without the change in water value, and any cost of spill.",
+        "Of the plan under the expected inputs, without water value and any cost of spill.",
     )
 
 

@@ -24,6 +24,20 @@ from pipeline.report.charts import (
 from pipeline.report.span import Span
 
 _MOST_SMALL_CHARTS = 24
+# What the day was planned on: its wind scenarios if it has any, or else the distribution.
+_WIND = """(
+WITH drawn AS (
+    SELECT delivery_date, start_utc, start_local, minutes, name, probability, value
+    FROM scenario_members JOIN scenarios USING (delivery_date)
+    WHERE input = 'wind' AND member = wind_member AND $days
+), possible AS (
+    SELECT delivery_date, start_utc, start_local, minutes, farm, probability, power_mw
+    FROM wind_power_distribution
+    WHERE $days AND delivery_date NOT IN (SELECT delivery_date FROM drawn)
+    UNION ALL FROM drawn
+)
+SELECT *, sum(probability) OVER (PARTITION BY start_utc, farm ORDER BY power_mw) AS below
+FROM possible)"""
 
 
 def production(span: Span) -> Iterator[Chart]:
@@ -68,7 +82,7 @@ def stores(span: Span) -> Iterator[Chart]:
         # With headroom, so that it does not lie on the upper limit.
         figure["layout"]["yaxis2"]["range"] = [
             min(1.4 * own["eur"].min(), 0),
-            max(1.4 * own["eur"].max(), 1),
+            max(1.4 * own["eur"].max(), 0.01),
         ]
         yield Chart(f"Reservoir {name}", figure, small=True)
     rows = span.series("battery_levels", "battery", mwh="avg(energy_mwh)")
@@ -98,12 +112,8 @@ def _limit_hm3(span: Span, name: str, key: str, rows: pd.DataFrame) -> np.ndarra
 
 
 def wind(span: Span) -> Iterator[Chart]:
-    ranked = (
-        "(SELECT *, sum(probability) OVER (PARTITION BY delivery_date, start_utc, farm "
-        "ORDER BY power_mw) AS below FROM wind_power_distribution)"
-    )
     rows = span.series(
-        ranked,
+        _WIND,
         "farm",
         mean="sum(power_mw * probability)",
         low="min(power_mw) FILTER (below >= 0.1)",

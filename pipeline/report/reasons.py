@@ -18,7 +18,9 @@ _SMALL = 1e-3
 
 def reasons(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> list[str]:
     day = _Day(portfolio, inputs, plan)
+    bound = "The plants deliver a bid that was made beforehand, so an hour may not pay by itself."
     return [
+        *([bound] if day.follows_a_bid else []),
         *(line for name in portfolio.thermal_units for line in day.thermal(name)),
         *(line for name in portfolio.hydro_plants for line in day.hydro(name)),
         *(line for name in portfolio.reservoirs for line in day.reservoir(name)),
@@ -32,6 +34,7 @@ class _Day:
         self._portfolio, self._inputs, self._plan = portfolio, inputs, plan
         self._kept, self._hours = inputs.timeline.kept, inputs.timeline.hours
         positions = plan.tables["positions"]
+        self.follows_a_bid = positions["marginal_cost_eur_mwh"].isna().all()
         # Where a market limit binds, plants answer to the marginal cost and not to the price.
         self._price = (
             positions["marginal_cost_eur_mwh"].fillna(positions["price_eur_mwh"]).to_numpy()
@@ -115,6 +118,8 @@ class _Day:
             runs_around = np.r_[self._plan.opening.thermal[name].on, on, False]
             if unit.must_run:
                 why = ": it must run"
+            elif self.follows_a_bid:
+                why = ""
             elif runs_around[[spell[0], spell[-1] + 2]].all() and again_eur > lost_eur:
                 why = f": a new start would cost {again_eur:,.0f} EUR"
             elif start_cost_eur(unit, 24) - again_eur > lost_eur:
@@ -140,10 +145,9 @@ class _Day:
                 )
                 level = f"{low:,.0f}" if low == high else f"{low:,.0f} to {high:,.0f}"
                 when = self._when(self._spells(working)) if working.any() else "in no interval"
-                yield (
-                    f"{name} {verb} {when}. At the value of its water, full load pays {side} "
-                    f"about {level} EUR/MWh."
-                )
+                pays = f" At the value of its water, full load pays {side} about {level} EUR/MWh."
+                # With scenarios, the stored values are those of imbalance, and not of the auction.
+                yield f"{name} {verb} {when}." + ("" if self._plan.scenarios else pays)
         flow_m3s = self._of("schedule", "plant", name, "flow_m3s").clip(min=0)
         quota_hm3 = self._profile(plant.max_daily_hm3, np.inf)[-1]
         if flow_m3s.sum() * self._hours > quota_hm3 * HE_PER_HM3 - _SMALL:
