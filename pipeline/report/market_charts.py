@@ -94,7 +94,7 @@ def profit(span: Span) -> Iterator[Chart]:
         bars(rows, "eur", "Profit", GREY),
         levels(rows, "total", "Cumulative", INK, yaxis="y2"),
     ]
-    unit = f"Profit per {'day' if span.by_day else 'interval'} (EUR)"
+    unit = f"Profit per {span.period} (EUR)"
     yield Chart(
         "Profit",
         over_time(span, traces, unit, "Cumulative (EUR)"),

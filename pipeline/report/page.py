@@ -67,7 +67,7 @@ def page(span: Span) -> str:
             )
         )
     cautions, first = warnings(span), span.days[0]
-    means = ", as daily means" if span.by_day else ""
+    means = {"week": ", as weekly means", "day": ", as daily means", "interval": ""}[span.period]
     return Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
         title=escape(f"{span.name}: {plan.day:%A} {plan.day}"),
         scope=escape(f"Bidding zone {span.portfolio.market.zone}")

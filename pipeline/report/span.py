@@ -16,7 +16,7 @@ _COLOURS = (
     "#0072B2 #56B4E9 #009E73 #CC79A7 #D55E00 #E69F00 #882255 #F0E442 #332288 #999933 #44AA99 "
     "#DDCC77"
 )
-_MOST_DAYS_BY_INTERVAL = 16
+_MOST_DAYS_BY_INTERVAL, _MOST_DAYS_BY_DAY = 16, 100
 
 
 class Span:
@@ -28,6 +28,9 @@ class Span:
         self.project = planned_with(project, self.last)
         self.portfolio = self.project.portfolio
         self.by_day = len(days) > _MOST_DAYS_BY_INTERVAL
+        self.period = (
+            "week" if len(days) > _MOST_DAYS_BY_DAY else "day" if self.by_day else "interval"
+        )
         self._plants = list(self.portfolio.plant_names)
 
     def rows(self, sql: str) -> pd.DataFrame:
@@ -45,13 +48,14 @@ class Span:
     def series(
         self, view: str, key: str = "''", where: str = "true", **values: str
     ) -> pd.DataFrame:
-        """`values` are aggregates within an interval. Over many days, each day's mean of them.
+        """`values` are aggregates within an interval. Over many days, each period's mean.
 
         `key` tells series apart, and `hours` is the time that a row covers.
         """
         inner = ", ".join(f"{sql} AS {name}" for name, sql in values.items())
         means = ", ".join(f"avg({name}) AS {name}" for name in values)
-        time = "delivery_date::TIMESTAMP" if self.by_day else "start_local"
+        begins = f"greatest(date_trunc('{self.period}', delivery_date), DATE '{self.days[0]}')"
+        time = f"{begins}::TIMESTAMP" if self.by_day else "start_local"
         rows = self.rows(
             f"SELECT {time} AS time, key, {means}, sum(minutes) / 60 AS hours FROM ("
             f"SELECT delivery_date, start_utc, start_local, minutes, {key} AS key, {inner} "

@@ -21,6 +21,9 @@ from pipeline.trading.bidding import make_orders
 from pipeline.trading.clearing import cleared_mw
 from pipeline.trading.curves import fixed_curves
 
+# Of the time limit. The plan beside a curve bid changes no order, and clearing replaces it.
+_PREVIEW_SHARE = 0.2
+
 
 def bid_day(portfolio: Portfolio, inputs: DayInputs, left: State | None) -> DayPlan:
     """With curves, the plan is the one that would follow if the forecast came true."""
@@ -29,7 +32,8 @@ def bid_day(portfolio: Portfolio, inputs: DayInputs, left: State | None) -> DayP
         return _with_orders(plan, inputs, fixed_orders(portfolio, inputs, plan))
     began = time.perf_counter()
     orders, reserves, gap_eur, timed_out = curve_orders(portfolio, inputs, left)
-    plan = delivered(portfolio, replace(inputs, scenarios=[]), left, orders, reserves)
+    seconds = _PREVIEW_SHARE * portfolio.planning.time_limit_seconds
+    plan = delivered(portfolio, replace(inputs, scenarios=[]), left, orders, reserves, seconds)
     result = plan.result
     return plan.with_result(
         gap_eur=result["gap_eur"] + gap_eur,
@@ -67,13 +71,15 @@ def delivered(
     left: State | None,
     orders: Orders,
     decided: Decided | None,
+    seconds: float | None = None,
 ) -> DayPlan:
     """Clears the orders at the prices of `inputs`, and delivers the volumes at least cost."""
     began = time.perf_counter()
     opening = opening_state(portfolio, left, inputs.measured)
     volumes_mw = cleared_mw(orders, inputs.price_eur_mwh, portfolio.market.volume_tick_mw)
     outcome = deliver(
-        Task(portfolio, inputs, opening, members_of(portfolio), decided), volumes_mw.tolist()
+        Task(portfolio, inputs, opening, members_of(portfolio), decided, seconds=seconds),
+        volumes_mw.tolist(),
     )
     plan = day_plan(portfolio, inputs, opening, outcome, time.perf_counter() - began)
     return _with_orders(plan, inputs, orders)

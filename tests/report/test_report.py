@@ -37,12 +37,16 @@ def test_names_stay_text_and_a_changed_bid_is_told(tmp_path):
     assert "no result for 2025-02-01" in fails("report", tmp_path, "--from", "2025-02-01")
 
 
-def test_many_days_are_shown_as_daily_means(tmp_path):
+def test_many_days_are_shown_as_daily_means(tmp_path, monkeypatch):
     limits = {"lake": lake(1000, 500, min_hm3={"by_date": {"01-01": 0.1, "01-10": 0.2}})}
     run_and_audit(small_project(tmp_path, 17, reservoirs=limits))
     text = read_report(tmp_path)
     assert "as daily means" in text
     assert "34,000 EUR" in text
+    monkeypatch.setattr("pipeline.report.span._MOST_DAYS_BY_DAY", 16)
+    succeeds("report", tmp_path)
+    # Two whole weeks and three days, at 2,000 EUR a day.
+    assert '"y":[14000.0,14000.0,6000.0]' in (tmp_path / "report.html").read_text("utf-8")
 
 
 GAS = {"min_mw": 10, "max_mw": 10, "cost_eur_mwh": 40, "start_cost_eur_by_hours_off": {1: 500}}
