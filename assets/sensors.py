@@ -53,7 +53,6 @@ def _new_days(context: dg.SensorEvaluationContext, opened: Project, site: Site) 
     ready = InputCheck(opened).pending(opened.portfolio.market.tomorrow())
     if not ready.days:
         ready.raise_if_stuck()
-    if not ready.days:
         return dg.SensorResult(skip_reason=ready.next_step, cursor=fingerprint)
     requests = [dg.RunRequest(tags=range_tags(days)) for days in consecutive_runs(ready.days)]
     return dg.SensorResult(requests, cursor=fingerprint)

@@ -13,8 +13,8 @@ from pipeline.derive.line_risk import Derived, LineRisk
 from pipeline.derive.power_flow import PowerFlow
 from pipeline.errors import HeadraceError
 from pipeline.model.congestion_tables import congestion_tables
-from pipeline.model.judging import bids_of
-from pipeline.model.outcome import Breach, Outcome
+from pipeline.model.judging import bids_of, breaches_of
+from pipeline.model.outcome import Outcome
 from pipeline.model.programme import Infeasible, OutOfTime
 from pipeline.model.redispatch import Relief, least_change, least_overload_mw
 from pipeline.model.tables import day_plan
@@ -129,17 +129,15 @@ def _worth_eur(plan: DayPlan) -> float:
 
 def _as_plan(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, outcome: Outcome) -> DayPlan:
     """The bid, the gap and the marginal values are those of the first stage."""
-    levels, rows = plan.tables["reservoir_levels"], plan.tables["breaches"]
+    levels = plan.tables["reservoir_levels"]
     for run in outcome.reservoirs:
         own = levels["reservoir"] == run.reservoir
         run.water_value_eur_he = levels.loc[own, "water_value_eur_he"].tolist()
     outcome.bids_mw = bids_of(portfolio, plan)
     outcome.breaches += [
-        Breach(t, row.owner, row.limit_key, row.amount, row.penalty_eur)
-        for t, row in zip(
-            inputs.timeline.interval_of(rows["start_utc"]), rows.itertuples(), strict=True
-        )
-        if row.limit_key in ("max_sale_mw", "max_purchase_mw")
+        breach
+        for breach in breaches_of(plan, inputs.timeline)
+        if breach.limit in ("max_sale_mw", "max_purchase_mw")
     ]
     new = day_plan(portfolio, inputs, plan.opening, outcome, 0)
     kept = ("status", "gap_eur", "stage", "as_of_utc", "fallback", "planned_profit_eur")

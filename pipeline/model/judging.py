@@ -5,9 +5,10 @@ from dataclasses import replace
 from pipeline.day_inputs import DayInputs, Scenario
 from pipeline.day_plan import DayPlan
 from pipeline.model.context import Decided, Stage
-from pipeline.model.outcome import UnitRun
+from pipeline.model.outcome import Breach, UnitRun
 from pipeline.model.two_stage import Bids, solve_two_stage
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.timeline import Timeline
 
 # Scenarios with a fixed first stage do not interact, and small problems solve faster.
 _BATCH_NODES = 10
@@ -41,6 +42,14 @@ def bids_of(portfolio: Portfolio, plan: DayPlan) -> Bids:
         if portfolio.uncertainty.bid_apart
         else [main_mw.tolist()]
     )
+
+
+def breaches_of(plan: DayPlan, timeline: Timeline) -> list[Breach]:
+    rows = plan.tables["breaches"]
+    return [
+        Breach(t, row.owner, row.limit_key, row.amount, row.penalty_eur)
+        for t, row in zip(timeline.interval_of(rows["start_utc"]), rows.itertuples(), strict=True)
+    ]
 
 
 def judge_plan(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> float:

@@ -79,9 +79,6 @@ class Problem:
         answer = self._by_inspection() or solvers.solve(
             self.programme, self._solver, gap_eur, seconds
         )
-        return self.accept(answer)
-
-    def accept(self, answer: Answer) -> Proof:
         self._solution[:], self.duals = answer.values, answer.duals
         return Proof(answer.gap, answer.timed_out, value(self._objective_eur))
 

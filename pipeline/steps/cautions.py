@@ -2,7 +2,7 @@
 
 from pipeline.day_plan import DayPlan
 from pipeline.model.diagnosis import describe_breaches
-from pipeline.model.outcome import Breach
+from pipeline.model.judging import breaches_of
 from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.portfolio import Portfolio
 
@@ -44,11 +44,7 @@ def cautions(portfolio: Portfolio, plan: DayPlan) -> list[str]:
     prices = plan.tables["positions"]["price_eur_mwh"]
     if prices.min() < floor or prices.max() > cap:
         found.append(f"a price lies outside the auction's limits of {floor:g} to {cap:g} EUR/MWh.")
-    rows = plan.tables["breaches"]
-    breaches = [
-        Breach(t, row.owner, row.limit_key, row.amount, row.penalty_eur)
-        for t, row in zip(timeline.interval_of(rows["start_utc"]), rows.itertuples(), strict=True)
-    ]
+    breaches = breaches_of(plan, timeline)
     return found + [
         f"a soft limit is broken. {line}" for line in describe_breaches(breaches, timeline)
     ]

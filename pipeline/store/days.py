@@ -71,14 +71,17 @@ class Store:
         self.path(f"{DRAFTS}/{table}", day).unlink(missing_ok=True)
         write_day(self.path(folder, day), day, arrays, digest)
 
+    def _input_path(self, table: str, day: date, published: bool) -> Path | None:
+        folders = (table,) if published else (f"{DRAFTS}/{table}", table)
+        return next((self.path(own, day) for own in folders if self.has(own, day)), None)
+
     def has_input(self, table: str, day: date) -> bool:
-        return self.has(table, day) or self.has(f"{DRAFTS}/{table}", day)
+        return self._input_path(table, day, published=False) is not None
 
     def read_input(self, table: str, day: date, published: bool = False) -> pd.DataFrame:
         """The newest, or those of the published plan."""
-        for folder in (table,) if published else (f"{DRAFTS}/{table}", table):
-            if self.has(folder, day):
-                return read_day(self.path(folder, day)).to_pandas(use_threads=False)
+        if path := self._input_path(table, day, published):
+            return read_day(path).to_pandas(use_threads=False)
         raise HeadraceError(
             f"{self.path(table, day)}: not there yet. "
             "Materialise the assets upstream too, or use headrace run."
@@ -93,12 +96,11 @@ class Store:
 
     def origin(self, table: str, day: date, published: bool) -> tuple[str, str] | None:
         """An input's digest and sources: of the newest, or of the published plan's."""
-        for folder in (table,) if published else (f"{DRAFTS}/{table}", table):
-            if self.has(folder, day):
-                stored = read_day(self.path(folder, day), ["source"])
-                sources = sorted(filter(None, stored["source"].unique().to_pylist()))
-                return stored.schema.metadata[DIGEST_KEY].decode(), ", ".join(sources)
-        return None
+        if not (path := self._input_path(table, day, published)):
+            return None
+        stored = read_day(path, ["source"])
+        sources = sorted(filter(None, stored["source"].unique().to_pylist()))
+        return stored.schema.metadata[DIGEST_KEY].decode(), ", ".join(sources)
 
     def write_plan(self, table: str, plan: DayPlan, digest: str = "") -> None:
         write_day(self.path(table, plan.day), plan.day, plan_cells(plan), digest)

@@ -38,13 +38,14 @@ def make_orders(
     joined = bool(inputs.scenarios) or (market.max_sale_mw, market.max_purchase_mw) != (None, None)
     parts = [members] if joined else uncoupled_parts(portfolio, members)
     prices = np.array([scenario.price_eur_mwh for scenario in scenarios])
+    over_scenarios = inputs.over(scenarios)
     deadline = time.monotonic() + portfolio.planning.time_limit_seconds
     curves: list[list[Curve]] = []
     blocks: list[Block] = []
     gap_eur, timed_out = 0.0, False
     for done, part in enumerate(parts):
         share = (deadline - time.monotonic()) / (len(parts) - done)
-        task = Task(portfolio, inputs.over(scenarios), opening, part, reserves, seconds=share)
+        task = Task(portfolio, over_scenarios, opening, part, reserves, seconds=share)
         task = replace(task, gap_eur=portfolio.planning.gap_eur / len(parts))
         volumes, proof = solve_curves(task, relaxed=not portfolio.bidding.whole_units)
         gap_eur, timed_out = gap_eur + proof.gap_eur, timed_out or proof.timed_out
