@@ -59,6 +59,8 @@ class Context:
     relaxed: bool = False
 
     earnings_eur: list[Expr] = field(default_factory=list)
+    # Those of the earnings that only steer the plan.
+    steering_eur: list[Expr] = field(default_factory=list)
     breaches: list[tuple[Breach, Expr]] = field(default_factory=list)
     # Called on a solution; each returns whether it noted anything in `refinements`.
     tighteners: list[Callable[[], bool]] = field(default_factory=list)
@@ -73,6 +75,11 @@ class Context:
 
     def earn(self, amount_eur: Expr) -> None:
         self.earnings_eur.append(amount_eur)
+
+    def steer(self, amount_eur: Expr) -> None:
+        """Counts in the objective, and in no figure of the plan."""
+        self.earn(amount_eur)
+        self.steering_eur.append(amount_eur)
 
     def integer(self, high: int = 1, low: int = 0) -> Expr:
         return self.problem.variable(low, high) if self.relaxed else self.problem.integer(high, low)

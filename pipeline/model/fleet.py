@@ -12,6 +12,7 @@ from pipeline.model.contract import Delivery
 from pipeline.model.farm import Farm
 from pipeline.model.linear import total
 from pipeline.model.outcome import Outcome
+from pipeline.model.release_cover import cover_minimum_releases
 from pipeline.model.reserves import Reserves
 from pipeline.model.river import River
 from pipeline.model.thermal import Thermal
@@ -73,6 +74,10 @@ class Fleet:
     def __init__(self, context: Context, members: list[Member]) -> None:
         self.context = context
         self.components = [self._build(member) for member in members]
+        for component in self.components:
+            # On known prices, a day is the optimum of its own horizon and no more.
+            if isinstance(component, River) and context.portfolio.forecasts:
+                cover_minimum_releases(context, component)
         self._reserves = Reserves(context, {name for member in members for name in member.plants})
         for component in self.components:
             component.hold(context, self._reserves.holdings)
