@@ -9,7 +9,6 @@ from pipeline.day_inputs import DayInputs
 from pipeline.errors import HeadraceError
 from pipeline.model.context import Decided, Stage
 from pipeline.model.outcome import Outcome
-from pipeline.model.solving import solve_horizon
 from pipeline.model.two_stage import Solution, solve_two_stage
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.state import State
@@ -49,12 +48,12 @@ def information_values(
     except HeadraceError:
         # Some scenario cannot carry it out.
         mean_plan_eur = math.nan
-    foresight_eur = sum(
-        scenario.probability
-        * solve_horizon(portfolio, inputs.in_scenario(scenario), state).value_eur
-        for scenario in inputs.scenarios
-    )
+    gain_eur = 0.0
+    for scenario, outcome in zip(inputs.scenarios, solution.outcomes, strict=True):
+        foresight = solve_two_stage(portfolio, inputs.in_scenario(scenario), state)
+        # Foresight could follow the same plan, so a lower value is only the solver's gap.
+        gain_eur += scenario.probability * max(foresight.expected_eur - outcome.value_eur, 0)
     return {
         "stochastic_solution_value_eur": solution.expected_eur - mean_plan_eur,
-        "perfect_information_value_eur": foresight_eur - solution.expected_eur,
+        "perfect_information_value_eur": gain_eur,
     }
