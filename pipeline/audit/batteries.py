@@ -1,7 +1,8 @@
-"""Batteries: power, direction and the energy balance."""
+"""Batteries: power, direction the energy balance, and calls of reserve."""
 
 import numpy as np
 
+from pipeline.audit.calls import Call, planned_spare, turning_hours
 from pipeline.audit.ledger import Ledger, Room
 from pipeline.audit.sheet import TOLERANCE, Sheet
 
@@ -38,3 +39,28 @@ def check_battery(sheet: Sheet, ledger: Ledger, name: str) -> None:
     net_mw = ledger.power_mw[name]
     ledger.room[name] = Room(most_mw["discharge"] - net_mw, most_mw["charge"] + net_mw)
     ledger.energy_mwh[name] = due_mwh
+
+
+def check_battery_call(sheet: Sheet, ledger: Ledger, name: str, call: Call) -> None:
+    """A call that outlasts its interval goes on from standstill."""
+    battery, net_mw = sheet.portfolio.batteries[name], ledger.power_mw[name]
+    sign, limit_mwh = (1, battery.min_mwh) if call.up else (-1, battery.max_mwh)
+    called_mw = net_mw + sign * call.mw()
+    least_mw = np.where(called_mw > 0, battery.min_discharge_mw, battery.min_charge_mw)
+    inside_mw = np.minimum(np.abs(called_mw), least_mw - np.abs(called_mw))
+    sheet.at_most(inside_mw, 0, f"{name}: {call.word} ends below its minimum power")
+
+    def drain_mw(mw: np.ndarray) -> np.ndarray:
+        return np.where(mw > 0, mw / battery.discharge_efficiency, mw * battery.charge_efficiency)
+
+    opening_mwh = sign * (sheet.plan.opening.energy_mwh[name] - limit_mwh)
+    spare_mwh, short_mwh = sign * (ledger.energy_mwh[name] - limit_mwh), np.zeros(sheet.count)
+    for hours in turning_hours([call], sheet.hours):
+        used_mwh = np.zeros(sheet.count)
+        for begin, end in call.steps(hours, sheet.hours):
+            planned_mw = net_mw * (begin < sheet.hours)
+            called_mw = planned_mw + sign * call.mw(after_hours=begin)
+            used_mwh += sign * (end - begin) * (drain_mw(called_mw) - drain_mw(planned_mw))
+        left_mwh = planned_spare(sheet, opening_mwh, spare_mwh, hours)
+        short_mwh = np.maximum(short_mwh, used_mwh - left_mwh)
+    sheet.at_most(short_mwh, 0, f"{name}: {call.word} lacks {'energy' if call.up else 'room'}")

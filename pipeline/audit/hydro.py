@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.audit.ledger import Ledger, Room
+from pipeline.audit.ledger import HydroUnit, Ledger
 from pipeline.audit.sheet import TOLERANCE, Sheet
 from pipeline.portfolio.hydro import NamedGroup
 from pipeline.units import HE_PER_HM3
@@ -10,27 +10,25 @@ from pipeline.units import HE_PER_HM3
 
 def check_hydro_plant(sheet: Sheet, ledger: Ledger, name: str) -> None:
     plant = sheet.portfolio.hydro_plants[name]
-    down_m3s, up_m3s, made_mw, used_mw, rise_mw, fall_mw, quick_mw = np.zeros((7, sheet.count))
-    pumping, left_running = np.full(sheet.count, False), []
+    down_m3s, up_m3s, made_mw, used_mw = np.zeros((4, sheet.count))
+    left_running = []
     plant_limit_mw = sheet.outage_limit_mw(name)
     for group in plant.unit_groups():
         for unit in group.units:
             in_service = np.minimum(sheet.outage_limit_mw(name, unit), plant_limit_mw) > 0
             on, flow_m3s, mw, scale = _check_unit(sheet, ledger, name, unit, group, in_service)
-            above_mw = on * scale * group.curve.power_mw[-1] - mw
+            ledger.hydro_units[name].append(
+                HydroUnit(group.curve, group.pumps, on, in_service, scale)
+            )
             left_running += [unit] if on[-1] else []
             if group.pumps:
-                up_m3s, used_mw, pumping = up_m3s + flow_m3s, used_mw + mw, pumping | on
-                rise_mw, fall_mw = rise_mw + mw, fall_mw + above_mw
+                up_m3s, used_mw = up_m3s + flow_m3s, used_mw + mw
             else:
-                down_m3s, made_mw, rise_mw = down_m3s + flow_m3s, made_mw + mw, rise_mw + above_mw
-                fall_mw = fall_mw + mw - on * scale * group.curve.power_mw[0]
-                quick_mw = quick_mw + group.curve.quick_start_mw * (in_service & ~on)
+                down_m3s, made_mw = down_m3s + flow_m3s, made_mw + mw
     sheet.require(np.minimum(down_m3s, up_m3s) <= TOLERANCE, f"{name}: pumps while it generates")
     sheet.at_most(made_mw + used_mw, plant_limit_mw, f"{name}: power is above its derating")
     sheet.limit(name, plant, "min_output_mw", sheet.profile(plant.min_output_mw), made_mw)
     ledger.turbined_m3s[name], ledger.pumped_m3s[name] = down_m3s, up_m3s
-    ledger.room[name] = Room(rise_mw, fall_mw, quick_mw * ~pumping, used_mw)
     _check_flow_limits(sheet, name, down_m3s)
     if sorted(left_running) != sheet.plan.closing.running[name]:
         sheet.faults.append(f"{name}: the units left running at midnight are not those that ran")
@@ -88,10 +86,9 @@ def _check_flow_limits(sheet: Sheet, name: str, flow_m3s: np.ndarray) -> None:
     sheet.same(left_m3s, flow_m3s[-1], f"{name}: the flow left at midnight")
     if plant.min_daily_hm3 is None and plant.max_daily_hm3 is None:
         return
-    for day in sheet.timeline.days:
-        if day.start < sheet.count and (day.start == 0 or len(day) * sheet.hours >= 23):
-            used_he = flow_m3s[day.start : day.stop].sum() * sheet.hours
-            least_he = sheet.only_at(day[-1], sheet.profile(plant.min_daily_hm3), 0) * HE_PER_HM3
-            most_hm3 = sheet.only_at(day[-1], sheet.profile(plant.max_daily_hm3, np.inf), np.inf)
-            sheet.limit(name, plant, "min_daily_hm3", least_he, used_he, HE_PER_HM3)
-            sheet.limit(name, plant, "max_daily_hm3", used_he, most_hm3 * HE_PER_HM3, HE_PER_HM3)
+    for day in sheet.whole_days:
+        used_he = flow_m3s[day.start : day.stop].sum() * sheet.hours
+        least_he = sheet.only_at(day[-1], sheet.profile(plant.min_daily_hm3), 0) * HE_PER_HM3
+        most_hm3 = sheet.only_at(day[-1], sheet.profile(plant.max_daily_hm3, np.inf), np.inf)
+        sheet.limit(name, plant, "min_daily_hm3", least_he, used_he, HE_PER_HM3)
+        sheet.limit(name, plant, "max_daily_hm3", used_he, most_hm3 * HE_PER_HM3, HE_PER_HM3)

@@ -2,10 +2,13 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from pipeline.audit.sheet import TOLERANCE_EUR, Rows, Sheet, Values
+from pipeline.audit.unit_reach import Stretches, running
+from pipeline.portfolio.hydro import UnitGroup
 
 COST_COLUMNS = ("fuel_cost_eur", "start_cost_eur", "wear_cost_eur")
 
@@ -17,7 +20,20 @@ class Room:
     spinning_mw: np.ndarray
     down_mw: np.ndarray
     quick_mw: Values = 0.0
-    pump_mw: Values = 0.0
+
+
+@dataclass
+class HydroUnit:
+    curve: UnitGroup
+    pumps: bool
+    on: np.ndarray
+    in_service: np.ndarray
+    # The head's share of the reference head.
+    scale: np.ndarray
+
+    @cached_property
+    def stretches(self) -> Stretches:
+        return running(self.curve)
 
 
 @dataclass
@@ -25,6 +41,7 @@ class Ledger:
     # By plant.
     power_mw: dict[str, np.ndarray] = field(default_factory=dict)
     room: dict[str, Room] = field(default_factory=dict)
+    hydro_units: dict[str, list[HydroUnit]] = field(default_factory=lambda: defaultdict(list))
     turbined_m3s: dict[str, np.ndarray] = field(default_factory=dict)
     pumped_m3s: dict[str, np.ndarray] = field(default_factory=dict)
     energy_mwh: dict[str, np.ndarray] = field(default_factory=dict)

@@ -82,6 +82,15 @@ class Sheet:
             for key in groups:
                 raise Unreadable(f"{table}: {' '.join(key)} is not in the portfolio")
 
+    @property
+    def whole_days(self) -> list[range]:
+        """The stored days, without one that the horizon cuts short."""
+        return [
+            day
+            for day in self.timeline.days
+            if day.start < self.count and (day.start == 0 or len(day) * self.hours >= 23)
+        ]
+
     def day_of(self, values: list[float]) -> np.ndarray:
         return np.array(values[: self.count], dtype=float)
 

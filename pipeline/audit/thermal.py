@@ -19,11 +19,12 @@ def check_thermal_unit(sheet: Sheet, ledger: Ledger, name: str) -> None:
     sheet.at_most(power_mw, on * most_mw, f"{name}: power is above its maximum")
     sheet.limit(name, unit, "must_run", unit.must_run * (most_mw > 0), on)
     starts_eur, rested = _check_spells(sheet, name, on, most_mw)
-    _check_ramps(sheet, name, on, power_mw, most_mw)
+    low_mw, high_mw = _checked_reach_mw(sheet, name, on, power_mw, most_mw)
     fuel_eur = on * sheet.hours * _running_eur_h(sheet, unit, power_mw)
     ledger.book(sheet, name, name, rows, fuel_cost_eur=fuel_eur, start_cost_eur=starts_eur)
-    quick_mw = rested * most_mw.clip(max=unit.quick_start_mw)
-    ledger.room[name] = Room(on * most_mw - power_mw, power_mw - on * unit.min_mw, quick_mw)
+    start_mw = np.inf if unit.startup_mw is None else unit.startup_mw
+    quick_mw = rested * most_mw.clip(max=min(unit.quick_start_mw, start_mw))
+    ledger.room[name] = Room((high_mw - power_mw).clip(0), (power_mw - low_mw).clip(0), quick_mw)
     left_mw = sheet.plan.closing.thermal[name].power_mw
     sheet.same(
         np.nan if left_mw is None else left_mw, power_mw[-1], f"{name}: the power left at midnight"
@@ -56,23 +57,39 @@ def _check_spells(
     return starts_eur, rested
 
 
-def _check_ramps(
+def _checked_reach_mw(
     sheet: Sheet, name: str, on: np.ndarray, power_mw: np.ndarray, most_mw: np.ndarray
-) -> None:
+) -> tuple[np.ndarray, np.ndarray]:
+    """Checks ramps, starts and stops. Returns the least and most that the unit could have made."""
     unit, before = sheet.portfolio.thermal_units[name], sheet.plan.opening.thermal[name]
-    was_on, was_mw = np.append(before.on, on[:-1]), np.append(before.power_mw or 0, power_mw[:-1])
-    known = np.append(before.power_mw is not None, np.full(sheet.count - 1, True))
-    unforced = most_mw >= np.append(was_mw[0], most_mw[:-1])
-    for key, edge, edge_mw, change_mw, binds in (
-        ("ramp_up_mw_h", on & ~was_on, unit.startup_mw, power_mw - was_mw, known),
-        ("ramp_down_mw_h", was_on & ~on, unit.shutdown_mw, was_mw - power_mw, known & unforced),
-    ):
-        step_mw = np.inf if getattr(unit, key) is None else getattr(unit, key) * sheet.hours
-        sheet.limit(name, unit, key, change_mw * (on & was_on & binds), step_mw)
-        allowed_mw = max(step_mw, unit.min_mw) if edge_mw is None else edge_mw
-        sheet.at_most(
-            change_mw * (edge & binds), allowed_mw, f"{name}: starts or stops too abruptly"
-        )
+    was_on = np.append(before.on, on[:-1])
+    was_mw = np.append(np.nan if before.power_mw is None else before.power_mw, power_mw[:-1])
+    rise_mw, fall_mw = (
+        np.inf if ramp_mw_h is None else ramp_mw_h * sheet.hours
+        for ramp_mw_h in (unit.ramp_up_mw_h, unit.ramp_down_mw_h)
+    )
+    start_mw = max(rise_mw, unit.min_mw) if unit.startup_mw is None else unit.startup_mw
+    stop_mw = max(fall_mw, unit.min_mw) if unit.shutdown_mw is None else unit.shutdown_mw
+    starts, stays = on & ~was_on, on & was_on & ~np.isnan(was_mw)
+    # A unit that can run at all is not forced to stop.
+    stops = was_on & ~on & (most_mw > 0)
+    abrupt = f"{name}: starts or stops too abruptly"
+    sheet.at_most(power_mw * starts, start_mw, abrupt)
+    sheet.at_most(np.nan_to_num(was_mw) * stops, stop_mw, abrupt)
+
+    ceiling_mw = np.where(stays, was_mw + rise_mw, np.inf)
+    # A derating takes the unit down to itself, and no further.
+    floor_mw = np.where(stays, np.minimum(was_mw - fall_mw, most_mw), 0)
+    sheet.limit(name, unit, "ramp_up_mw_h", power_mw, ceiling_mw)
+    sheet.limit(name, unit, "ramp_down_mw_h", floor_mw, power_mw)
+
+    low_mw, high_mw = on * unit.min_mw, on * most_mw
+    high_mw = np.where(starts, high_mw.clip(max=start_mw), high_mw)
+    high_mw = np.where(np.append(stops[1:], False), high_mw.clip(max=stop_mw), high_mw)
+    return (
+        low_mw if "ramp_down_mw_h" in unit.penalties else np.maximum(low_mw, floor_mw),
+        high_mw if "ramp_up_mw_h" in unit.penalties else np.minimum(high_mw, ceiling_mw),
+    )
 
 
 def _running_eur_h(sheet: Sheet, unit: ThermalUnit, power_mw: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from pipeline.model.component import Component, Holding
 from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
 from pipeline.model.linear import Expr, total, value
 from pipeline.model.outcome import BatteryRun, Outcome, UnitRun
+from pipeline.model.spare import Spare, check_hours
 from pipeline.model.water_value import battery_worth
 
 _IDLE_MW = 1e-7
@@ -97,14 +98,47 @@ class Storage(Component):
         return energy_mwh[1:]
 
     def hold(self, context: Context, holdings: dict[str, list[Holding]]) -> None:
+        if self._name not in holdings:
+            return
         battery, problem = self._battery, context.problem
-        for t, holding in enumerate(holdings.get(self._name, [])):
-            problem.at_most(self._net_mw[t] + holding.up_mw(), self._most_mw["discharge"][t])
-            problem.at_most(holding.down_mw() - self._net_mw[t], self._most_mw["charge"][t])
-            out_mwh = holding.energy_mwh(up=True) * (1 / battery.discharge_efficiency)
-            in_mwh = holding.energy_mwh(up=False) * battery.charge_efficiency
-            problem.at_most(battery.min_mwh + out_mwh, self._energy_mwh[t])
-            problem.at_most(self._energy_mwh[t] + in_mwh, battery.max_mwh)
+        edges_mwh = [context.state.energy_mwh[self._name], *self._energy_mwh]
+        stored = Spare([mwh - battery.min_mwh for mwh in edges_mwh], context.hours)
+        room = Spare([battery.max_mwh - mwh for mwh in edges_mwh], context.hours)
+        for t, holding in enumerate(holdings[self._name]):
+            up, down = holding.one_way(up=True), holding.one_way(up=False)
+            if up.products:
+                self._reach(context, t, self._net_mw[t] + up.up_mw())
+                for hours in check_hours(up.sustain_hours, context.hours):
+                    out_mwh = up.energy_mwh(hours) * (1 / battery.discharge_efficiency)
+                    problem.at_most(out_mwh, stored.during_call(t, hours))
+            if down.products:
+                self._reach(context, t, self._net_mw[t] - down.down_mw())
+                for hours in check_hours(down.sustain_hours, context.hours):
+                    problem.at_most(self._gained_mwh(t, down, hours), room.during_call(t, hours))
+
+    def _reach(self, context: Context, t: int, net_mw: Expr) -> None:
+        """A full call ends at a power that the battery can run at."""
+        battery, problem = self._battery, context.problem
+        most_out_mw, most_in_mw = self._most_mw["discharge"][t], self._most_mw["charge"][t]
+        if not self._modes:
+            problem.at_most(net_mw, most_out_mw)
+            problem.at_most(-most_in_mw, net_mw)
+            return
+        out, into = context.integer(), context.integer()
+        problem.at_most(out + into, 1)
+        problem.at_most(net_mw, most_out_mw * out - battery.min_charge_mw * into)
+        problem.at_most(battery.min_discharge_mw * out - most_in_mw * into, net_mw)
+
+    def _gained_mwh(self, t: int, down: Holding, hours: float) -> Expr:
+        """Discharging 1 MWh less leaves more in the store than charging 1 MWh puts there."""
+        battery, context = self._battery, self._context
+        kept = 1 / battery.discharge_efficiency
+        if t == 0 and context.state.energy_mwh[self._name] > battery.max_mwh:
+            # The form below would hold an overfull store back even without a call.
+            return kept * down.energy_mwh(hours)
+        eased_mwh = min(hours, down.sustain_hours[-1], context.hours) * self._mw["discharge"][t]
+        charged = battery.charge_efficiency
+        return charged * down.energy_mwh(hours) + (kept - charged) * eased_mwh
 
     def report(self, outcome: Outcome) -> None:
         for unit, sign in (("discharge", 1), ("charge", -1)):

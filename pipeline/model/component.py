@@ -20,8 +20,23 @@ class Holding:
     def down_mw(self) -> Expr:
         return sum(mw for product, mw in self.products if product.down)
 
-    def energy_mwh(self, up: bool) -> Expr:
-        return sum(p.sustain_hours * mw for p, mw in self.products if (p.up if up else p.down))
+    def one_way(self, up: bool) -> "Holding":
+        return Holding([(p, mw) for p, mw in self.products if (p.up if up else p.down)])
+
+    def due_within(self, minutes: float) -> "Holding":
+        return Holding([(p, mw) for p, mw in self.products if p.response_minutes <= minutes])
+
+    def lasting(self, hours: float) -> "Holding":
+        return Holding([(p, mw) for p, mw in self.products if p.sustain_hours >= hours])
+
+    @property
+    def sustain_hours(self) -> list[float]:
+        """Each length of call once, the shortest first."""
+        return sorted({product.sustain_hours for product, _ in self.products})
+
+    def energy_mwh(self, hours: float) -> Expr:
+        """In the first hours of a call."""
+        return sum(min(p.sustain_hours, hours) * mw for p, mw in self.products)
 
 
 class Component:

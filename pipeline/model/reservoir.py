@@ -16,11 +16,11 @@ class Basin:
         self, context: Context, name: str, release_m3s: list[Expr], arriving_m3s: list[list[Expr]]
     ) -> None:
         """`arriving_m3s` has terms for each interval, and for the time after the horizon."""
-        self._context, self._name, self._release_m3s = context, name, release_m3s
+        self._context, self._name, self.release_m3s = context, name, release_m3s
         self._reservoir = reservoir = context.portfolio.reservoirs[name]
         profile = context.inputs.profile
         self.least_he = [HE_PER_HM3 * hm3 for hm3 in profile(reservoir.min_hm3)]
-        most_he = [HE_PER_HM3 * hm3 for hm3 in profile(reservoir.max_hm3)]
+        self.most_he = most_he = [HE_PER_HM3 * hm3 for hm3 in profile(reservoir.max_hm3)]
         # At every edge of an interval, the opening first.
         self.volume_he: list[Expr] = [context.state.volume_he[name]]
         self._loss_m3s: list[Expr] = []
@@ -50,7 +50,7 @@ class Basin:
         context, reservoir = self._context, self._reservoir
         least_m3s = context.inputs.profile(reservoir.min_release_m3s)
         most_m3s = context.inputs.profile(reservoir.max_release_m3s, math.inf)
-        releases = [context.state.release_m3s[self._name], *self._release_m3s]
+        releases = [context.state.release_m3s[self._name], *self.release_m3s]
         for t, (earlier, release) in enumerate(pairwise(releases)):
             if least_m3s[t] > 0:
                 self._limit("min_release_m3s", t, least_m3s[t], release)
@@ -72,7 +72,7 @@ class Basin:
             self._name,
             list(map(value, self.volume_he[1:])),
             spill_m3s,
-            list(map(value, self._release_m3s)),
+            list(map(value, self.release_m3s)),
             list(map(value, self._loss_m3s)),
             list(map(shadow_price_eur, self._balances)),
         )

@@ -7,11 +7,12 @@ from pipeline.model.component import Component, Holding
 from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
 from pipeline.model.head import head_m
 from pipeline.model.hydro_plant import Plant
+from pipeline.model.hydro_reserves import PlantCalls
 from pipeline.model.linear import Expr, total, value
 from pipeline.model.outcome import GateRun, Outcome
 from pipeline.model.reservoir import Basin
+from pipeline.model.reservoir_reserves import hold_in_reservoir
 from pipeline.model.travel import arrival_shares, still_travelling
-from pipeline.model.water_value import route_mwh_per_he
 from pipeline.portfolio.river import Route
 from pipeline.state import Parcel
 
@@ -106,27 +107,14 @@ class River(Component):
         return True
 
     def hold(self, context: Context, holdings: dict[str, list[Holding]]) -> None:
-        """Up reserve needs water above the minimum, except the part that is a pump's load."""
-        needed_he: dict[tuple[str, int], list[Expr]] = {}
-        for route in self.flow_m3s:
-            if route.kind != "plant" or route.name not in holdings:
-                continue
-            plant, mwh_per_he = self.plants[route.name], route_mwh_per_he(context.portfolio, route)
-            plant.hold(context, holdings[route.name])
-            for t, holding in enumerate(holdings[route.name]):
-                if hours := [
-                    product.sustain_hours for product, _ in holding.products if product.up
-                ]:
-                    water_he = context.problem.variable()
-                    shed_mwh = (min(hours) if mwh_per_he else max(hours)) * plant.pump_mw[t]
-                    context.problem.at_most(
-                        holding.energy_mwh(up=True) - shed_mwh, mwh_per_he * water_he
-                    )
-                    needed_he.setdefault((route.source, t), []).append(water_he)
-        for (name, t), terms in needed_he.items():
-            basin, reservoir = self.basins[name], context.portfolio.reservoirs[name]
-            least_he = basin.least_he[t] if context.is_rigid(reservoir, "min_hm3") else 0.0
-            context.problem.at_most(total(terms), basin.volume_he[t + 1] - least_he)
+        calls = [
+            PlantCalls(context, plant, holdings[name])
+            for name, plant in self.plants.items()
+            if name in holdings
+        ]
+        for route, spill_m3s in self.flow_m3s.items():
+            if calls and route.kind == "spill":
+                hold_in_reservoir(context, route.name, self.basins[route.name], spill_m3s, calls)
 
     def report(self, outcome: Outcome) -> None:
         timeline = self._context.inputs.timeline

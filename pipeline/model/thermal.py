@@ -1,6 +1,7 @@
 """A thermal unit's output: its range, ramps, running costs and reserve.
 
-Start-up and shut-down limits are those of Morales-España, Latorre and Ramos (2013).
+Start-up and shut-down limits and ramps bound output plus reserve, as in Morales-España, Latorre
+and Ramos (2013).
 """
 
 import math
@@ -49,6 +50,10 @@ class Thermal(Component):
         self._mw = [context.problem.variable(0, most_mw) for most_mw in self._commitment.most_mw]
         self.power_mw = {name: self._mw}
         self._cost_eur_mwh = marginal_cost_eur_mwh(unit, context.inputs).tolist()
+        # What output and reserve must keep to: by range, and by ramp where one binds.
+        self._tops_mw: list[list[Expr]] = []
+        self._ramp_top_mw: dict[int, Expr] = {}
+        self._ramp_floor_mw: dict[int, Expr] = {}
         self._limit_output()
         self._charge_running()
         context.keep_decided(Stage.DISPATCH, name, [name], "power_mw", self._mw)
@@ -64,31 +69,47 @@ class Thermal(Component):
         startup_mw = min(self._edge_mw(unit.startup_mw, unit.ramp_up_mw_h), unit.max_mw)
         shutdown_mw = min(self._edge_mw(unit.shutdown_mw, unit.ramp_down_mw_h), unit.max_mw)
         outputs: list[Expr] = [self._before.power_mw, *self._mw]
-        reachable_mw = [self._before.power_mw or 0.0, *plan.most_mw]
-        # A derating that forces the unit down overrides its ramps.
-        forced = [later < earlier for earlier, later in pairwise(reachable_mw)] + [True]
-        if not forced[0] and (self._before.power_mw or 0) > shutdown_mw + 1e-6:
+        # Only a full outage forces a stop, and so only that lifts the shut-down limit.
+        may_stop = [most_mw > 0 for most_mw in plan.most_mw] + [False]
+        if may_stop[0] and (self._before.power_mw or 0) > shutdown_mw + 1e-6:
             context.problem.equal(plan.stops[0], 0)
         for t, (earlier, mw) in enumerate(pairwise(outputs)):
-            on, start, stop, most_mw = plan.on[t], plan.starts[t], plan.stops[t], plan.most_mw[t]
+            on, start, most_mw = plan.on[t], plan.starts[t], plan.most_mw[t]
             context.problem.at_most(unit.min_mw * on, mw)
             cuts = [(most_mw - startup_mw) * start] if startup_mw < most_mw else []
-            if shutdown_mw < most_mw and not forced[t + 1]:
+            if shutdown_mw < most_mw and may_stop[t + 1]:
                 cuts.append((most_mw - shutdown_mw) * plan.stops[t + 1])
             # A unit that must stay on cannot start now and stop next, so one row holds both.
-            for cut in cuts if len(cuts) == 2 and plan.up == 1 else [sum(cuts)]:
-                context.problem.at_most(mw, most_mw * on - cut)
+            cuts = cuts if len(cuts) == 2 and plan.up == 1 else [sum(cuts)]
+            self._tops_mw.append([most_mw * on - cut for cut in cuts])
+            for top_mw in self._tops_mw[t]:
+                context.problem.at_most(mw, top_mw)
             if earlier is None:
                 continue
             if unit.ramp_up_mw_h is not None:
                 rise_mw = unit.ramp_up_mw_h * context.hours * (on - start) + startup_mw * start
-                context.limit(self._name, unit, "ramp_up_mw_h", t, mw - earlier, rise_mw)
-            if unit.ramp_down_mw_h is not None and not forced[t]:
-                fall_mw = (
-                    unit.ramp_down_mw_h * context.hours * (on - start)
-                    + (shutdown_mw + 1e-6 * (t == 0)) * stop
-                )
-                context.limit(self._name, unit, "ramp_down_mw_h", t, earlier - mw, fall_mw)
+                self._ramp_top_mw[t] = earlier + rise_mw
+                context.limit(self._name, unit, "ramp_up_mw_h", t, mw, self._ramp_top_mw[t])
+            if unit.ramp_down_mw_h is not None and most_mw:
+                step_mw = unit.ramp_down_mw_h * context.hours
+                fall_mw = step_mw * (on - start) + (shutdown_mw + 1e-6 * (t == 0)) * plan.stops[t]
+                self._ramp_floor_mw[t] = self._derated_mw(t, earlier - fall_mw, step_mw)
+                context.limit(self._name, unit, "ramp_down_mw_h", t, self._ramp_floor_mw[t], mw)
+
+    def _derated_mw(self, t: int, floor_mw: Expr, step_mw: float) -> Expr:
+        """The lesser of the ramp's floor and the derating, which forces no deeper fall."""
+        plan, problem = self._commitment, self._context.problem
+        most_mw = plan.most_mw[t]
+        earlier_mw = self._mw[t - 1] if t else self._before.power_mw or 0.0
+        most_lift_mw = (plan.most_mw[t - 1] if t else earlier_mw) - step_mw - most_mw
+        if most_lift_mw <= 0:
+            return floor_mw
+        forced, least_mw = self._context.integer(), problem.variable(0, most_mw)
+        problem.at_most(forced, plan.on[t])
+        problem.at_most((most_mw + step_mw) * forced, earlier_mw)
+        problem.at_most(floor_mw - most_lift_mw * forced, least_mw)
+        problem.at_most(most_mw * forced, least_mw)
+        return least_mw
 
     def _charge_running(self) -> None:
         context, unit, hours = self._context, self._unit, self._context.hours
@@ -113,16 +134,23 @@ class Thermal(Component):
     def hold(self, context: Context, holdings: dict[str, list[Holding]]) -> None:
         unit, plan, problem = self._unit, self._commitment, context.problem
         for t, holding in enumerate(holdings.get(self._name, [])):
-            spinning_mw = plan.most_mw[t] * plan.on[t] - self._mw[t]
-            quick_mw = min(unit.quick_start_mw, plan.most_mw[t]) * plan.ready[t]
-            problem.at_most(holding.up_mw(spinning_only=True), spinning_mw)
-            problem.at_most(holding.up_mw(), spinning_mw + quick_mw)
-            problem.at_most(holding.down_mw(), self._mw[t] - unit.min_mw * plan.on[t])
+            mw, up_mw, down_mw = self._mw[t], holding.up_mw(), holding.down_mw()
+            start_mw = math.inf if unit.startup_mw is None else unit.startup_mw
+            quick_mw = min(unit.quick_start_mw, start_mw, plan.most_mw[t]) * plan.ready[t]
+            # A soft ramp may be broken for a call as for the plan.
+            if t in self._ramp_top_mw and "ramp_up_mw_h" not in unit.penalties:
+                top_mw = self._ramp_top_mw[t] + quick_mw
+                context.limit(self._name, unit, "ramp_up_mw_h", t, mw + up_mw, top_mw)
+            if t in self._ramp_floor_mw and "ramp_down_mw_h" not in unit.penalties:
+                floor_mw = self._ramp_floor_mw[t]
+                context.limit(self._name, unit, "ramp_down_mw_h", t, floor_mw, mw - down_mw)
+            for top_mw in self._tops_mw[t]:
+                problem.at_most(mw + holding.up_mw(spinning_only=True), top_mw)
+                problem.at_most(mw + up_mw, top_mw + quick_mw)
+            problem.at_most(down_mw, mw - unit.min_mw * plan.on[t])
             # Within each response time, the ramp must cover all that is due by then.
             for minutes in {product.response_minutes for product, _ in holding.products}:
-                due = Holding(
-                    [(p, mw) for p, mw in holding.products if p.response_minutes <= minutes]
-                )
+                due = holding.due_within(minutes)
                 if unit.ramp_up_mw_h is not None:
                     problem.at_most(
                         due.up_mw(), unit.ramp_up_mw_h * minutes / 60 * plan.on[t] + quick_mw
