@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from pipeline.audit.batteries import check_battery
 from pipeline.audit.farms import check_farm
+from pipeline.audit.figures import check_figures
 from pipeline.audit.hydro import check_hydro_plant
 from pipeline.audit.ledger import Ledger
 from pipeline.audit.lines import check_lines
@@ -26,12 +27,17 @@ def audit_day(
 ) -> list[str]:
     """The faults, if any. `left` is the state that the day before left, or None on the first."""
     delivers = plan.result["stage"] != "bid" or (portfolio.bids_curves and "bids" in plan.tables)
+    weighted = [
+        (s.probability, own) for s, own in zip(inputs.scenarios, plan.scenarios, strict=False)
+    ]
     if plan.result["redispatched"]:
         # The scenarios are those of the first stage, and were audited with it.
         delivers, plan = True, replace(plan, scenarios=[])
     inputs = replace(inputs, scenarios=[]) if delivers else inputs
     sheet = Sheet(portfolio, inputs, plan, delivers or bool(inputs.scenarios))
     faults = _faults(sheet, left)
+    if not faults:
+        check_figures(sheet, weighted)
     if "bids" in plan.tables and not faults:
         check_orders(sheet)
     if portfolio.network and len(plan.tables.get("line_flows", ())) and not faults:
@@ -43,7 +49,9 @@ def audit_day(
             zip(inputs.scenarios, plan.scenarios, strict=True), 1
         ):
             sheet = Sheet(portfolio, inputs.in_scenario(scenario), own, may_deviate=True)
-            faults += [f"scenario {number}: {fault}" for fault in _faults(sheet, left)]
+            if not _faults(sheet, left):
+                check_figures(sheet, [])
+            faults += [f"scenario {number}: {fault}" for fault in sheet.faults]
         faults = faults or first_stage_faults(portfolio, inputs, plan)
     return [f"{plan.day}: {fault}" for fault in faults]
 

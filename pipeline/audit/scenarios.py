@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.audit.sheet import TOLERANCE, TOLERANCE_EUR
+from pipeline.audit.sheet import TOLERANCE
 from pipeline.day_inputs import DayInputs
 from pipeline.day_plan import DayPlan
 from pipeline.portfolio.portfolio import Portfolio
@@ -20,9 +20,6 @@ def first_stage_faults(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -
     chances = np.array([scenario.probability for scenario in inputs.scenarios])
     if abs(chances.sum() - 1) > 1e-6:
         faults.append(f"the scenarios' probabilities sum to {chances.sum():.6f}")
-    expected_eur = chances @ [own.result["profit_eur"] for own in plan.scenarios]
-    if not abs(plan.result["expected_profit_eur"] - expected_eur) <= TOLERANCE_EUR:
-        faults.append(f"expected_profit_eur should be {expected_eur:.2f}")
     return faults
 
 

@@ -17,7 +17,7 @@ from pipeline.model.judging import bids_of, breaches_of
 from pipeline.model.outcome import Outcome
 from pipeline.model.programme import Infeasible, OutOfTime
 from pipeline.model.redispatch import Relief, least_change, least_overload_mw
-from pipeline.model.tables import day_plan
+from pipeline.model.tables import BEFORE_REDISPATCH, day_plan
 from pipeline.portfolio.portfolio import Portfolio
 
 CLEAR_MW = 1e-3
@@ -73,11 +73,15 @@ def relieved(
     flows = risk.flows(*_by_infeed(moved, infeeds))
     tables = congestion_tables(inputs.timeline, grid, risk, (plan, moved), (before, flows), since)
     cost_eur = _worth_eur(plan) - _worth_eur(moved)
+    spared_eur = plan.result["penalty_eur"] - moved.result["penalty_eur"]
+    if moved is not plan:
+        before_eur = {column: plan.result[key] for column, key in BEFORE_REDISPATCH.items()}
+        tables["value_parts"] = plan.tables["value_parts"].assign(**before_eur)
     return replace(moved, tables=moved.tables | tables).with_result(
         redispatch_cost_eur=cost_eur,
         redispatched=moved is not plan,
         max_overload_mw=tables["line_flows"]["overload_mw"].max(),
-        horizon_value_eur=plan.result["horizon_value_eur"] - cost_eur,
+        horizon_value_eur=plan.result["horizon_value_eur"] - cost_eur + spared_eur,
         solve_seconds=plan.result["solve_seconds"] + time.perf_counter() - began,
     )
 

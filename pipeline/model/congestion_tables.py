@@ -31,8 +31,10 @@ def congestion_tables(
         "spill_before_m3s": old["spill_m3s"],
         "spill_after_m3s": new["spill_m3s"],
     }
+    lines = _line_flows(timeline, grid, risk, *flows)
     tables = {
-        "line_flows": _line_flows(timeline, grid, risk, *flows),
+        "line_flows": lines.drop(columns="wind_margin_mw"),
+        "wind_margins": lines[[*_TIME, "line", "outage", "wind_margin_mw"]],
         "redispatch": power.assign(change_mw=(after - before).round(6) + 0.0).reset_index(),
         "redispatch_levels": pd.DataFrame(levels).reset_index(),
     }
@@ -52,6 +54,7 @@ def _line_flows(
     always = np.array([own.outage is None for own in grid.lines])
     shown = line, t = np.nonzero(always[:, None] | (worst_mw.max(axis=0) > -1e-3))
     overload_mw = new_mw.max(axis=0)[shown]
+    margin_mw = np.where(forward, after.high_mw - after.mean_mw, after.mean_mw - after.low_mw)
     return pd.DataFrame(
         timeline.time_columns(t)
         | {
@@ -62,6 +65,7 @@ def _line_flows(
             "limit_mw": np.where(forward, risk.forward_mw, risk.reverse_mw)[shown],
             "direction": np.where(forward, 1, -1)[shown],
             "planned_flow_mw": after.mean_mw[shown],
+            "wind_margin_mw": margin_mw[shown].round(4) + 0.0,
             "overload_mw": np.where(overload_mw > 1e-3, overload_mw, 0).round(4),
         }
     )

@@ -30,20 +30,19 @@ def _plan_over_scenarios(portfolio: Portfolio, inputs: DayInputs, opening: State
     solution = solve_two_stage(portfolio, inputs, opening)
     chosen = solution.outcomes[0]
     (central,) = judge(portfolio, replace(inputs, scenarios=[]), opening, chosen).outcomes
-    central = replace(
-        central, gap_eur=chosen.gap_eur, timed_out=chosen.timed_out, value_eur=solution.expected_eur
-    )
+    central = replace(central, gap_eur=chosen.gap_eur, timed_out=chosen.timed_out)
     seconds = time.perf_counter() - began
     plans = [
         day_plan(portfolio, inputs.in_scenario(scenario), opening, outcome, seconds)
         for scenario, outcome in zip(inputs.scenarios, solution.outcomes, strict=True)
     ]
     chances = [scenario.probability for scenario in inputs.scenarios]
-    values_eur = [outcome.value_eur for outcome in solution.outcomes]
+    values_eur = [own.result["horizon_value_eur"] for own in plans]
     figures = {
         "expected_profit_eur": sum(
             p * own.result["profit_eur"] for p, own in zip(chances, plans, strict=True)
         ),
+        "horizon_value_eur": sum(p * eur for p, eur in zip(chances, values_eur, strict=True)),
         "cvar_eur": cvar_eur(values_eur, chances, portfolio.uncertainty.risk_tail),
     }
     if portfolio.uncertainty.value_of_information:

@@ -22,6 +22,10 @@ from pipeline.units import HE_PER_HM3
 Columns = dict[str, Any]
 
 _OF_SCENARIOS = ("cvar_eur", "stochastic_solution_value_eur", "perfect_information_value_eur")
+# Columns of value_parts, each with the column of daily_results that it keeps.
+BEFORE_REDISPATCH = {
+    f"{what}_before_eur": f"{what}_eur" for what in ("profit", "end_water_value", "penalty")
+}
 
 
 def day_plan(
@@ -68,19 +72,25 @@ def day_plan(
         "profit_eur": sum(revenues.values()) - sum(costs.values()),
         "end_water_value_eur": stored_value_eur(portfolio, inputs, closing, timeline.kept - 1),
         "penalty_eur": tables["breaches"]["penalty_eur"].sum(),
-        "horizon_value_eur": outcome.value_eur,
         "gap_eur": outcome.gap_eur,
         "solve_seconds": seconds,
         "lookahead_hours": (timeline.count - timeline.kept) * timeline.hours,
         "curtailed_mwh": schedule["curtailed_mw"].sum() * timeline.hours,
         "max_head_error_mw": np.abs(schedule["head_error_mw"]).max(),
     }
+    # Without a look-ahead the tables give the value, free of the weights that settle ties.
+    day_eur = result["profit_eur"] + result["end_water_value_eur"] - result["penalty_eur"]
+    lookahead_eur = outcome.value_eur - day_eur if result["lookahead_hours"] else 0.0
+    result["horizon_value_eur"] = day_eur + lookahead_eur
+    parts = {"lookahead_value_eur": np.nan if figures else lookahead_eur}
+    parts |= dict.fromkeys(BEFORE_REDISPATCH, np.nan)
     result["expected_profit_eur"] = result["planned_profit_eur"] = result["profit_eur"]
     result |= {"stage": "bid", "version": 0, "as_of_utc": None, "fallback": None}
     result |= {"redispatched": False, "redispatch_cost_eur": np.nan, "max_overload_mw": np.nan}
     result |= dict.fromkeys(_OF_SCENARIOS, np.nan) | (figures or {})
     frames = {name: pd.DataFrame(columns) for name, columns in tables.items()}
     frames["daily_results"] = pd.DataFrame([result | revenues | costs])
+    frames["value_parts"] = pd.DataFrame([parts])
     return DayPlan(timeline.day, frames, opening, closing, inputs.measured)
 
 

@@ -96,6 +96,13 @@ COLUMNS = {
     "horizon_value_eur": _number(
         "Profit and end value less penalties, over the day and its look-ahead, in EUR."
     ),
+    "lookahead_value_eur": _number(
+        "What the look-ahead adds to horizon_value_eur, in EUR; empty for a mean over scenarios."
+    ),
+    **{
+        f"{what}_before_eur": _number(f"{what}_eur before the re-dispatch; empty without one.")
+        for what in ("profit", "end_water_value", "penalty")
+    },
     "quantile": _number("The share of values that lie below, from 0 to 1."),
     "bid_mw": _number("Volume bid before rounding, or cleared, in MW; sales positive."),
     "apart_bid_mw": _number("The part of bid_mw that the plants in bid_apart answer for, in MW."),
@@ -140,6 +147,7 @@ COLUMNS = {
     "limit_mw": _number("The line's limit in this direction, in MW."),
     "direction": Column("INTEGER", "1 if the forward limit is the nearer, -1 if the reverse one."),
     "planned_flow_mw": _number("Flow after the re-dispatch with the wind as planned, in MW."),
+    "wind_margin_mw": _number("flow_after_mw less planned_flow_mw, towards the limit, in MW."),
     "overload_mw": _number("By how much the flow still exceeds the limit, in MW."),
     "max_overload_mw": _number("The largest overload_mw, in MW; empty without a network."),
     "redispatched": _flag("Whether plants were moved to clear a line."),

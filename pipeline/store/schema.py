@@ -105,6 +105,10 @@ RESULT_TABLES = {
         "stochastic_solution_value_eur perfect_information_value_eur stage version "
         "as_of_utc fallback planned_profit_eur redispatched redispatch_cost_eur max_overload_mw",
     ),
+    "value_parts": Relation(
+        "What horizon_value_eur and redispatch_cost_eur hold beyond the day's own money.",
+        "lookahead_value_eur profit_before_eur end_water_value_before_eur penalty_before_eur",
+    ),
     "states": Relation("The state at both midnights of each day.", "opening closing inputs"),
 }
 
@@ -124,6 +128,10 @@ NETWORK_TABLES = {
         "Each line's flow at its risk, before and after the re-dispatch.",
         f"{_INTERVAL} line outage flow_before_mw flow_after_mw limit_mw direction "
         "planned_flow_mw overload_mw",
+    ),
+    "wind_margins": Relation(
+        "What the wind's error adds to each flow of line_flows, after the re-dispatch.",
+        f"{_INTERVAL} line outage wind_margin_mw",
     ),
     "redispatch": Relation(
         "How the re-dispatch moved each unit.",
