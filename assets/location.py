@@ -38,7 +38,7 @@ def project_definitions(folder: Path, through: date | None = None) -> dg.Definit
     last = max(filter(None, [through, *project.store.days()[-1:]]), default=None)
     return dg.Definitions(
         assets=[
-            *daily_assets(site, delivery_days(site.portfolio.market, last)),
+            *daily_assets(site, delivery_days(site.portfolio.clocks, last)),
             report_asset(site),
         ],
         asset_checks=[*run_checks(site), *watch_checks(site)],

@@ -1,19 +1,26 @@
 """Delivery days as partitions."""
 
+import time
 from datetime import date
 
 import dagster as dg
 
-from pipeline.portfolio.market import Market
+from pipeline.portfolio.clocks import Clocks
+from pipeline.timeline import ONE_DAY, local_time
 
 
-def delivery_days(market: Market, through: date | None = None) -> dg.DailyPartitionsDefinition:
+def delivery_days(clocks: Clocks, through: date | None = None) -> dg.DailyPartitionsDefinition:
     """From the first day to tomorrow, or to `through` if that is later."""
-    tomorrow = market.tomorrow()
+    market, timezone = clocks.market, clocks.day_timezone()
+    today = local_time(int(time.time()), timezone).date()
+    tomorrow = today + ONE_DAY
     days_ahead = 1 + (max(tomorrow, market.first_day, through or tomorrow) - tomorrow).days
+    # A schedule just after the user's midnight may tick before that of the delivery days.
+    if local_time(clocks.run_at.on_s(today), timezone).date() < today:
+        days_ahead = max(days_ahead, 2)
     return dg.DailyPartitionsDefinition(
         start_date=str(market.first_day),
-        timezone=market.timezone,
+        timezone=timezone,
         # Without an offset, the last partition is the last day that has ended.
         end_offset=days_ahead + 1,
     )

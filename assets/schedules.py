@@ -35,14 +35,14 @@ def daily_jobs(site: Site) -> list:
 
 
 def morning_schedule(site: Site) -> dg.ScheduleDefinition:
-    run_at, market = site.portfolio.planning.run_at, site.portfolio.market
+    run_at, gate = site.portfolio.clocks.run_at, site.portfolio.clocks.gate
 
     @dg.schedule(
         job_name=PLAN_JOB,
-        cron_schedule=f"{run_at.minute} {run_at.hour} * * *",
-        execution_timezone=market.timezone,
+        cron_schedule=f"{run_at.time.minute} {run_at.time.hour} * * *",
+        execution_timezone=run_at.timezone,
         default_status=dg.DefaultScheduleStatus.RUNNING,
-        description=f"Plans up to tomorrow, before the gate at {market.gate_closure:%H:%M}.",
+        description=f"Plans up to tomorrow, before the gate: {gate.time:%H:%M} {gate.timezone}.",
     )
     def plan_tomorrow(
         context: dg.ScheduleEvaluationContext, project: ProjectFolder

@@ -1,5 +1,7 @@
 """Starts runs when inputs arrive."""
 
+import time
+
 import dagster as dg
 
 from assets.partitions import range_tags
@@ -10,6 +12,7 @@ from assets.schedules import DELIVERY_JOB, PLAN_JOB
 from assets.site import Site
 from pipeline.project import Project
 from pipeline.steps.arrivals import inputs_fingerprint
+from pipeline.steps.deadline import tomorrow_at
 from pipeline.steps.outstanding import outstanding_days
 from pipeline.steps.readiness import InputCheck
 from pipeline.timeline import consecutive_runs
@@ -50,7 +53,7 @@ def _new_days(context: dg.SensorEvaluationContext, opened: Project, site: Site) 
         return dg.SensorResult(skip_reason="No new file.", cursor=fingerprint)
     if busy:
         return dg.SensorResult(skip_reason="Waiting for a run to finish.")
-    ready = InputCheck(opened).pending(opened.portfolio.market.tomorrow())
+    ready = InputCheck(opened).pending(tomorrow_at(opened.portfolio, time.time()))
     if not ready.days:
         ready.raise_if_stuck()
         return dg.SensorResult(skip_reason=ready.next_step, cursor=fingerprint)

@@ -85,7 +85,7 @@ class DayInputs:
             return [profile.on(start.date()) for start in self.timeline.starts_local]
         if isinstance(profile, list):
             by_minute = np.repeat(profile, 1440 // len(profile))
-            starts = [60 * start.hour + start.minute for start in self.timeline.starts_local]
+            starts = [60 * start.hour + start.minute for start in self.timeline.clock_times]
             return [float(by_minute[m : m + self.timeline.minutes].mean()) for m in starts]
         return [default if profile is None else float(profile)] * self.timeline.count
 
@@ -99,9 +99,9 @@ class DayInputs:
             limit_mw[edges_s[:-1] < midnight_s(first, self.timeline.timezone)] = 0
         for outage in portfolio.outages:
             if (outage.plant, outage.unit) == (plant, unit) and outage.is_known(
-                self.as_of_s, self.timeline.timezone
+                self.as_of_s, self.timeline.clock_timezone
             ):
-                begins_s, until_s = outage.span_s(self.timeline.timezone)
+                begins_s, until_s = outage.span_s(self.timeline.clock_timezone)
                 touched = (edges_s[1:] > begins_s) & (edges_s[:-1] < until_s)
                 limit_mw[touched] = np.minimum(limit_mw[touched], outage.max_mw)
         return limit_mw.tolist()

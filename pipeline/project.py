@@ -17,6 +17,7 @@ from pipeline.sources.measured import read_measured
 from pipeline.state import Measurement
 from pipeline.store.days import Store
 from pipeline.store.warehouse import refresh_warehouse
+from pipeline.stored_days import with_stored_days
 from pipeline.text import read_bytes
 
 
@@ -38,9 +39,10 @@ class Project:
 
     @cached_property
     def portfolio(self) -> Portfolio:
-        return self._portfolio or parse_portfolio(
+        portfolio = self._portfolio or parse_portfolio(
             self.portfolio_bytes, str(portfolio_file(self.folder))
         )
+        return with_stored_days(portfolio, self.folder / "data")
 
     @cached_property
     def portfolio_bytes(self) -> bytes:

@@ -58,7 +58,8 @@ def from_seconds(seconds: np.ndarray) -> pd.DatetimeIndex:
 class Timeline:
     """`count` intervals from the midnight that opens `day`, of which the first `kept` are stored.
 
-    The rest is look-ahead.
+    The rest is look-ahead. `timezone` is that of the delivery day, and `clock` the user's, where
+    that is another: a Finnish day is one of Central Europe, and starts at 01:00 by the clock.
     """
 
     day: date
@@ -66,6 +67,7 @@ class Timeline:
     minutes: int
     count: int
     kept: int
+    clock: str | None = None
 
     @classmethod
     def of_day(
@@ -79,6 +81,10 @@ class Timeline:
         """The length of one interval."""
         return self.minutes / 60
 
+    @property
+    def clock_timezone(self) -> str:
+        return self.clock or self.timezone
+
     @cached_property
     def edges_s(self) -> np.ndarray:
         """Every interval's start, and the last one's end."""
@@ -86,17 +92,26 @@ class Timeline:
 
     @cached_property
     def starts_local(self) -> list[datetime]:
+        """In the delivery day's time zone, so that their dates are delivery days."""
         return [local_time(start_s, self.timezone) for start_s in self.edges_s[:-1]]
 
     @cached_property
+    def clock_times(self) -> list[datetime]:
+        """The starts as the user reads and writes them."""
+        return [local_time(start_s, self.clock_timezone) for start_s in self.edges_s[:-1]]
+
+    @cached_property
     def days(self) -> list[range]:
-        """The intervals of each calendar day. The last may be cut short."""
+        """The intervals of each delivery day. The last may be cut short."""
         dates = [start.date() for start in self.starts_local]
         edges = [t for t in range(self.count) if t == 0 or dates[t] != dates[t - 1]]
         return [range(a, b) for a, b in pairwise([*edges, self.count])]
 
     def label(self, interval: int) -> str:
-        return local_label(self.edges_s[interval], self.timezone)
+        return self.shown(self.edges_s[interval])
+
+    def shown(self, instant_s: int) -> str:
+        return local_label(instant_s, self.clock_timezone)
 
     def interval_of(self, instants: pd.Series) -> np.ndarray:
         return (to_seconds(instants) - self.edges_s[0]) // (60 * self.minutes)
@@ -106,6 +121,6 @@ class Timeline:
         starts = from_seconds(self.edges_s[intervals])
         return {
             "start_utc": starts,
-            "start_local": starts.tz_convert(self.timezone).tz_localize(None),
+            "start_local": starts.tz_convert(self.clock_timezone).tz_localize(None),
             "minutes": self.minutes,
         }

@@ -5,6 +5,7 @@ from pathlib import Path
 from pipeline.log import log
 from pipeline.portfolio.cross_checks import PLANT_SECTIONS
 from pipeline.project import Project
+from pipeline.steps.clock_warnings import warn_of_clocks
 from pipeline.steps.readiness import InputCheck
 from pipeline.steps.staleness import warn_of_stale_days
 from pipeline.store.warehouse import refresh_warehouse
@@ -20,6 +21,7 @@ def main(folder: Path) -> None:
         f"{key} {len(getattr(portfolio, key))}" for key in _SECTIONS if getattr(portfolio, key)
     ]
     print(f"Portfolio: {market.zone}, {market.interval_minutes} minutes; {', '.join(counts)}")
+    warn_of_clocks(project)
     check = InputCheck(project)
     ready = check.expected()
     stored = project.store.days()

@@ -6,6 +6,7 @@ from pathlib import Path
 from pipeline.errors import HeadraceError
 from pipeline.log import log
 from pipeline.project import Project
+from pipeline.steps.clock_warnings import warn_of_clocks
 from pipeline.store.days import RESULTS
 from pipeline.store.files import write_atomically
 from pipeline.trading.order_files import csv_files, excel_files, nord_pool_files
@@ -19,6 +20,7 @@ def main(
     day = day or max(stored, default=None)
     if day not in stored or day is None or portfolio.planning.prices == "none":
         raise HeadraceError(f"{folder}: no bid for {day or 'any day'}. Use headrace run first.")
+    warn_of_clocks(project)
     plan = project.store.read_plan(RESULTS, day)
     if format != "nordpool":
         files = (csv_files if format == "csv" else excel_files)(portfolio, plan)

@@ -9,6 +9,7 @@ from pipeline.errors import HeadraceError
 from pipeline.folders import portfolio_file
 from pipeline.project import Project
 from pipeline.steps.chain import joins_up, state_before
+from pipeline.steps.clock_warnings import warn_of_clocks
 from pipeline.steps.outstanding import outstanding_days
 from pipeline.steps.planning import StoppedEarly
 from pipeline.steps.readiness import InputCheck
@@ -34,6 +35,7 @@ def main(
     try:
         with turn(folder, "run"):
             project = Project(folder)
+            warn_of_clocks(project)
             if stale:
                 _run_stale(project)
             else:

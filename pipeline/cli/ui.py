@@ -35,7 +35,9 @@ def main(folder: Path, port: int) -> None:
     if workspace:
         what = f"{len(workspace.projects)} portfolios are planned each morning"
     else:
-        what = f"tomorrow is planned each day at {Project(folder).portfolio.planning.run_at:%H:%M}"
+        clocks = Project(folder).portfolio.clocks
+        run_at = clocks.run_at.shown(clocks.market.tomorrow(), clocks.market.timezone)
+        what = f"tomorrow is planned each day at {run_at}"
     try:
         socket.create_server((_HOST, port)).close()
     except (OSError, OverflowError):

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from pipeline.errors import suggest
+from pipeline.portfolio.auctions import DailyTime
 from pipeline.portfolio.base import KeyProblem
 from pipeline.text import slug
 
@@ -111,11 +112,13 @@ def _check_planning(portfolio: "Portfolio") -> None:
             ("uncertainty", "prices", "source"),
             "must be forecast, not files, if planning.prices is forecast, and only then.",
         )
-    if planning.run_at >= market.gate_closure:
+    # One that only the auction's earlier gate overtakes is moved, with a warning.
+    run_at, gate = DailyTime(planning.run_at, market.timezone), portfolio.clocks.gate
+    if planning.run_at >= market.gate_closure and run_at.least_lead_minutes(gate) <= 0:
         raise KeyProblem(
             ("planning", "run_at"),
             f"{planning.run_at:%H:%M} is not before gate closure at "
-            f"{market.gate_closure:%H:%M}. Set it earlier.",
+            f"{gate.shown(market.first_day, market.timezone)}. Set it earlier.",
         )
 
 

@@ -46,6 +46,7 @@ Clock = Annotated[time, BeforeValidator(_written_clock)]
 class Market(Limited):
     zone: Name
     timezone: TimeZone
+    day_timezone: TimeZone | None = None
     interval_minutes: int = 60
     first_day: Day
     gate_closure: Clock = time(12)
@@ -55,15 +56,8 @@ class Market(Limited):
     price_cap_eur_mwh: Positive | None = None
     volume_tick_mw: Positive = 0.1
 
-    def gate_s(self, day: date) -> int:
-        """When bids for `day` are due."""
-        return int(
-            datetime.combine(
-                day - timedelta(1), self.gate_closure, ZoneInfo(self.timezone)
-            ).timestamp()
-        )
-
     def tomorrow(self) -> date:
+        """On the user's clock."""
         return datetime.now(ZoneInfo(self.timezone)).date() + timedelta(days=1)
 
     @field_validator("interval_minutes")

@@ -1,15 +1,17 @@
 """The whole portfolio."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from typing import Any, Self
 
-from pydantic import BaseModel, Field, model_validator
+from pydantic import BaseModel, Field, PrivateAttr, model_validator
 
 from pipeline.portfolio.base import KeyProblem, Name, Section
 from pipeline.portfolio.battery import Battery
 from pipeline.portfolio.bidding import Bidding
+from pipeline.portfolio.clocks import Clocks, StoredDays
 from pipeline.portfolio.cross_checks import PLANT_SECTIONS, check_portfolio
 from pipeline.portfolio.history import check_history
 from pipeline.portfolio.hydro import Gate, HydroPlant
@@ -53,6 +55,17 @@ class Portfolio(Section):
     imbalance: Imbalance = Field(default_factory=Imbalance)
     inputs: Inputs = Field(default_factory=Inputs)
     services: dict[ServiceName, Connection] = Field(default_factory=dict)
+
+    _stored_days: StoredDays = PrivateAttr(StoredDays())
+
+    def with_stored_days(self, stored_days: StoredDays) -> Self:
+        portfolio = self.model_copy()
+        portfolio._stored_days = stored_days
+        return portfolio
+
+    @property
+    def clocks(self) -> Clocks:
+        return Clocks(self.market, self.planning, self._stored_days)
 
     @cached_property
     def routes(self) -> list[Route]:
@@ -116,9 +129,11 @@ class Portfolio(Section):
         return self.services.get(service, Connection())
 
     def timeline(self, day: date) -> Timeline:
-        return Timeline.of_day(
-            day, self.market.timezone, self.market.interval_minutes, self.planning.lookahead_hours
+        market, timezone = self.market, self.clocks.day_timezone(day)
+        timeline = Timeline.of_day(
+            day, timezone, market.interval_minutes, self.planning.lookahead_hours
         )
+        return timeline if timezone == market.timezone else replace(timeline, clock=market.timezone)
 
     @model_validator(mode="before")
     @classmethod

@@ -57,7 +57,7 @@ def bid(span: Span) -> Iterator[Chart]:
             {
                 "x": curve.prices_eur_mwh.tolist(),
                 "y": curve.volumes_mw.tolist(),
-                "name": f"{timeline.starts_local[t]:%H:%M}",
+                "name": f"{timeline.clock_times[t]:%H:%M}",
                 "mode": "lines",
                 "showlegend": shown,
                 "zorder": int(shown),

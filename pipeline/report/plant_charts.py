@@ -103,7 +103,7 @@ def _limit_hm3(span: Span, name: str, key: str, rows: pd.DataFrame) -> np.ndarra
     parts = []
     for day in span.days:
         timeline = span.portfolio.timeline(day)
-        times = pd.DatetimeIndex([t.replace(tzinfo=None) for t in timeline.starts_local])
+        times = pd.DatetimeIndex([t.replace(tzinfo=None) for t in timeline.clock_times])
         values = pd.Series(
             DayInputs(timeline, []).profile(profile), times.normalize() if span.by_day else times
         )

@@ -67,7 +67,8 @@ class _Day:
             return "all day"
         if len(spells) > 3:
             return f"for {sum(map(len, spells)) * self._hours:g} hours"
-        clock = [f"{s:%H:%M}" for s in self._inputs.timeline.starts_local[: self._kept]] + ["24:00"]
+        clock = [f"{s:%H:%M}" for s in self._inputs.timeline.clock_times[: self._kept]]
+        clock.append(clock[0].replace("00:00", "24:00"))
         return " and ".join(f"from {clock[own[0]]} to {clock[own[-1] + 1]}" for own in spells)
 
     def thermal(self, name: str) -> Iterator[str]:

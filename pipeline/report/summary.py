@@ -88,7 +88,7 @@ def bid_change(span: Span) -> str:
     return (
         f"Since {name}, the volume at the day's prices has changed in "
         f"{(abs(change_mw) >= 0.05).sum()} "
-        f"intervals, most at {timeline.starts_local[most]:%H:%M} by {change_mw[most]:+,.1f} "
+        f"intervals, most at {timeline.clock_times[most]:%H:%M} by {change_mw[most]:+,.1f} "
         f"MW. {money}"
     )
 

@@ -19,7 +19,7 @@ from pipeline.sources.layers import FILE, ROW, Layer
 from pipeline.sources.services.http import ServiceError
 from pipeline.sources.services.subscription import CLIENTS, Subscription
 from pipeline.sources.window import MissingValues, Window, cut_window, repeated, resolved
-from pipeline.timeline import Timeline, days_between, from_seconds, local_time, midnight_s
+from pipeline.timeline import Timeline, days_between, from_seconds, local_time
 
 _BEFORE_THE_GATE = ("wind", "solar", "inflows", "series", "price_forecasts")
 _FALLBACK_DAYS = 7
@@ -63,7 +63,7 @@ class Feed:
     def known_s(self, day: date) -> float:
         """The last moment whose news the day may use. The auction's prices have their own rule."""
         if self.kind in _BEFORE_THE_GATE and (self._portfolio.forecasts or self._as_of_s):
-            return self._as_of_s or self._portfolio.market.gate_s(day)
+            return self._as_of_s or self._portfolio.clocks.known_by_s(day)
         return np.inf
 
     def window(self, name: str, day: date, lookahead: bool = True, fallback: bool = True) -> Window:
@@ -179,10 +179,8 @@ class Feed:
         first = self._portfolio.commissioned.get(name)
         if first is None or self.kind not in ("wind", "solar"):
             return []
-        market = self._portfolio.market
-        edges_s = [
-            midnight_s(day, market.timezone) for day in days_between(market.first_day, first)
-        ]
+        days = days_between(self._portfolio.market.first_day, first)
+        edges_s = [self._portfolio.clocks.day_start_s(day) for day in days]
         if len(edges_s) < 2:
             return []
         rows = np.zeros(len(edges_s) - 1, ROW)

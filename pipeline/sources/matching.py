@@ -9,8 +9,8 @@ from pipeline.portfolio.inputs import FileRule
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.sources.kinds import KINDS
 from pipeline.sources.series import Reading, Series
-from pipeline.sources.zones import same_zone
 from pipeline.text import slug, tokens
+from pipeline.zones import same_zone
 
 # In these, a name column holds the portfolio's names; in publishers' files, a station's code.
 _OWN_TABLES = ("table", "JSON table")

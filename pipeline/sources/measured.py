@@ -3,6 +3,7 @@
 from collections import defaultdict
 from datetime import date
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -74,7 +75,7 @@ def _read(table: Table, portfolio: Portfolio) -> dict[tuple, Measurement]:
     mark = decimal_mark(table, list(cells.values()), None)
     numbers = {heading: parse_numbers(table, own, heading, mark) for heading, own in cells.items()}
     found: dict[tuple, Measurement] = {}
-    for row, day in enumerate(_days(table, portfolio.market.timezone)):
+    for row, day in enumerate(_days(table, portfolio)):
         values = {key: float(own[row]) for key, own in numbers.items() if not np.isnan(own[row])}
         if "power_mw" in values and values.setdefault("on", float(values["power_mw"] > 0)) < (
             values["power_mw"] > 0
@@ -92,7 +93,9 @@ def _read(table: Table, portfolio: Portfolio) -> dict[tuple, Measurement]:
     return found
 
 
-def _days(table: Table, timezone: str) -> list[date]:
+def _days(table: Table, portfolio: Portfolio) -> list[date]:
+    """A date or a midnight names its delivery day, and so does the time at which that starts."""
+    clocks, timezone = portfolio.clocks, portfolio.market.timezone
     stamps, days = parse_stamps(table, table.column("date"), None), []
     for row, (wall_s, offset_s) in enumerate(zip(stamps.wall_s, stamps.offset_s, strict=True)):
         local = (
@@ -100,12 +103,16 @@ def _days(table: Table, timezone: str) -> list[date]:
             if np.isnan(offset_s)
             else local_time(wall_s - offset_s, timezone)
         )
-        if local.hour or local.minute:
+        instant_s = local.replace(tzinfo=ZoneInfo(timezone)).timestamp()
+        day = clocks.day_at(instant_s) if local.hour or local.minute else local.date()
+        if (local.hour or local.minute) and instant_s != clocks.day_start_s(day):
+            opens = f"{local_time(clocks.day_start_s(day), timezone):%H:%M}"
             raise table.error(
                 row,
-                f"{local:%H:%M} is not midnight. Give the state at the start of a delivery day.",
+                f"{local:%H:%M} is not {'midnight' if opens == '00:00' else opens}. "
+                "Give the state at the start of a delivery day.",
             )
-        days.append(local.date())
+        days.append(day)
     return days
 
 

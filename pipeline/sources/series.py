@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from pipeline.errors import HeadraceError, listed
-from pipeline.sources.zones import find_zone
 from pipeline.text import tokens
+from pipeline.zones import find_zone
 
 
 @dataclass(frozen=True)

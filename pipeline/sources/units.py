@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from pipeline.sources.words import BRACKETS
 from pipeline.text import slug
 from pipeline.units import M3_PER_HE
+from pipeline.words import BRACKETS
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.errors import HeadraceError
 from pipeline.portfolio.inputs import Fill
 from pipeline.sources.layers import FALLBACK, FILE, ROW, Layer
-from pipeline.timeline import Timeline, local_label
+from pipeline.timeline import Timeline
 
 
 class MissingValues(HeadraceError):
@@ -48,8 +48,8 @@ def cut_window(
         if from_s < edges_s[timeline.kept] or until_s < edges_s[-1]:
             if any(len(layer.between(from_s, from_s + 1)) for layer in layers):
                 raise MissingValues(
-                    f"{layers[-1].source}: {name} from {local_label(from_s, timeline.timezone)} "
-                    f"was not known by {local_label(int(known_s), timeline.timezone)}, when "
+                    f"{layers[-1].source}: {name} from {timeline.shown(from_s)} "
+                    f"was not known by {timeline.shown(int(known_s))}, when "
                     f"{timeline.day} is planned.",
                     f"Add an earlier forecast, or set fill or fallback under inputs.{kind}.",
                     ended=False,
@@ -61,7 +61,7 @@ def cut_window(
         source = layers[rows["layer"][twice[piece]][0]].source
         raise HeadraceError(
             f"{source}: two values of {name} cover "
-            f"{local_label(starts_s[twice][0], timeline.timezone)}. Check the intervals' lengths."
+            f"{timeline.shown(starts_s[twice][0])}. Check the intervals' lengths."
         )
     return Window(rows, layers, window.overruled)
 
@@ -178,10 +178,16 @@ def _missing(
             ended,
         )
     nearest = min(layers, key=lambda layer: np.abs(layer.rows["end_s"] - from_s).min())
-    span = " to ".join(local_label(edge_s, timeline.timezone) for edge_s in (from_s, until_s))
+    span = " to ".join(timeline.shown(edge_s) for edge_s in (from_s, until_s))
+    hours = (
+        f" That day starts at {timeline.clock_times[0]:%H:%M}, as market.day_timezone is "
+        f"{timeline.timezone}."
+        if timeline.clock
+        else ""
+    )
     return MissingValues(
         f"{nearest.source}: {name} {'has ended, and is' if ended else 'has a gap: it is'} "
-        f"missing from {span}, which {timeline.day} needs.",
+        f"missing from {span}, which {timeline.day} needs.{hours}",
         f"Add the values, or set a rule under inputs.{kind}.fill in portfolio.yaml.",
         ended,
     )

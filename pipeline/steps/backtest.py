@@ -56,7 +56,7 @@ def backtest(project: Project, days: list[date], strategies: list[str]) -> pd.Da
             )
         first = days[0] - timedelta(7)
         quarters = daily_quarters(
-            scratch.feed("prices"), first, days[-1], portfolio.market.timezone
+            scratch.feed("prices"), first, days[-1], scratch.portfolio.clocks.day_timezone(days[-1])
         )
         if "last_week" in strategies and np.isnan(quarters[:7]).any():
             raise HeadraceError(

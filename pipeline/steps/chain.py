@@ -41,7 +41,9 @@ def state_before(project: Project, day: date, at_gate: bool = False) -> State | 
             f"--from {resume} --to {day}, or give the whole state in inputs/state/."
         )
     gate_s = (
-        project.portfolio.market.gate_s(day) if at_gate and project.portfolio.forecasts else None
+        project.portfolio.clocks.known_by_s(day)
+        if at_gate and project.portfolio.forecasts
+        else None
     )
     return project.store.closing_state(day - ONE_DAY, gate_s).renamed(project.portfolio.renamed)
 

@@ -15,14 +15,16 @@ _LEAST_SECONDS = 5
 
 
 def tomorrow_at(portfolio: Portfolio, now_s: float) -> date:
-    return local_time(int(now_s), portfolio.market.timezone).date() + ONE_DAY
+    return portfolio.clocks.day_at(now_s) + ONE_DAY
 
 
 def days_due(project: Project, tick_s: float, now_s: float) -> list[date]:
     """For a tick of the schedule, which may be run late: its tomorrow, after any missed days."""
-    market, last = project.portfolio.market, tomorrow_at(project.portfolio, tick_s)
+    market, clocks = project.portfolio.market, project.portfolio.clocks
+    # By the schedule's own clock: at 00:30 in Helsinki, the auction's date is still yesterday's.
+    last = local_time(int(tick_s), clocks.run_at.timezone).date() + ONE_DAY
     if last < market.first_day or (
-        project.store.has(RESULTS, last) and now_s > market.gate_s(last)
+        project.store.has(RESULTS, last) and now_s > clocks.gate_s(last)
     ):
         return []
     earlier = [day for day in project.store.days() if market.first_day <= day < last]
@@ -33,7 +35,7 @@ def days_due(project: Project, tick_s: float, now_s: float) -> list[date]:
 def in_time(portfolio: Portfolio, days: list[date], now_s: float) -> Portfolio:
     """With a time limit that lets `days` be planned before the gate, if tomorrow is among them."""
     tomorrow, planning = tomorrow_at(portfolio, now_s), portfolio.planning
-    left_s = portfolio.market.gate_s(tomorrow) - now_s
+    left_s = portfolio.clocks.gate_s(tomorrow) - now_s
     if tomorrow not in days or left_s <= 0:
         return portfolio
     # Each of a day's stages has the limit to itself.
@@ -49,10 +51,11 @@ def in_time(portfolio: Portfolio, days: list[date], now_s: float) -> Portfolio:
 def missing_bid(project: Project, now_s: float) -> str | None:
     """What to say if tomorrow has no bid and it is time that it had."""
     portfolio, day = project.portfolio, tomorrow_at(project.portfolio, now_s)
-    due_s = portfolio.market.gate_s(day) - 60 * portfolio.planning.alert_minutes
+    due_s = portfolio.clocks.gate_s(day) - 60 * portfolio.planning.alert_minutes
     if now_s < due_s or day < portfolio.market.first_day or project.store.has(RESULTS, day):
         return None
+    gate = portfolio.clocks.gate.shown(day - ONE_DAY, portfolio.market.timezone)
     return (
-        f"{day} has no bid, and the gate closes at {portfolio.market.gate_closure:%H:%M}. "
+        f"{day} has no bid, and the gate closes at {gate}. "
         f"See why with headrace check {project.folder}"
     )

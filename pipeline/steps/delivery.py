@@ -19,7 +19,7 @@ from pipeline.steps.scratch import prepare_inputs, scratch_project
 from pipeline.steps.stored_inputs import auction_inputs
 from pipeline.steps.summary import Summary
 from pipeline.store.days import RESULTS
-from pipeline.timeline import ONE_DAY, local_label, local_time
+from pipeline.timeline import ONE_DAY
 from pipeline.trading.desk import clear_day, replan_day
 
 
@@ -42,7 +42,7 @@ def clear_days(project: Project, days: list[date]) -> Summary:
 def replan(project: Project, at_s: int) -> DayPlan:
     """From the first interval that starts at `at_s` or later, on what was known by `at_s`."""
     portfolio = project.portfolio
-    day = local_time(at_s, portfolio.market.timezone).date()
+    day = portfolio.clocks.day_at(at_s)
     earlier = _published(project, day)
     if portfolio.forecasts and earlier.result["stage"] == "bid":
         raise HeadraceError(f"{day} is not cleared yet. Add its prices, and use headrace run.")
@@ -56,7 +56,7 @@ def replan(project: Project, at_s: int) -> DayPlan:
     )
     if interval >= timeline.kept or timeline.edges_s[interval] < since_s:
         raise HeadraceError(
-            f"{local_label(at_s, timeline.timezone)} leaves no interval of {day}, or lies before "
+            f"{timeline.shown(at_s)} leaves no interval of {day}, or lies before "
             "its last re-plan. Choose another time."
         )
     left = state_before(project, day)

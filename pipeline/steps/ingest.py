@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Mapping
 from datetime import date, timedelta
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -58,7 +59,7 @@ def ingest(
             return means.rename(columns={"name": "zone", "value": "price_eur_mwh"})
         if kind == "series":
             return interval_means(pieces, timeline)
-        local = pieces["start_utc"].dt.tz_convert(timeline.timezone).dt.tz_localize(None)
+        local = pieces["start_utc"].dt.tz_convert(timeline.clock_timezone).dt.tz_localize(None)
         return pieces.assign(start_local=local)
 
     if kind == "prices" and portfolio.values_from_prices and not after_the_bid:
@@ -82,15 +83,16 @@ def fetch_price_history(project: Project, feed: Feed, days: list[date]) -> None:
 
 
 def fetch_auction_results(project: Project, feed: Feed, days: list[date]) -> None:
-    feed.fetch([day for day in days if project.portfolio.market.gate_s(day) < time.time()])
+    feed.fetch([day for day in days if project.portfolio.clocks.gate_s(day) < time.time()])
 
 
 def _store_price_levels(project: Project, feed: Feed, days: list[date]) -> None:
     """Of the days before; with none of them, of the day's own prices."""
     back, market = project.portfolio.planning.recent_days, project.portfolio.market
-    quarters = daily_quarters(feed, days[0] - timedelta(back), days[-1], market.timezone)
+    quarters_in = cache(partial(daily_quarters, feed, days[0] - timedelta(back), days[-1]))
     project.refresh_views()
     for day in days:
+        quarters = quarters_in(project.portfolio.clocks.day_timezone(day))
         recent = quarters[(day - days[0]).days :][:back]
         prices = feed.window(market.zone, day).rows["value"] if np.isnan(recent).all() else recent
         project.store.write_input("price_levels", day, price_levels(prices))

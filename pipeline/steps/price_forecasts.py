@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -27,10 +28,17 @@ def forecast_prices(project: Project, days: list[date]) -> Summary:
     portfolio, store, summary = project.portfolio, project.store, Summary()
     history_days = portfolio.bidding.history_days
     first = days[0] - timedelta(max(history_days + _MARGIN_DAYS, portfolio.planning.recent_days))
-    quarters = daily_quarters(project.feed("prices"), first, days[-1], portfolio.market.timezone)
-    forecaster, own = Forecaster(quarters, first, history_days), project.feed("price_forecasts")
+    prices, own = project.feed("prices"), project.feed("price_forecasts")
+
+    # The days of a range may be local ones at first, and then the auction's.
+    @cache
+    def history_in(timezone: str) -> tuple[np.ndarray, Forecaster]:
+        quarters = daily_quarters(prices, first, days[-1], timezone)
+        return quarters, Forecaster(quarters, first, history_days)
+
     for day in days:
         timeline = portfolio.timeline(day)
+        quarters, forecaster = history_in(timeline.timezone)
         forecast = _users(project, own, forecaster, timeline) or _built_in(
             project, forecaster, timeline
         )

@@ -17,6 +17,8 @@ from pipeline.project import Project
 from pipeline.state import State
 from pipeline.steps.ingest import TABLE_OF_KIND
 from pipeline.steps.stored_inputs import fallbacks
+from pipeline.stored_days import GATE_ORIGIN
+from pipeline.timeline import Timeline, local_label
 
 # These change no plan, or show in the inputs' own digests.
 _IDLE: dict = {
@@ -26,6 +28,7 @@ _IDLE: dict = {
     "outages": True,
     "commissioned": True,
     "renamed": True,
+    "market": {"day_timezone"},
     "planning": {"alert_minutes", "run_at", "time_limit_seconds"},
     "bidding": {"exchange_portfolio", "exchange_area"},
 }
@@ -41,9 +44,12 @@ def portfolio_digest(project: Project, day: date) -> str:
     tree["outages"] = [
         outage.model_dump(mode="json", exclude_defaults=True)
         for outage in portfolio.outages
-        if (span_s := outage.span_s(timeline.timezone))[0] < timeline.edges_s[-1]
+        if (span_s := outage.span_s(timeline.clock_timezone))[0] < timeline.edges_s[-1]
         and span_s[1] > timeline.edges_s[0]
     ]
+    local = Timeline.of_day(day, timeline.clock_timezone, timeline.minutes)
+    if (local.edges_s[0], local.kept) != (timeline.edges_s[0], timeline.kept):
+        tree["day_start_s"] = int(timeline.edges_s[0])
     tree["case"] = project.power_flow and project.power_flow.digest
     tree = with_names(tree, first_names(portfolio), portfolio.not_built(day))
     text = json.dumps({key: part for key, part in tree.items() if part}, sort_keys=True)
@@ -75,6 +81,9 @@ def with_provenance(project: Project, plan: DayPlan) -> DayPlan:
         if project.portfolio.names_in(kind) and not after_the_bid:
             origin = store.origin(table, day, published=not is_bid and kind != "prices")
             rows += [(kind, *origin)] if origin else []
+    clocks = project.portfolio.clocks
+    if day not in clocks.stored.noon_gate:
+        rows.append((GATE_ORIGIN, "", local_label(clocks.gate_s(day), clocks.market.timezone)))
     frame = pd.DataFrame(rows, columns=["origin", "digest", "sources"]).assign(
         headrace_version=_version(), published_utc=pd.Timestamp.now("UTC").floor("s")
     )

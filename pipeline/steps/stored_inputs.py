@@ -49,7 +49,7 @@ def stored_point_inputs(project: Project, day: date, published: bool = False) ->
     price_paths = [
         (own["probability"].iloc[0], own["price_eur_mwh"].tolist()[:count]) for _, own in paths
     ]
-    return replace(inputs, price_paths=price_paths, as_of_s=portfolio.market.gate_s(day))
+    return replace(inputs, price_paths=price_paths, as_of_s=portfolio.clocks.known_by_s(day))
 
 
 def auction_inputs(project: Project, at_gate: DayInputs) -> DayInputs | None:

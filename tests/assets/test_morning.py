@@ -129,7 +129,12 @@ def test_the_real_daemon_catches_up_two_portfolios_and_tells_of_a_failure(tmp_pa
     first, run_at = local.date() - timedelta(1), local + timedelta(seconds=130)
     write(tmp_path / "headrace.yaml", "")
     options = {
-        "market": {"timezone": zone, "first_day": first},
+        "market": {
+            "timezone": zone,
+            "day_timezone": zone,
+            "gate_closure": "12:00",
+            "first_day": first,
+        },
         "planning": {"run_at": f"{run_at:%H:%M}"},
     }
     sound = small_project(tmp_path / "sound", 5, first - timedelta(1), **options)

@@ -9,9 +9,9 @@ from pipeline.sources.formats.open_meteo import adapt_open_meteo_csv
 from pipeline.sources.formats.pvgis import adapt_pvgis_csv
 from pipeline.sources.formats.usgs import adapt_rdb
 from pipeline.sources.tables.table import Table
-from pipeline.sources.words import squashed
-from pipeline.sources.zones import find_zone
 from pipeline.text import slug
+from pipeline.words import squashed
+from pipeline.zones import find_zone
 
 _CENTRAL_EUROPE = "Europe/Berlin"
 

@@ -12,7 +12,7 @@ from defusedxml.ElementTree import iterparse
 from pipeline.errors import HeadraceError
 from pipeline.sources.limits import MAX_DEPTH, MAX_ROWS, refuse_above
 from pipeline.sources.tables.table import Table
-from pipeline.sources.zones import find_zone
+from pipeline.zones import find_zone
 
 _DAY_AHEAD = "A01"
 _REPEATS_OMITTED = "A03"

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from pipeline.sources.tables.table import Table
-from pipeline.sources.zones import find_zone
+from pipeline.zones import find_zone
 
 
 def is_energy_charts(document: Any) -> bool:

@@ -13,8 +13,8 @@ from pipeline.sources.tables.roles import TIME_WORDS
 from pipeline.sources.tables.stamps import is_written_stamp
 from pipeline.sources.tables.table import Table
 from pipeline.sources.units import parse_unit, split_unit
-from pipeline.sources.words import BRACKETS, squashed
 from pipeline.text import slug
+from pipeline.words import BRACKETS, squashed
 
 # A row's place in the file, and its cells.
 Row = tuple[int, list[str]]

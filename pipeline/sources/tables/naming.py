@@ -6,8 +6,8 @@ import pandas as pd
 
 from pipeline.sources.series import Series
 from pipeline.sources.tables.value_columns import ValueColumn
-from pipeline.sources.words import squashed
-from pipeline.sources.zones import find_zone, zone_among
+from pipeline.words import squashed
+from pipeline.zones import find_zone, zone_among
 
 _ZONE_HEADINGS = re.compile(r"(bidding)?zone|(price)?area|country|mapcode")
 _HEIGHT = re.compile(

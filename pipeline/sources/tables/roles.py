@@ -7,8 +7,8 @@ from pipeline.errors import HeadraceError, listed
 from pipeline.sources.tables.numbers import is_number
 from pipeline.sources.tables.stamps import is_written_stamp
 from pipeline.sources.tables.table import Table, distinct, sample
-from pipeline.sources.words import squashed
 from pipeline.text import tokens
+from pipeline.words import squashed
 
 TIME_WORDS = re.compile(
     r"time|date|datum|zeit|^mtu|start|^day$|deliveryday|^tag$|^jour$|unix|^year$"

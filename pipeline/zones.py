@@ -2,7 +2,7 @@
 
 import re
 
-from pipeline.sources.words import BRACKETS, squashed
+from pipeline.words import BRACKETS, squashed
 
 # Code: (ENTSO-E's EIC, other names).
 ZONES = {
@@ -74,3 +74,13 @@ def zone_among(heading: str) -> str | None:
 
 def same_zone(one: str, other: str) -> bool:
     return (find_zone(one) or _plain(one)) == (find_zone(other) or _plain(other))
+
+
+def country_of(zone: str) -> str | None:
+    """Two letters, for a zone under any name that is known here, or under its EIC."""
+    by_eic = {eic: code for code, (eic, *_) in ZONES.items()}
+    if code := find_zone(zone) or by_eic.get(zone.upper()):
+        return code[:2]
+    if _plain(zone) in ("sem", "iesem", "isem"):
+        return "IE"
+    return "IT" if re.match(r"IT\b", zone.replace("_", " ").upper()) else None
