@@ -7,6 +7,10 @@ import pandas as pd
 
 from pipeline.timeline import Timeline
 
+# The row of provenance that a day has if its orders passed the exchange's rules under the
+# portfolio that it is published with.
+CHECKED_ORIGIN = "orders"
+
 
 @dataclass(frozen=True)
 class Curve:

@@ -37,10 +37,16 @@ def with_stored_days(portfolio: Portfolio, data_folder: Path) -> Portfolio:
         if _span_s(day, market.timezone) == record.span_s != _span_s(day, clocks.day_timezone())
     ]
     local_until = max(local_days, default=date.min)
+    other_days = [
+        day
+        for day, record in records.items()
+        if day < local_until and record.span_s != _span_s(day, market.timezone)
+    ]
+    local_from = max(other_days) + ONE_DAY if other_days else date.min
     if market.day_timezone is None and local_until == max(records, default=None):
         local_until = date.max
     noon_gate = [day for day, record in records.items() if has_other_gate and not record.has_gate]
-    return portfolio.with_stored_days(StoredDays(local_until, frozenset(noon_gate)))
+    return portfolio.with_stored_days(StoredDays(local_from, local_until, frozenset(noon_gate)))
 
 
 def _span_s(day: date, timezone: str) -> tuple[int, int]:

@@ -3,7 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.audit.block_orders import block_faults
+from pipeline.audit.capacity import capacity
 from pipeline.audit.sheet import Sheet
+from pipeline.orders import CHECKED_ORIGIN
 from pipeline.portfolio.market import price_limits_eur_mwh
 
 
@@ -20,6 +23,7 @@ def check_orders(sheet: Sheet) -> None:
     )
     price_eur_mwh = sheet.day_of(sheet.inputs.price_eur_mwh)
     sound, cleared_mw = np.full(sheet.count, False), np.zeros(sheet.count)
+    sale_mw, purchase_mw = np.zeros((2, sheet.count))
     for t in range(sheet.count):
         prices, mw = all_prices[intervals == t], all_mw[intervals == t]
         if 2 <= len(prices) <= portfolio.bidding.max_points:
@@ -27,14 +31,54 @@ def check_orders(sheet: Sheet) -> None:
             on_ticks = _on_tick(prices[1:-1], tick) and _on_tick(mw, tick_mw)
             sound[t] = ordered and on_ticks and (prices[0], prices[-1]) == (floor, cap)
             cleared_mw[t] = np.interp(price_eur_mwh[t], prices, mw)
+            sale_mw[t], purchase_mw[t] = mw.max(), -mw.min()
     sheet.require(sound, "the bid curve breaks the auction's rules")
     blocks = sheet.plan.tables["block_orders"]
+    block_intervals = sheet.timeline.interval_of(blocks["start_utc"])
+    if ((block_intervals < 0) | (block_intervals >= sheet.count)).any():
+        sheet.faults.append("a block lies outside the day")
+        return
+    stage, is_bound = sheet.plan.result["stage"], _is_bound_by_rules(sheet)
+    # A re-plan may have newer series, for limits and contracts, than the bid had.
+    has_other_limits = stage == "replanned" and portfolio.input_names["series"]
+    if stage == "bid" or (is_bound and not has_other_limits):
+        _check_volumes(sheet, sale_mw, purchase_mw, blocks)
     if len(blocks):
+        if is_bound:
+            sheet.faults += block_faults(portfolio, sheet.timeline, blocks)
         if not (_on_tick(blocks["volume_mw"], tick_mw) and _on_tick(blocks["price_eur_mwh"], tick)):
             sheet.faults.append("a block is off the ticks")
         cleared_mw += _accepted_mw(sheet, blocks, price_eur_mwh)
     bid_mw = sheet.plan.tables["positions"]["bid_mw"].to_numpy()
     sheet.equal(bid_mw, cleared_mw, "the volume that the orders clear", tick_mw + 1e-6)
+
+
+def _is_bound_by_rules(sheet: Sheet) -> bool:
+    """Orders that were published before a rule, or under another portfolio, are facts."""
+    provenance = sheet.plan.tables.get("provenance", ())
+    return not len(provenance) or CHECKED_ORIGIN in set(provenance["origin"])
+
+
+def _check_volumes(
+    sheet: Sheet, sale_mw: np.ndarray, purchase_mw: np.ndarray, blocks: pd.DataFrame
+) -> None:
+    """The curves' ends, with every block of their direction accepted."""
+    market, plants = sheet.portfolio.market, capacity(sheet)
+    t = sheet.timeline.interval_of(blocks["start_utc"])
+    # The curve and each block are rounded, by less than a tick each.
+    rounding_mw = market.volume_tick_mw * (1 + np.bincount(t, minlength=sheet.count))
+    for sign, verb, key, curve_mw, plants_mw in (
+        (1, "sell", "max_sale_mw", sale_mw, plants.sale_mw),
+        (-1, "buy", "max_purchase_mw", purchase_mw, plants.purchase_mw),
+    ):
+        block_mw = (sign * blocks["volume_mw"].to_numpy(float)).clip(min=0)
+        most_mw = curve_mw + np.bincount(t, block_mw, sheet.count)
+        if key not in market.penalties:
+            limit_mw = sheet.profile(getattr(market, key), np.inf)
+            sheet.at_most(most_mw, limit_mw, f"the orders can {verb} more than market.{key}")
+        sheet.at_most(
+            most_mw, plants_mw + rounding_mw, f"the orders can {verb} more than the plants allow"
+        )
 
 
 def _on_tick(values: np.ndarray, tick: float) -> bool:

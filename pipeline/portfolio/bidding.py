@@ -14,6 +14,10 @@ class Bidding(Section):
     whole_units: bool = False
     blocks: bool = False
     max_block_mw: Positive = 600
+    max_spread_pairs: Annotated[int, Field(ge=0, le=1000)] = 3
+    max_children: Annotated[int, Field(ge=0, le=100)] = 6
+    max_family_blocks: Annotated[int, Field(ge=1, le=101)] = 13
+    block_holes: bool = False
     price_tick_eur_mwh: Annotated[float, Field(ge=0.01, le=1)] = 0.1
     max_points: Annotated[int, Field(ge=4, le=256)] = 200
     exchange_portfolio: Name | None = None

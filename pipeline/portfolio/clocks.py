@@ -15,7 +15,8 @@ _LEAD_MINUTES = 90
 class StoredDays:
     """Where a project's stored days depart from the auction's clock."""
 
-    # Days up to this one run from midnight to midnight in market.timezone.
+    # The days that run from midnight to midnight in market.timezone.
+    local_from: date = date.min
     local_until: date = date.min
     # These were bid on what was known by 12:00 in market.timezone.
     noon_gate: frozenset[date] = frozenset()
@@ -68,7 +69,7 @@ class Clocks:
 
     def day_timezone(self, day: date = date.max) -> str:
         """The clock on which `day` runs from midnight to midnight; by default, the days to come."""
-        if day <= self.stored.local_until:
+        if self.stored.local_from <= day <= self.stored.local_until:
             return self.market.timezone
         return self.market.day_timezone or (self.auction_gate or self.noon).timezone
 

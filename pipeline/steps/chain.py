@@ -40,12 +40,9 @@ def state_before(project: Project, day: date, at_gate: bool = False) -> State | 
             f"no result. Run the days in order: headrace run {project.folder} "
             f"--from {resume} --to {day}, or give the whole state in inputs/state/."
         )
-    gate_s = (
-        project.portfolio.clocks.known_by_s(day)
-        if at_gate and project.portfolio.forecasts
-        else None
-    )
-    return project.store.closing_state(day - ONE_DAY, gate_s).renamed(project.portfolio.renamed)
+    portfolio = project.portfolio
+    gate_s = portfolio.clocks.known_by_s(day) if at_gate and portfolio.forecasts else None
+    return project.store.closing_state(day - ONE_DAY, gate_s).renamed(portfolio.renamed)
 
 
 def joins_up(project: Project, day: date) -> bool:

@@ -33,7 +33,7 @@ def clear_days(project: Project, days: list[date]) -> Summary:
             inputs = auction_inputs(project, stored_inputs(project, day, published=True))
             if inputs:
                 left = state_before(project, day)
-                plan = clear_day(project.portfolio, inputs, left, plan)
+                plan = with_provenance(project, clear_day(project.portfolio, inputs, left, plan))
                 plan = _publish(project, with_lines_clear(project, inputs, plan, left), left)
         summary.figures[day], summary.preview = figures_of(plan), plan.tables["positions"]
     return summary
@@ -70,6 +70,7 @@ def replan(project: Project, at_s: int) -> DayPlan:
                 f"{error}\nThe plan up to {timeline.label(interval)} stays as it was, so a new "
                 "outage or limit must not begin before then."
             ) from None
+        plan = with_provenance(project, plan)
         plan = with_past_flows(with_lines_clear(scratch, inputs, plan, left, interval), earlier)
     _publish(project, plan, left)
     if portfolio.forecasts and project.store.has(RESULTS, day + ONE_DAY):
@@ -106,8 +107,10 @@ def _published(project: Project, day: date) -> DayPlan:
 
 
 def _publish(project: Project, plan: DayPlan, left: State | None) -> DayPlan:
+    # The audit reads from it which rules the orders were made under.
+    plan = with_provenance(project, plan)
     assert plan.inputs is not None
     require_sound(audit_day(project.portfolio, plan.inputs, plan, left))
-    project.store.publish(with_provenance(project, plan))
+    project.store.publish(plan)
     announce(project, plan)
     return plan

@@ -11,12 +11,14 @@ import pandas as pd
 
 from pipeline.day_inputs import DayInputs
 from pipeline.day_plan import DayPlan
+from pipeline.orders import CHECKED_ORIGIN
 from pipeline.portfolio.history import first_names, with_names
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project import Project
 from pipeline.state import State
 from pipeline.steps.ingest import TABLE_OF_KIND
 from pipeline.steps.stored_inputs import fallbacks
+from pipeline.store.days import RESULTS
 from pipeline.stored_days import GATE_ORIGIN
 from pipeline.timeline import Timeline, local_label
 
@@ -84,10 +86,19 @@ def with_provenance(project: Project, plan: DayPlan) -> DayPlan:
     clocks = project.portfolio.clocks
     if day not in clocks.stored.noon_gate:
         rows.append((GATE_ORIGIN, "", local_label(clocks.gate_s(day), clocks.market.timezone)))
+    if is_bid or _orders_were_checked(project, day):
+        rows.append((CHECKED_ORIGIN, "", "checked against the exchange's rules"))
     frame = pd.DataFrame(rows, columns=["origin", "digest", "sources"]).assign(
         headrace_version=_version(), published_utc=pd.Timestamp.now("UTC").floor("s")
     )
     return replace(plan, tables=plan.tables | {"provenance": frame})
+
+
+def _orders_were_checked(project: Project, day: date) -> bool:
+    """Of the published version, and under the portfolio as it is now."""
+    rows = project.store.read_plan(RESULTS, day).tables["provenance"]
+    digests = dict(rows[["origin", "digest"]].to_numpy())
+    return CHECKED_ORIGIN in digests and digests["portfolio"] == portfolio_digest(project, day)
 
 
 def planned_with(project: Project, plan: DayPlan) -> Project:

@@ -15,12 +15,13 @@ from pipeline.model.context import Decided
 from pipeline.model.fleet import Member, members_of, uncoupled_parts
 from pipeline.model.thermal import marginal_cost_eur_mwh
 from pipeline.model.two_stage import Task, solve_curves
-from pipeline.orders import Block, Curve, Orders
+from pipeline.orders import Curve, Orders
 from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.state import State
-from pipeline.trading.blocks import blocks_that_pay
+from pipeline.trading.blocks import BlockOffer, block_offer, choose_offers
 from pipeline.trading.curves import curve_through, exchange_curves
+from pipeline.trading.reserve_holders import among_holders
 
 # Unlikely scenarios far outside the others, so that curves say what to do in a spike or a slump:
 # the scenarios' own extremes, moved by these multiples of their usual range.
@@ -36,12 +37,14 @@ def make_orders(
     scenarios, members = _scenarios(portfolio, inputs), members_of(portfolio)
     market, kept = portfolio.market, inputs.timeline.kept
     joined = bool(inputs.scenarios) or (market.max_sale_mw, market.max_purchase_mw) != (None, None)
+    if portfolio.bidding.blocks and not joined:
+        portfolio = among_holders(Task(portfolio, inputs, opening, members, reserves))
     parts = [members] if joined else uncoupled_parts(portfolio, members)
     prices = np.array([scenario.price_eur_mwh for scenario in scenarios])
     over_scenarios = inputs.over(scenarios)
     deadline = time.monotonic() + portfolio.planning.time_limit_seconds
     curves: list[list[Curve]] = []
-    blocks: list[Block] = []
+    offers: list[BlockOffer | None] = []
     gap_eur, timed_out = 0.0, False
     for done, part in enumerate(parts):
         share = (deadline - time.monotonic()) / (len(parts) - done)
@@ -54,13 +57,11 @@ def make_orders(
             portfolio.bidding.price_tick_eur_mwh,
         )
         own = [curve_through(prices[:, t], volumes[:, t], turning[t], tick) for t in range(kept)]
-        found = (
-            blocks_that_pay(replace(task, inputs=inputs), own)
-            if portfolio.bidding.blocks and not joined
-            else []
-        )
-        blocks += found
-        curves += [] if found else [own]
+        curves.append(own)
+        offers.append(None if joined else block_offer(replace(task, inputs=inputs), own))
+    offers = choose_offers(portfolio.bidding, offers)
+    curves = [own for own, offer in zip(curves, offers, strict=True) if offer is None]
+    blocks = [block for offer in offers if offer for block in offer.blocks]
     nothing = [Curve(np.zeros(1), np.zeros(1))] * kept
     return (
         Orders(exchange_curves(portfolio, inputs, [nothing, *curves]), blocks),

@@ -4,142 +4,96 @@ Both are tried on price paths that the curve was not fitted to: each is cleared,
 planned to deliver it.
 """
 
+import time
 from dataclasses import replace
-from itertools import groupby
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.errors import HeadraceError
-from pipeline.model.outcome import Outcome
-from pipeline.model.solving import solve_part
-from pipeline.model.thermal import running_cost_eur_h
-from pipeline.model.two_stage import Task, deliver
+from pipeline.model.two_stage import Task
 from pipeline.orders import Block, Curve, Orders
+from pipeline.portfolio.bidding import Bidding
+from pipeline.trading.block_plant import BlockPlant
 from pipeline.trading.clearing import cleared_mw
+from pipeline.trading.cycle_blocks import cycle_blocks
+from pipeline.trading.reserve_holders import holds_reserve
+from pipeline.trading.start_blocks import start_blocks
 
-_TRIALS = 12
+_TRIALS = 8
+# A block may be rejected although it is in the money, so a tie goes to the curve.
+_LEAST_GAIN_EUR = 0.01
 
 
-def blocks_that_pay(task: Task, curves: list[Curve]) -> list[Block]:
-    """`task` is of one part. If there are blocks, they take the place of its curves."""
+class BlockOffer(NamedTuple):
+    """Blocks that take the place of a part's curves, and what they are expected to earn more."""
+
+    blocks: list[Block]
+    gain_eur: float
+
+    @property
+    def is_spread_pair(self) -> bool:
+        return any(block.link == "loop" for block in self.blocks)
+
+
+def block_offer(task: Task, curves: list[Curve]) -> BlockOffer | None:
+    """`task` is of one part, on the point forecast and its price paths, and `curves` are its own.
+
+    Only a part of one plant has an offer. All its solves together get `task.seconds`.
+    """
     portfolio = task.portfolio
-    plants = [name for member in task.members for name in member.plants]
-    if len(plants) != 1 or plants[0] in portfolio.farms or portfolio.reserves:
-        return []
+    names = [name for member in task.members for name in member.plants]
+    if not portfolio.bidding.blocks or len(names) != 1 or len(task.members) != 1:
+        return None
+    (name,) = names
+    hydro = portfolio.hydro_plants.get(name)
+    stores = name in portfolio.batteries or bool(hydro and hydro.pumps and hydro.turbines)
+    if not (stores or name in portfolio.thermal_units) or holds_reserve(task, name):
+        return None
+    seconds = portfolio.planning.time_limit_seconds if task.seconds is None else task.seconds
+    alone = replace(
+        task,
+        portfolio=portfolio.model_copy(update={"reserves": {}}),
+        inputs=replace(task.inputs, scenarios=[]),
+    )
+    plant = BlockPlant(alone, name, time.monotonic() + seconds)
     try:
-        idle = deliver(task, [0.0] * len(curves))
+        blocks = cycle_blocks(plant) if stores else start_blocks(plant)
+        largest_mw = max((np.abs(block.volumes_mw).max() for block in blocks), default=np.inf)
+        if largest_mw > portfolio.bidding.max_block_mw:
+            return None
+        gain_eur = _gain_eur(plant, blocks, curves)
     except HeadraceError:
-        return []
-    kept = len(curves)
-    if np.abs(idle.position_mw[:kept]).max() > portfolio.market.volume_tick_mw:
-        return []
-    make = _start if plants[0] in portfolio.thermal_units else _cycle
-    blocks = [
-        replace(
-            block,
-            volumes_mw=_on_tick(block.volumes_mw, portfolio.market.volume_tick_mw),
-            price_eur_mwh=float(
-                _on_tick(np.array(block.price_eur_mwh), portfolio.bidding.price_tick_eur_mwh)
-            ),
-        )
-        for block in make(task, plants[0], idle)
-    ]
-    blocks = [block for block in blocks if block.volumes_mw.any()]
-    if (
-        not blocks
-        or max(np.abs(b.volumes_mw).max() for b in blocks) > portfolio.bidding.max_block_mw
-    ):
-        return []
-    nothing = [Curve(np.zeros(1), np.zeros(1))] * kept
-    return (
-        blocks
-        if _trial_eur(task, Orders(nothing, blocks)) > _trial_eur(task, Orders(curves))
-        else []
-    )
+        # The plant cannot stand still, as rejected blocks would ask of it, or the time is up.
+        return None
+    return BlockOffer(blocks, gain_eur) if gain_eur > _LEAST_GAIN_EUR else None
 
 
-def _on_tick(values: np.ndarray, tick: float) -> np.ndarray:
-    return ((values / tick).round() * tick).round(6) + 0.0
+def choose_offers(bidding: Bidding, offers: list[BlockOffer | None]) -> list[BlockOffer | None]:
+    """The parts' offers in the same order, with None for each part that keeps its curves."""
+    pairs = {n: offer.gain_eur for n, offer in enumerate(offers) if offer and offer.is_spread_pair}
+    surplus = sorted(pairs, key=lambda n: -pairs[n])[bidding.max_spread_pairs :]
+    return [None if n in surplus else offer for n, offer in enumerate(offers)]
 
 
-def _trial_eur(task: Task, orders: Orders) -> float:
+def _gain_eur(plant: BlockPlant, blocks: list[Block], curves: list[Curve]) -> float:
     """The paths are the scenarios mirrored in the forecast."""
-    point, paths = np.array(task.inputs.price_eur_mwh), task.inputs.price_paths
-    total_eur = 0.0
-    for chance, path in paths[:: -(-len(paths) // _TRIALS)]:
-        prices = (2 * point - path).tolist()
-        volumes_mw = cleared_mw(orders, prices, task.portfolio.market.volume_tick_mw)
-        own = replace(task, inputs=replace(task.inputs, price_eur_mwh=prices))
-        total_eur += chance * deliver(own, volumes_mw.tolist()).value_eur
-    return total_eur
+    paths = sorted(plant.task.inputs.price_paths, key=lambda path: sum(path[1]))
+    slices = np.array_split(np.arange(len(paths)), min(len(paths), _TRIALS))
+    instead = Orders([Curve(np.zeros(1), np.zeros(1))] * len(curves), blocks)
+    # Given volumes are delivered alike at any price, so equal volumes need only one solve.
+    delivery_eur = cache(plant.delivery_eur)
 
+    def value_eur(orders: Orders, prices_eur_mwh: np.ndarray) -> float:
+        volumes_mw = cleared_mw(orders, prices_eur_mwh.tolist(), plant.tick_mw)
+        above_forecast_eur = plant.hours * volumes_mw @ (prices_eur_mwh - plant.forecast_eur_mwh)
+        return delivery_eur(tuple(volumes_mw.tolist())) + above_forecast_eur
 
-def _best_plan(task: Task) -> tuple[Outcome, list[float]] | None:
-    """On the forecast; if the plant would stand still then, on the dearest path."""
-    dearest = max((path for _, path in task.inputs.price_paths), key=sum)
-    for prices in (task.inputs.price_eur_mwh, dearest):
-        outcome = solve_part(
-            task.portfolio, replace(task.inputs, price_eur_mwh=prices), task.state, task.members
-        )
-        if np.abs(outcome.position_mw[: task.inputs.timeline.kept]).max() > 1e-3:
-            return outcome, prices
-    return None
-
-
-def _start(task: Task, name: str, idle: Outcome) -> list[Block]:
-    """For each run: its minimum load with the start in the price, and linked hours above that."""
-    unit, timeline, best = (
-        task.portfolio.thermal_units[name],
-        task.inputs.timeline,
-        _best_plan(task),
-    )
-    if best is None or not unit.min_mw:
-        return []
-    (run,) = best[0].units
-    power_mw, eur_h = np.array(run.power_mw), np.array(run.fuel_cost_eur) / timeline.hours
-    least_eur_h = running_cost_eur_h(unit, task.inputs, np.full(timeline.count, unit.min_mw))
-    blocks, day = [], np.arange(timeline.kept)
-    for on, intervals in groupby(day, lambda t: run.running[t]):
-        spell = list(intervals)
-        if not on:
-            continue
-        parent = f"{name} start {timeline.starts_local[spell[0]]:%H:%M}"
-        cost_eur_h = (
-            least_eur_h[spell].sum() + np.array(run.start_cost_eur)[spell].sum() / timeline.hours
-        )
-        blocks.append(
-            Block(
-                parent, cost_eur_h / (unit.min_mw * len(spell)), unit.min_mw * np.isin(day, spell)
-            )
-        )
-        for hour, own in groupby(spell, lambda t: int(t * timeline.hours)):
-            above_mw = (power_mw[day] - unit.min_mw) * np.isin(day, within := list(own))
-            if above_mw.sum() > 1e-3:
-                price = (eur_h - least_eur_h)[within].sum() / above_mw.sum()
-                blocks.append(Block(f"{parent} hour {hour + 1}", price, above_mw, "linked", parent))
-    return blocks
-
-
-def _cycle(task: Task, name: str, idle: Outcome) -> list[Block]:
-    """The purchase at the forecast's price, and the sale at what then breaks even."""
-    timeline, best = task.inputs.timeline, _best_plan(task)
-    if best is None:
-        return []
-    mw, point = (
-        np.array(best[0].position_mw[: timeline.kept]),
-        np.array(task.inputs.price_eur_mwh[: timeline.kept]),
-    )
-    bought_mw, sold_mw = mw.clip(max=0), mw.clip(min=0)
-    if min(-bought_mw.sum(), sold_mw.sum()) < 1e-3:
-        return []
-    gain_eur_h = (deliver(task, mw.tolist()).value_eur - idle.value_eur) / timeline.hours
-    return [
-        Block(f"{name} pump", bought_mw @ point / bought_mw.sum(), bought_mw),
-        Block(
-            f"{name} generate",
-            (sold_mw @ point - gain_eur_h) / sold_mw.sum(),
-            sold_mw,
-            "loop",
-            f"{name} pump",
-        ),
-    ]
+    gain_eur = 0.0
+    for numbers in slices:
+        path = np.array(paths[numbers[len(numbers) // 2]][1][: plant.kept])
+        mirrored = (2 * plant.forecast_eur_mwh - path).clip(*plant.price_limits_eur_mwh)
+        chance = sum(paths[n][0] for n in numbers)
+        gain_eur += chance * (value_eur(instead, mirrored) - value_eur(Orders(curves), mirrored))
+    return float(gain_eur)

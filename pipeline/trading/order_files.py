@@ -1,10 +1,7 @@
 """Orders as CSV, as an Excel workbook, and as the bodies of Nord Pool's Auction API."""
 
 import json
-from collections.abc import Iterator
-from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -13,10 +10,9 @@ from pipeline.errors import HeadraceError
 from pipeline.orders import Orders
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.spreadsheets import csv_bytes, workbook_bytes
-from pipeline.text import decode, read_bytes
 from pipeline.timeline import local_label, to_seconds
-
-_AUCTION_BYTES = 20_000_000
+from pipeline.trading.auction_file import read_auction
+from pipeline.trading.auction_limits import within_auction
 
 
 def _sheets(portfolio: Portfolio, plan: DayPlan) -> dict[str, pd.DataFrame]:
@@ -48,18 +44,21 @@ def nord_pool_files(portfolio: Portfolio, plan: DayPlan, auction_file: Path) -> 
             "portfolio.yaml, bidding: Nord Pool's orders need exchange_portfolio and "
             "exchange_area. Add them."
         )
-    auction_id, contracts = _auction(auction_file, options.exchange_area)
+    auction = read_auction(auction_file, options.exchange_portfolio, options.exchange_area)
     spans = list(
         zip(timeline.edges_s[: timeline.kept].tolist(), timeline.edges_s[1:].tolist(), strict=False)
     )
-    if missing := [start_s for start_s, end_s in spans if (start_s, end_s) not in contracts]:
+    if missing := [
+        start_s for start_s, end_s in spans if (start_s, end_s) not in auction.contracts
+    ]:
         raise HeadraceError(
             f"{auction_file}: no contract of {timeline.minutes} minutes in {options.exchange_area} "
-            f"starts at {local_label(missing[0], timeline.timezone)}. Use that day's auction."
+            f"starts at {timeline.shown(missing[0])}. Use that day's auction."
         )
-    ids, orders = [contracts[span] for span in spans], Orders.of(plan.tables, timeline)
+    ids = [auction.contracts[span] for span in spans]
+    orders = within_auction(Orders.of(plan.tables, timeline), auction, portfolio, timeline)
     head = {
-        "auctionId": auction_id,
+        "auctionId": auction.id,
         "portfolio": options.exchange_portfolio,
         "areaCode": options.exchange_area,
         "comment": f"Headrace version {plan.result['version']}",
@@ -76,15 +75,16 @@ def nord_pool_files(portfolio: Portfolio, plan: DayPlan, auction_file: Path) -> 
         }
         for contract, curve in zip(ids, orders.curves, strict=True)
     ]
-    looped = {name for b in orders.blocks if b.link == "loop" for name in (b.name, b.parent)}
+    # The two blocks of a spread pair name each other.
+    partners = {block.parent: block.name for block in orders.blocks if block.link == "loop"}
     blocks = [
         {
             "name": block.name,
             "price": float(block.price_eur_mwh),
             "minimumAcceptanceRatio": 1,
-            "linkedTo": block.parent,
+            "linkedTo": partners.get(block.name, block.parent),
             "exclusiveGroup": None,
-            "isSpreadBlock": block.name in looped,
+            "isSpreadBlock": block.link == "loop" or block.name in partners,
             "periods": [
                 {"contractId": c, "volume": -mw}
                 for c, mw in zip(ids, block.volumes_mw.tolist(), strict=True)
@@ -97,30 +97,3 @@ def nord_pool_files(portfolio: Portfolio, plan: DayPlan, auction_file: Path) -> 
         {"blockorders.json": {"blocks": blocks}} if blocks else {}
     )
     return {name: json.dumps(head | body, indent=1).encode() for name, body in bodies.items()}
-
-
-def _auction(path: Path, area: str) -> tuple[str, dict[tuple[int, int], str]]:
-    text = decode(read_bytes(path, str(path), _AUCTION_BYTES), str(path))
-    try:
-        document = json.loads(text)
-        return document["id"], {
-            (_instant_s(contract["deliveryStart"]), _instant_s(contract["deliveryEnd"])): contract[
-                "id"
-            ]
-            for contract in _contracts(document["contracts"], area)
-        }
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        raise HeadraceError(
-            f"{path}: not the reply of GET /auctions/ID, with id and contracts. Save that reply."
-        ) from None
-
-
-def _contracts(entries: list[dict[str, Any]], area: str) -> Iterator[dict[str, Any]]:
-    for entry in entries:
-        if entry.get("areaCode", area) == area:
-            yield from entry.get("contracts", [entry])
-
-
-def _instant_s(text: str) -> int:
-    instant = datetime.fromisoformat(text)
-    return int((instant if instant.tzinfo else datetime.fromisoformat(f"{text}Z")).timestamp())

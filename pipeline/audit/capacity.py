@@ -1,0 +1,68 @@
+"""The most that a portfolio could sell or buy in each interval, whatever its water and ramps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.audit.sheet import Sheet
+from pipeline.portfolio.portfolio import Portfolio
+
+# A farm's forecast is accepted up to this share of its size.
+_METER_ERROR = 1.02
+
+
+class Capacity(NamedTuple):
+    """Net of contracts, so either may be negative."""
+
+    sale_mw: np.ndarray
+    purchase_mw: np.ndarray
+
+
+def capacity(sheet: Sheet) -> Capacity:
+    """Outages and forecasts count only for a bid: later stages know more than it could."""
+    portfolio, is_bid = sheet.portfolio, sheet.plan.result["stage"] == "bid"
+
+    def in_service_mw(mw: np.ndarray | float, plant: str, unit: str | None = None) -> np.ndarray:
+        limit_mw = sheet.outage_limit_mw(plant, unit) if is_bid else np.full(sheet.count, np.inf)
+        return np.minimum(mw, limit_mw)
+
+    made_mw, taken_mw = np.zeros((2, sheet.count))
+    for name, plant in portfolio.hydro_plants.items():
+        turbines_mw, pumps_mw = np.zeros((2, sheet.count))
+        for group in plant.unit_groups():
+            full_mw = group.curve.power_mw[-1] * _highest_head_share(portfolio, name)
+            group_mw = sum(in_service_mw(full_mw, name, unit) for unit in group.units)
+            (pumps_mw if group.pumps else turbines_mw)[:] += group_mw
+        made_mw += in_service_mw(turbines_mw, name)
+        taken_mw += in_service_mw(pumps_mw, name)
+    for name, unit in portfolio.thermal_units.items():
+        made_mw += in_service_mw(unit.max_mw, name)
+    for name, battery in portfolio.batteries.items():
+        made_mw += in_service_mw(battery.discharge_mw, name)
+        taken_mw += in_service_mw(battery.charge_mw, name)
+    for name, farm in portfolio.farms.items():
+        courses_mw = [sheet.day_of(one.available_mw[name]) for one in sheet.inputs.all_scenarios]
+        kind = "wind" if name in portfolio.wind_farms else "solar"
+        # Where the bid's scenarios are not at hand, one may have had all that is installed.
+        if not is_bid or (kind in portfolio.uncertainty.sources and not sheet.inputs.scenarios):
+            courses_mw.append(np.full(sheet.count, _METER_ERROR * farm.capacity_mw))
+        made_mw += in_service_mw(np.max(courses_mw, axis=0), name)
+    for contract in portfolio.contracts.values():
+        agreed_mw = sheet.profile(contract.mw)
+        made_mw += contract.band * abs(agreed_mw) - agreed_mw
+        taken_mw += contract.band * abs(agreed_mw) + agreed_mw
+    return Capacity(made_mw, taken_mw)
+
+
+def _highest_head_share(portfolio: Portfolio, name: str) -> float:
+    """Of the head at which the plant's curves hold."""
+    plant = portfolio.hydro_plants[name]
+    if plant.head is None:
+        return 1.0
+    above = portfolio.reservoirs[plant.source].level_curve
+    below = portfolio.reservoirs[plant.to].level_curve if plant.to else None
+    tail_m = plant.head.tailwater_m
+    if below and tail_m is None:
+        tail_m = min(below.level_m)
+    assert above is not None and tail_m is not None
+    return max((max(above.level_m) - tail_m) / plant.head.reference_m, 1.0)

@@ -1,0 +1,48 @@
+"""Which plants really hold the reserve that was sold. The others are free to bid in blocks."""
+
+from dataclasses import replace
+
+from pipeline.model.fleet import uncoupled_parts
+from pipeline.model.two_stage import Task, deliver
+from pipeline.portfolio.portfolio import Portfolio
+
+_NONE_MW = 1e-6
+
+
+def holds_reserve(task: Task, plant: str) -> bool:
+    """Whether it is a provider of a product that is sold, or is still to be decided."""
+    portfolio = task.portfolio
+    return any(
+        plant in portfolio.providers(reserve) and _is_sold(task, name)
+        for name, reserve in portfolio.reserves.items()
+    )
+
+
+def among_holders(task: Task) -> Portfolio:
+    """`task` is of the whole portfolio, which is returned with only the holders as providers.
+
+    It takes a solve for each group of plants that share a product.
+    """
+    portfolio = task.portfolio
+    sold = {name: reserve for name, reserve in portfolio.reserves.items() if _is_sold(task, name)}
+    portfolio = portfolio.model_copy(update={"reserves": sold})
+    shared = {name for name, reserve in sold.items() if len(portfolio.providers(reserve)) > 1}
+    sharing = {plant for name in shared for plant in portfolio.providers(sold[name])}
+    holders: dict[str, list[str]] = {}
+    for part in uncoupled_parts(portfolio, task.members):
+        if any(sharing & set(member.plants) for member in part):
+            trial = replace(
+                task, portfolio=portfolio, members=part, inputs=replace(task.inputs, scenarios=[])
+            )
+            for run in deliver(trial, []).reserves:
+                if max(run.reserve_mw) > _NONE_MW:
+                    holders.setdefault(run.product, []).append(run.plant)
+    narrowed = {
+        name: sold[name].model_copy(update={"providers": holders[name]}) for name in holders
+    }
+    return portfolio.model_copy(update={"reserves": sold | narrowed})
+
+
+def _is_sold(task: Task, product: str) -> bool:
+    sold_mw = task.decided.reserve_mw.get(product) if task.decided else None
+    return not sold_mw or max(sold_mw) > _NONE_MW
