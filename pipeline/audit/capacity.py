@@ -51,7 +51,12 @@ def capacity(sheet: Sheet) -> Capacity:
         agreed_mw = sheet.profile(contract.mw)
         made_mw += contract.band * abs(agreed_mw) - agreed_mw
         taken_mw += contract.band * abs(agreed_mw) + agreed_mw
-    return Capacity(made_mw, taken_mw)
+    # A market limit may forbid buying what the plants lack, which is then left to imbalance.
+    market = portfolio.market
+    return Capacity(
+        np.maximum(made_mw, -sheet.profile(market.max_purchase_mw, np.inf)),
+        np.maximum(taken_mw, -sheet.profile(market.max_sale_mw, np.inf)),
+    )
 
 
 def _highest_head_share(portfolio: Portfolio, name: str) -> float:

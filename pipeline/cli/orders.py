@@ -32,8 +32,9 @@ def main(
         )
     else:
         files = nord_pool_files(portfolio, plan, auction)
-    for fault in block_faults(portfolio, portfolio.timeline(day), plan.tables["block_orders"]):
-        log.warning(f"{day}: {fault}, so the exchange may refuse it. Run the day again.")
+    if plan.result["stage"] == "bid":
+        for fault in block_faults(portfolio, portfolio.timeline(day), plan.tables["block_orders"]):
+            log.warning(f"{day}: {fault}, so the exchange may refuse it. Run the day again.")
     if isinstance(plan.result["fallback"], str):
         log.warning(f"{day}: this bid was made with a fallback for {plan.result['fallback']}.")
     # The version is in the name, so that a file that was sent is never overwritten by another.

@@ -361,6 +361,13 @@ CHANGES = [
 ELSEWHERE = {
     "portfolio/test_loading.py": {"format", "gate_closure"},
     "assets/test_definitions.py": {"run_at"},
+    "cli/test_auction_days.py": {"day_timezone"},
+    "trading/test_blocks.py": {
+        "max_spread_pairs",
+        "max_children",
+        "max_family_blocks",
+        "block_holes",
+    },
     "trading/test_bids.py": {"price_floor_eur_mwh", "price_cap_eur_mwh", "volume_tick_mw"},
     "model/test_two_stage.py": {
         "rule",
