@@ -3,9 +3,11 @@
 from datetime import date
 from pathlib import Path
 
+from pipeline.audit.block_orders import block_faults
 from pipeline.errors import HeadraceError
 from pipeline.log import log
 from pipeline.project import Project
+from pipeline.steps.clock_warnings import warn_of_clocks
 from pipeline.store.days import RESULTS
 from pipeline.store.files import write_atomically
 from pipeline.trading.order_files import csv_files, excel_files, nord_pool_files
@@ -19,6 +21,7 @@ def main(
     day = day or max(stored, default=None)
     if day not in stored or day is None or portfolio.planning.prices == "none":
         raise HeadraceError(f"{folder}: no bid for {day or 'any day'}. Use headrace run first.")
+    warn_of_clocks(project)
     plan = project.store.read_plan(RESULTS, day)
     if format != "nordpool":
         files = (csv_files if format == "csv" else excel_files)(portfolio, plan)
@@ -29,6 +32,9 @@ def main(
         )
     else:
         files = nord_pool_files(portfolio, plan, auction)
+    if plan.result["stage"] == "bid":
+        for fault in block_faults(portfolio, portfolio.timeline(day), plan.tables["block_orders"]):
+            log.warning(f"{day}: {fault}, so the exchange may refuse it. Run the day again.")
     if isinstance(plan.result["fallback"], str):
         log.warning(f"{day}: this bid was made with a fallback for {plan.result['fallback']}.")
     # The version is in the name, so that a file that was sent is never overwritten by another.

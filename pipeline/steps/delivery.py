@@ -19,7 +19,7 @@ from pipeline.steps.scratch import prepare_inputs, scratch_project
 from pipeline.steps.stored_inputs import auction_inputs
 from pipeline.steps.summary import Summary
 from pipeline.store.days import RESULTS
-from pipeline.timeline import ONE_DAY, local_label, local_time
+from pipeline.timeline import ONE_DAY
 from pipeline.trading.desk import clear_day, replan_day
 
 
@@ -33,7 +33,7 @@ def clear_days(project: Project, days: list[date]) -> Summary:
             inputs = auction_inputs(project, stored_inputs(project, day, published=True))
             if inputs:
                 left = state_before(project, day)
-                plan = clear_day(project.portfolio, inputs, left, plan)
+                plan = with_provenance(project, clear_day(project.portfolio, inputs, left, plan))
                 plan = _publish(project, with_lines_clear(project, inputs, plan, left), left)
         summary.figures[day], summary.preview = figures_of(plan), plan.tables["positions"]
     return summary
@@ -42,7 +42,7 @@ def clear_days(project: Project, days: list[date]) -> Summary:
 def replan(project: Project, at_s: int) -> DayPlan:
     """From the first interval that starts at `at_s` or later, on what was known by `at_s`."""
     portfolio = project.portfolio
-    day = local_time(at_s, portfolio.market.timezone).date()
+    day = portfolio.clocks.day_at(at_s)
     earlier = _published(project, day)
     if portfolio.forecasts and earlier.result["stage"] == "bid":
         raise HeadraceError(f"{day} is not cleared yet. Add its prices, and use headrace run.")
@@ -56,7 +56,7 @@ def replan(project: Project, at_s: int) -> DayPlan:
     )
     if interval >= timeline.kept or timeline.edges_s[interval] < since_s:
         raise HeadraceError(
-            f"{local_label(at_s, timeline.timezone)} leaves no interval of {day}, or lies before "
+            f"{timeline.shown(at_s)} leaves no interval of {day}, or lies before "
             "its last re-plan. Choose another time."
         )
     left = state_before(project, day)
@@ -70,6 +70,7 @@ def replan(project: Project, at_s: int) -> DayPlan:
                 f"{error}\nThe plan up to {timeline.label(interval)} stays as it was, so a new "
                 "outage or limit must not begin before then."
             ) from None
+        plan = with_provenance(project, plan)
         plan = with_past_flows(with_lines_clear(scratch, inputs, plan, left, interval), earlier)
     _publish(project, plan, left)
     if portfolio.forecasts and project.store.has(RESULTS, day + ONE_DAY):
@@ -106,8 +107,10 @@ def _published(project: Project, day: date) -> DayPlan:
 
 
 def _publish(project: Project, plan: DayPlan, left: State | None) -> DayPlan:
+    # The audit reads from it which rules the orders were made under.
+    plan = with_provenance(project, plan)
     assert plan.inputs is not None
     require_sound(audit_day(project.portfolio, plan.inputs, plan, left))
-    project.store.publish(with_provenance(project, plan))
+    project.store.publish(plan)
     announce(project, plan)
     return plan
