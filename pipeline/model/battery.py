@@ -10,6 +10,7 @@ from pipeline.model.component import Component, Holding
 from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
 from pipeline.model.linear import Expr, total, value
 from pipeline.model.outcome import BatteryRun, Outcome, UnitRun
+from pipeline.model.problem import Row, shadow_price_eur
 from pipeline.model.spare import Spare, check_hours
 from pipeline.model.water_value import battery_worth
 
@@ -44,6 +45,7 @@ class Storage(Component):
         self.power_mw = {name: self._net_mw}
         self._modes: dict[str, list[Expr]] = {}
         self._keep_directions_apart()
+        self._balances: list[Row] = []
         self._energy_mwh = self._balance()
         eur_mwh = battery.wear_cost_eur_mwh + TIE_BREAK_EUR
         context.earn(-eur_mwh * context.hours * total(self._mw["discharge"]))
@@ -88,7 +90,8 @@ class Storage(Component):
                 battery.charge_efficiency * in_mw - (1 / battery.discharge_efficiency) * out_mw
             )
             energy_mwh.append(context.problem.variable(battery.min_mwh, battery.max_mwh))
-            context.problem.equal(energy_mwh[-1], energy_mwh[-2] + context.hours * gain_mw)
+            after_mwh = energy_mwh[-2] + context.hours * gain_mw
+            self._balances.append(context.problem.equal(energy_mwh[-1], after_mwh))
         last, profile = context.intervals[-1], context.inputs.profile
         least_mwh = profile(battery.end_min_mwh, -math.inf)[last]
         most_mwh = profile(battery.end_max_mwh, math.inf)[last]
@@ -96,6 +99,9 @@ class Storage(Component):
         context.limit(name, battery, "end_max_mwh", last, energy_mwh[-1], most_mwh)
         battery_worth(context.portfolio, context.inputs, name, last).earn(context, energy_mwh[-1])
         return energy_mwh[1:]
+
+    def energy_values_eur_mwh(self) -> list[float]:
+        return list(map(shadow_price_eur, self._balances))
 
     def hold(self, context: Context, holdings: dict[str, list[Holding]]) -> None:
         if self._name not in holdings:

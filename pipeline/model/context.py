@@ -86,10 +86,9 @@ class Context:
 
     def commitment(self, high: int = 1) -> Expr:
         """An integer that says which units run."""
-        count = self.integer(high)
-        if not self.relaxed:
-            self.problem.commitments.append(count)
-        return count
+        if self.relaxed:
+            return self.integer(high)
+        return self.problem.commitment(high, len(self.intervals))
 
     def shared(self, stage: Stage, key: Hashable, build: Callable[["Context"], Built]) -> Built:
         """Built once for all scenarios if they share this stage, and otherwise for this one."""

@@ -25,11 +25,11 @@ class Delivery(Component):
         self._contract = contract = context.portfolio.contracts[name]
         self._agreed_mw = context.inputs.profile(contract.mw)
         self._mw: list[Expr] = list(self._agreed_mw)
+        self.band_mw = [
+            (mw - contract.band * abs(mw), mw + contract.band * abs(mw)) for mw in self._agreed_mw
+        ]
         if contract.band:
-            self._mw = [
-                context.problem.variable(mw - contract.band * abs(mw), mw + contract.band * abs(mw))
-                for mw in self._agreed_mw
-            ]
+            self._mw = [context.problem.variable(*band_mw) for band_mw in self.band_mw]
             self._keep_totals()
             for t, mw in enumerate(
                 context.decided.delivered_mw.get(name, []) if context.decided else []

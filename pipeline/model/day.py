@@ -30,7 +30,12 @@ def _plan_over_scenarios(portfolio: Portfolio, inputs: DayInputs, opening: State
     solution = solve_two_stage(portfolio, inputs, opening)
     chosen = solution.outcomes[0]
     (central,) = judge(portfolio, replace(inputs, scenarios=[]), opening, chosen).outcomes
-    central = replace(central, gap_eur=chosen.gap_eur, timed_out=chosen.timed_out)
+    central = replace(
+        central,
+        gap_eur=chosen.gap_eur,
+        timed_out=chosen.timed_out,
+        effort_spent=chosen.effort_spent,
+    )
     seconds = time.perf_counter() - began
     plans = [
         day_plan(portfolio, inputs.in_scenario(scenario), opening, outcome, seconds)

@@ -6,7 +6,7 @@ from itertools import groupby
 from pipeline.errors import HeadraceError
 from pipeline.model.linear import total
 from pipeline.model.outcome import Breach
-from pipeline.model.programme import Infeasible, OutOfTime
+from pipeline.model.programme import Infeasible, OutOfTime, Stopping
 from pipeline.model.rounds import Assembly
 from pipeline.portfolio.limits import LIMITS
 from pipeline.timeline import Timeline
@@ -42,7 +42,7 @@ def no_plan(elastic: Callable[[], Assembly], timeline: Timeline) -> HeadraceErro
         )
     )
     try:
-        assembly.problem.solve(1e-6, _SECONDS)
+        assembly.problem.solve(Stopping(1e-6, _SECONDS))
         found = [b for c, _ in assembly.contexts for b in c.broken_limits() if not b.penalty_eur]
     except (Infeasible, OutOfTime):
         found = []
@@ -67,7 +67,7 @@ def describe_breaches(breaches: list[Breach], timeline: Timeline) -> list[str]:
         own, limit = list(group), LIMITS[key]
         amounts = [breach.amount for breach in own]
         by = "by" if max(amounts) <= 1.001 * min(amounts) else "by up to"
-        start = timeline.starts_local[own[0].interval]
+        start = timeline.clock_times[own[0].interval]
         when = f"on {start:%Y-%m-%d}"
         if limit.hourly:
             when = f"from {start:%H:%M}" + (f" {when}" if start.date() != timeline.day else "")

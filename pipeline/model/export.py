@@ -32,7 +32,12 @@ def export_day(
     opening = opening_state(portfolio, left, measured)
     assemble = partial(whole_problem, portfolio, inputs, opening, refinements)
     with suppress(Infeasible, OutOfTime):
-        solve_in_rounds(assemble, planning.gap_eur, time.monotonic() + planning.time_limit_seconds)
+        solve_in_rounds(
+            assemble,
+            planning.gap_eur,
+            time.monotonic() + planning.time_limit_seconds,
+            planning.effort,
+        )
     refinements.pinned_m3s.clear()
     programme = assemble().problem.programme
     solvers.write(replace(programme, fixed_cost=0), path)

@@ -6,14 +6,13 @@ Mark-ups are on the price's size, so that a negative price never rewards an imba
 import numpy as np
 
 from pipeline.model.context import TIE_BREAK_EUR, Context
+from pipeline.model.firmness import hold_firm
 from pipeline.model.linear import Expr, total
 from pipeline.model.square import charge_square, square_tolerance_eur
 from pipeline.portfolio.uncertainty import Imbalance
 
 # The span of the first tangents to a quadratic penalty; more are added where solutions fall.
 _USUAL_MW = 60.0
-# Steers a delivery, and is in no profit: a party may not go out of balance on purpose.
-_FIRM_EUR_MWH = 500.0
 
 
 def imbalance_prices(rule: Imbalance, price_eur_mwh: list[float]) -> tuple[np.ndarray, np.ndarray]:
@@ -59,11 +58,6 @@ class Account:
             problem.equal(position_mw[t] - bid_mw[t], surplus_mw - short_mw)
             # Above a farm's own tie-break, so that it is curtailed rather than given away.
             context.earn(-2 * TIE_BREAK_EUR * context.hours * (surplus_mw + short_mw))
-            if t < firm:
-                # Less than the tick is the bid's rounding.
-                missed_mw = problem.variable()
-                problem.at_most(surplus_mw + short_mw, missed_mw + market.volume_tick_mw)
-                context.earn(-_FIRM_EUR_MWH * context.hours * missed_mw)
             if rule.rule == "quadratic" and rule.quadratic_eur_mw2_h:
                 eur, tolerance_eur = (
                     rule.quadratic_eur_mw2_h * context.hours,
@@ -71,6 +65,9 @@ class Account:
                 )
                 key, span = ("imbalance", number, t), (0, _USUAL_MW)
                 charge_square(context, key, eur, surplus_mw + short_mw, span, tolerance_eur)
+        if firm:
+            surplus_eur_mwh, _ = imbalance_prices(rule, context.inputs.price_eur_mwh)
+            hold_firm(context, bid_mw[:firm], self._surplus_mw, self._short_mw, surplus_eur_mwh)
 
     def revenue_eur(self, price_eur_mwh: list[float]) -> Expr:
         """Of the bid and the imbalance."""

@@ -14,7 +14,7 @@ from scipy import sparse
 from pipeline.model import solvers
 from pipeline.model.linear import Expr, merged
 from pipeline.model.problem import Problem, Proof
-from pipeline.model.programme import Infeasible, Programme
+from pipeline.model.programme import Infeasible, Programme, Stopping
 
 _NOISE = 1e-3
 # The integers are good enough once they are this near, as a share of all change.
@@ -45,12 +45,11 @@ class LeastChange(Problem):
     def break_ties(self, dislike: Expr) -> None:
         self._ties = merged(getattr(dislike, "terms", []))
 
-    def solve(self, gap_eur: float, seconds: float) -> Proof:
+    def solve(self, stopping: Stopping) -> Proof:
         if self._linear:
-            return super().solve(gap_eur, seconds)
-        if self._contradicted:
-            raise Infeasible
-        programme = self.programme
+            return super().solve(stopping)
+        self.require_consistent()
+        programme, seconds = self.programme, stopping.seconds
         best = self._quadratic(programme)
         if integers := programme.integers:
             moved = sum(abs(best[n]) * weight**0.5 for n, weight in self._squares.items())
@@ -123,4 +122,5 @@ class LeastChange(Problem):
                 own.rows.append({distance: 1.0, n: -sign})
                 own.bounds.append(-sign * float(target[n]))
                 own.is_equation.append(False)
-        return solvers.solve(own, self._solver, gap, seconds).values[: len(programme.low)]
+        answer = solvers.solve(own, self._solver, Stopping(gap, seconds))
+        return answer.values[: len(programme.low)]

@@ -33,7 +33,7 @@ class Machines:
         outside = [
             q for q in np.round(curve.flow_m3s, 9) if not any(a < q < b for a, b in zones_m3s)
         ]
-        self._points_m3s = points = np.union1d(outside, zones_m3s).tolist()
+        self.points_m3s = points = np.union1d(outside, zones_m3s).tolist()
         forbidden = [j for j, q in enumerate(points) if any(a <= q < b for a, b in zones_m3s)]
         widths = np.diff(points).tolist()
         slopes = (np.diff([self.curve_mw(q) for q in points]) / widths).tolist()
@@ -65,7 +65,7 @@ class Machines:
             for t, segments in enumerate(self._segments)
             if not segments.in_order
             and abs(
-                self.scale[t] * sum(map(self.curve_mw, segments.shares(self._points_m3s)))
+                self.scale[t] * sum(map(self.curve_mw, segments.shares(self.points_m3s)))
                 - value(self.power_mw[t])
             )
             > _OFF_CURVE_MW
@@ -77,7 +77,7 @@ class Machines:
         group, sign = self.group, -1 if self.group.pumps else 1
         was_on = self._context.state.running[self._plant]
         order = sorted(group.units, key=lambda unit: unit not in was_on)
-        flows = [segments.shares(self._points_m3s) for segments in self._segments]
+        flows = [segments.shares(self.points_m3s) for segments in self._segments]
         runs = []
         for unit in group.units:
             rank = order.index(unit)

@@ -90,6 +90,7 @@ class Outcome:
     value_eur: float = 0.0
     gap_eur: float = 0.0
     timed_out: bool = False
+    effort_spent: bool = False
 
     def add(self, part: "Outcome") -> None:
         for name, own in vars(part).items():
@@ -98,6 +99,13 @@ class Outcome:
         self.value_eur += part.value_eur
         self.gap_eur += part.gap_eur
         self.timed_out |= part.timed_out
+        self.effort_spent |= part.effort_spent
+
+    @property
+    def status(self) -> str:
+        return (
+            "time_limit" if self.timed_out else "effort_limit" if self.effort_spent else "optimal"
+        )
 
     @property
     def position_mw(self) -> list[float]:

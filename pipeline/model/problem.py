@@ -1,10 +1,11 @@
 """A maximisation in euros, built up variable by variable and row by row."""
 
 from dataclasses import dataclass
+from itertools import chain
 
 from pipeline.model import solvers
 from pipeline.model.linear import Expr, Linear, merged, value
-from pipeline.model.programme import Answer, Infeasible, Programme
+from pipeline.model.programme import Answer, Infeasible, Programme, Stopping
 
 # A row's problem and number, or None for a row without variables.
 Row = tuple["Problem", int] | None
@@ -17,6 +18,11 @@ class Proof:
     gap_eur: float
     timed_out: bool
     value_eur: float
+    effort_spent: bool = False
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self.timed_out or self.effort_spent
 
 
 def shadow_price_eur(row: Row) -> float:
@@ -27,8 +33,6 @@ def shadow_price_eur(row: Row) -> float:
 class Problem:
     def __init__(self, solver: str) -> None:
         self.programme, self._solver = Programme(), solver
-        # The integers that every round of a problem has, in the same order.
-        self.commitments: list[Expr] = []
         self.duals: list[float] = []
         self._solution: list[float] = []
         self._objective_eur: Expr = 0.0
@@ -61,9 +65,20 @@ class Problem:
         programme.is_equation.append(is_equation)
         return self, len(programme.rows) - 1
 
+    def commitment(self, high: int, intervals: int) -> Expr:
+        """An integer that says which units run. Those of one group follow each other in time."""
+        series = self.programme.commitments
+        if not series or len(series[-1]) == intervals:
+            series.append([])
+        series[-1].append(len(self.programme.low))
+        return self.integer(high)
+
+    def committed_counts(self) -> list[int]:
+        """In the last solution. Every round of a problem has them in the same order."""
+        return [round(self._solution[n]) for n in chain(*self.programme.commitments)]
+
     def hold_commitments(self, counts: list[int]) -> None:
-        for variable, count in zip(self.commitments, counts, strict=True):
-            ((column, _),) = variable.terms
+        for column, count in zip(chain(*self.programme.commitments), counts, strict=True):
             self.programme.low[column] = self.programme.high[column] = count
 
     def aim_at(self, objective_eur: Expr) -> None:
@@ -73,14 +88,19 @@ class Problem:
         )
         self.programme.costs, self.programme.fixed_cost = merged(loss_eur.terms), loss_eur.constant
 
-    def solve(self, gap_eur: float, seconds: float) -> Proof:
+    def solve(self, stopping: Stopping) -> Proof:
+        self.require_consistent()
+        answer = self._by_inspection() or solvers.solve(self.programme, self._solver, stopping)
+        self.accept(answer)
+        return Proof(answer.gap, answer.timed_out, value(self._objective_eur), answer.effort_spent)
+
+    def require_consistent(self) -> None:
         if self._contradicted:
             raise Infeasible
-        answer = self._by_inspection() or solvers.solve(
-            self.programme, self._solver, gap_eur, seconds
-        )
+
+    def accept(self, answer: Answer) -> None:
+        """As the solution that expressions take their values from."""
         self._solution[:], self.duals = answer.values, answer.duals
-        return Proof(answer.gap, answer.timed_out, value(self._objective_eur))
 
     def _by_inspection(self) -> Answer | None:
         """Without rows, as for a farm, each variable goes to its better bound."""

@@ -1,6 +1,12 @@
 """A mixed-integer programme as plain lists, and a solver's answer to it."""
 
+import math
 from dataclasses import dataclass, field
+
+# At an effort of 1, the nodes of a search times the square of the programme's rows.
+_NODE_ROW_SQUARES = 2e9
+# However large a programme, branching may take this many nodes for each unit of effort.
+_LEAST_NODES = 30
 
 
 class Infeasible(Exception):
@@ -23,6 +29,24 @@ class Programme:
     is_equation: list[bool] = field(default_factory=list)
     costs: dict[int, float] = field(default_factory=dict)
     fixed_cost: float = 0.0
+    # Those of the integers that say which units run: by group of units, a column per interval.
+    commitments: list[list[int]] = field(default_factory=list)
+    # How many copies of the plants it holds, one for each scenario with a dispatch of its own.
+    copies: int = 1
+
+
+@dataclass(frozen=True)
+class Stopping:
+    """A solve ends at the first of: the gap, the effort and the time."""
+
+    gap: float
+    seconds: float
+    effort: float = math.inf
+    # A solve that has no solution at the time limit may go on to find one, for this long.
+    grace_seconds: float = 0.0
+
+    def nodes(self, rows: float) -> float:
+        return self.effort * max(_NODE_ROW_SQUARES / max(rows, 1) ** 2, _LEAST_NODES)
 
 
 @dataclass(frozen=True)
@@ -32,3 +56,14 @@ class Answer:
     duals: list[float]
     gap: float = 0.0
     timed_out: bool = False
+    effort_spent: bool = False
+
+
+# Commitments for one copy of the plants, from which diving finds good plans sooner than branching.
+_LARGE_COMMITMENTS = 600
+
+
+def is_large(programme: Programme) -> bool:
+    low, high = programme.low, programme.high
+    free = sum(low[column] != high[column] for series in programme.commitments for column in series)
+    return free >= _LARGE_COMMITMENTS * programme.copies

@@ -19,6 +19,9 @@ class Refinements:
     pinned_m3s: dict[str, tuple[list[float], list[float]]] = field(default_factory=dict)
     _misses: dict[Hashable, int] = field(default_factory=lambda: defaultdict(int))
 
+    def make_all_exact(self, intervals: range) -> None:
+        self.exact = defaultdict(lambda: set(intervals))
+
     def make_exact(self, key: Hashable, strays: list[int], intervals: range) -> bool:
         """A stray that keeps moving to another interval is stopped in all of them."""
         if strays:

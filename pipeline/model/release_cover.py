@@ -67,7 +67,9 @@ def _cover(
     def arrives(to: str | None, from_minute: float, until_minute: float, flow_m3s: Expr) -> None:
         if to is None or to not in delays_minutes or until_minute <= 0:
             return
-        begin, end = ((m + delays_minutes[to]) / minutes for m in (max(from_minute, 0), until_minute))
+        begin, end = (
+            (m + delays_minutes[to]) / minutes for m in (max(from_minute, 0), until_minute)
+        )
         for step in range(math.floor(begin), min(math.ceil(end), steps)):
             gains_he[step].append((min(end, step + 1) - max(begin, step)) * hours * flow_m3s)
 

@@ -67,6 +67,9 @@ class Basin:
         self._limit("end_min_hm3", last, least_he, self.volume_he[-1], HE_PER_HM3)
         self._limit("end_max_hm3", last, self.volume_he[-1], most_he, HE_PER_HM3)
 
+    def water_values_eur_he(self) -> list[float]:
+        return list(map(shadow_price_eur, self._balances))
+
     def run(self, spill_m3s: list[float]) -> ReservoirRun:
         return ReservoirRun(
             self._name,
@@ -74,5 +77,5 @@ class Basin:
             spill_m3s,
             list(map(value, self.release_m3s)),
             list(map(value, self._loss_m3s)),
-            list(map(shadow_price_eur, self._balances)),
+            self.water_values_eur_he(),
         )

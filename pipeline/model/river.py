@@ -87,7 +87,7 @@ class River(Component):
         minutes = self._context.inputs.timeline.minutes
         return sent * minutes + route.delay_minutes, (sent + 1) * minutes + route.delay_minutes
 
-    def _true_heads_m(self) -> dict[str, list[float]]:
+    def true_heads_m(self) -> dict[str, list[float]]:
         names = [name for name in self.plants if self._context.portfolio.hydro_plants[name].head]
         basins = self.basins.items() if names else ()
         volumes_he = {name: list(map(value, basin.volume_he[1:])) for name, basin in basins}
@@ -95,7 +95,7 @@ class River(Component):
 
     def _update_heads(self, pin: bool) -> bool:
         """With `pin`, the flows are held too, so that the next solve has the true heads."""
-        true_m = self._true_heads_m()
+        true_m = self.true_heads_m()
         if all(
             abs(true / used - 1) <= _HEAD_TOLERANCE
             for name, heads_m in true_m.items()
@@ -118,7 +118,7 @@ class River(Component):
 
     def report(self, outcome: Outcome) -> None:
         timeline = self._context.inputs.timeline
-        true_heads_m = self._true_heads_m()
+        true_heads_m = self.true_heads_m()
         for name, plant in self.plants.items():
             plant.report(outcome, true_heads_m.get(name))
         parcels = list(self._parcels)

@@ -3,18 +3,22 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
+from pipeline.model.background import in_background
 from pipeline.model.context import Context
-from pipeline.model.linear import value
+from pipeline.model.held import HeldProgramme
 from pipeline.model.problem import Problem, Proof
-from pipeline.model.programme import Infeasible, OutOfTime
+from pipeline.model.programme import Infeasible, OutOfTime, Stopping, is_large
 
 Model = TypeVar("Model")
 
 # A solve that only mends curves gets this long even after the deadline: without it, no plan.
 _LEAST_SECONDS = 1.0
+# A first plan may take this long, whatever the time limit: a late bid is better than none.
+_GRACE_SECONDS = 120.0
 # Solves with new heads, before the flows are pinned.
 _HEAD_ROUNDS = 2
 # Of the time left, a free solve leaves this share for mending its solution.
@@ -36,38 +40,88 @@ class Assembly(Generic[Model]):
     def update_heads(self, pin: bool) -> bool:
         return bool(sum(u(pin) for own, _ in self.contexts for u in own.head_updaters))
 
-    def solve(self, gap_eur: float, seconds: float) -> tuple[Proof, float]:
-        """Its value less what the approximations flatter it by, and the most that any plan has."""
+    def solve(self, stopping: Stopping) -> tuple[Proof, float]:
+        """Its value less the approximations' error, and the most that any plan has."""
         errors = [(w, error) for own, w in self.contexts for error in own.errors_eur]
-        proof = self.problem.solve(gap_eur * (0.7 if errors else 1), max(seconds, _LEAST_SECONDS))
+        gap_eur, seconds = (
+            stopping.gap * (0.7 if errors else 1),
+            max(stopping.seconds, _LEAST_SECONDS),
+        )
+        proof = self.problem.solve(replace(stopping, gap=gap_eur, seconds=seconds))
         error_eur = sum(weight * error() for weight, error in errors)
-        true = Proof(proof.gap_eur + error_eur, proof.timed_out, proof.value_eur - error_eur)
+        true = replace(
+            proof, gap_eur=proof.gap_eur + error_eur, value_eur=proof.value_eur - error_eur
+        )
         return true, proof.value_eur + proof.gap_eur
 
 
+@dataclass(frozen=True)
+class _Budget:
+    gap_eur: float
+    deadline: float
+    effort: float
+
+    def stopping(self, gap_share: float, time_share: float, has_plan: bool) -> Stopping:
+        seconds = time_share * (self.deadline - time.monotonic())
+        grace_seconds = 0.0 if has_plan or self.effort == math.inf else _GRACE_SECONDS
+        return Stopping(gap_share * self.gap_eur, seconds, self.effort, grace_seconds)
+
+
 def solve_in_rounds(
-    assemble: Callable[[], Assembly[Model]], gap_eur: float, deadline: float
+    assemble: Callable[[], Assembly[Model]],
+    gap_eur: float,
+    deadline: float,
+    effort: float = math.inf,
 ) -> tuple[Model, Proof]:
-    assembly, proof = _solve_tight(assemble, gap_eur, deadline)
+    """A hard problem is solved freely once: new heads are then fitted with its units held."""
+    budget, assembly = _Budget(gap_eur, deadline, effort), assemble()
+    if is_large(assembly.problem.programme) and _take_relaxations_heads(assembly):
+        assembly = assemble()
+    assembly, proof = _solve_tight(assembly, assemble, budget)
     for done in range(_HEAD_ROUNDS + 1):
         pin = done == _HEAD_ROUNDS or proof.timed_out
         if not assembly.update_heads(pin):
             break
+        held = proof.effort_spent or (pin and is_large(assembly.problem.programme))
         try:
-            assembly, again = _solve_tight(assemble, gap_eur, deadline)
+            if held:
+                assembly, value_eur = _mended(assemble, assembly, budget)
+                again = replace(proof, value_eur=value_eur)
+            else:
+                assembly, again = _solve_tight(assemble(), assemble, budget)
         except (Infeasible, OutOfTime):
             # New heads may not fit the limits. Then the last plan stands, with its head error.
             break
-        if pin:
-            # With pinned flows the gap says little, so that of the last free solve counts.
-            gap = max(proof.gap_eur, again.gap_eur)
-            return assembly.model, Proof(gap, proof.timed_out or again.timed_out, again.value_eur)
+        if held or pin:
+            # With units or flows held the gap says little, so that of the last free solve counts.
+            lost_eur = max(proof.value_eur - again.value_eur, 0) if held else 0
+            again = Proof(
+                max(proof.gap_eur + lost_eur, again.gap_eur),
+                proof.timed_out or again.timed_out,
+                again.value_eur,
+                proof.effort_spent or again.effort_spent,
+            )
         proof = again
+        if pin:
+            break
     return assembly.model, proof
 
 
+def _take_relaxations_heads(assembly: Assembly) -> bool:
+    """They are near the true ones, and cost little. Says whether any head has changed."""
+    if not any(
+        plant.head for c, _ in assembly.contexts[:1] for plant in c.portfolio.hydro_plants.values()
+    ):
+        return False
+    held = HeldProgramme(assembly.problem.programme)
+    if in_background(lambda: held.solve(seconds=_GRACE_SECONDS)) == math.inf:
+        return False
+    assembly.problem.accept(held.answer())
+    return assembly.update_heads(pin=False)
+
+
 def _solve_tight(
-    assemble: Callable[[], Assembly[Model]], gap_eur: float, deadline: float
+    assembly: Assembly[Model], assemble: Callable[[], Assembly[Model]], budget: _Budget
 ) -> tuple[Assembly[Model], Proof]:
     """Each free solve is of a relaxation, and so bounds the optimum.
 
@@ -77,41 +131,37 @@ def _solve_tight(
     best: tuple[Assembly[Model], float] | None = None
     bound_eur = math.inf
     while True:
-        assembly = assemble()
         try:
-            seconds = (deadline - time.monotonic()) * (1 - _MENDING_SHARE)
-            proof, own_bound_eur = assembly.solve(gap_eur, seconds)
+            proof, own_bound_eur = assembly.solve(
+                budget.stopping(1, 1 - _MENDING_SHARE, bool(best))
+            )
         except OutOfTime:
             if best is None:
                 raise
             return best[0], Proof(bound_eur - best[1], True, best[1])
         bound_eur = min(bound_eur, own_bound_eur)
-        sound = not assembly.tighten()
-        found = (
-            (assembly, proof.value_eur) if sound else _mended(assemble, assembly, gap_eur, deadline)
-        )
+        sound, found = not assembly.tighten(), None
+        with suppress(Infeasible, OutOfTime):
+            found = (assembly, proof.value_eur) if sound else _mended(assemble, assembly, budget)
         if found and (best is None or found[1] > best[1]):
             best = found
         if best:
             left_eur = max(bound_eur - best[1], 0)
-            proven = left_eur <= gap_eur + 1e-6 or (sound and not proof.timed_out)
-            if proven or proof.timed_out or time.monotonic() > deadline:
-                return best[0], Proof(left_eur, not proven, best[1])
+            proven = left_eur <= budget.gap_eur + 1e-6 or (sound and not proof.is_cut_short)
+            if proven:
+                return best[0], Proof(left_eur, False, best[1])
+            if proof.is_cut_short or time.monotonic() > budget.deadline:
+                return best[0], Proof(left_eur, not proof.effort_spent, best[1], proof.effort_spent)
+        assembly = assemble()
 
 
 def _mended(
-    assemble: Callable[[], Assembly[Model]],
-    solved: Assembly[Model],
-    gap_eur: float,
-    deadline: float,
-) -> tuple[Assembly[Model], float] | None:
-    counts = [round(value(count)) for count in solved.problem.commitments]
+    assemble: Callable[[], Assembly[Model]], solved: Assembly[Model], budget: _Budget
+) -> tuple[Assembly[Model], float]:
+    counts = solved.problem.committed_counts()
     while True:
         assembly = assemble()
         assembly.problem.hold_commitments(counts)
-        try:
-            proof, _ = assembly.solve(gap_eur / 10, (deadline - time.monotonic()) / 2)
-        except (Infeasible, OutOfTime):
-            return None
+        proof, _ = assembly.solve(budget.stopping(0.1, 0.5, has_plan=False))
         if not assembly.tighten():
             return assembly, proof.value_eur

@@ -2,6 +2,8 @@
 
 import math
 import time
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,26 +12,28 @@ import pulp
 from highspy import HighsModelStatus, HighsVarType
 
 from pipeline.errors import HeadraceError, suggest
-from pipeline.model.programme import Answer, Infeasible, OutOfTime, Programme
+from pipeline.model.background import in_background
+from pipeline.model.diving import solve_by_diving
+from pipeline.model.held import (
+    BRANCHING_OPTIONS,
+    INFEASIBLE,
+    NO_NEIGHBOURHOODS,
+    run_watched,
+    solver_stopped,
+)
+from pipeline.model.programme import (
+    Answer,
+    Infeasible,
+    OutOfTime,
+    Programme,
+    Stopping,
+    is_large,
+)
 
 _PULP_4 = hasattr(pulp.LpAffineExpression, "from_list")
 _expression = pulp.LpAffineExpression.from_list if _PULP_4 else pulp.LpAffineExpression
-_INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)
-# These pay on large programmes. On a day's many small ones they cost more than they save.
-_HIGHS_OPTIONS: dict[str, Any] = {
-    "mip_allow_restart": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_detect_symmetry": False,
-    "mip_pscost_minreliable": 0,
-}
-
 # On a programme of one river's day, these halve the time again.
-_SMALL_OPTIONS = {
-    "presolve": "off",
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-}
+_SMALL_OPTIONS = NO_NEIGHBOURHOODS | {"presolve": "off"}
 _SMALL_INTEGERS = 100
 
 # Seconds spent inside HiGHS itself, for the benchmarks.
@@ -65,15 +69,33 @@ class _Pulp:
                 lp.addConstraint(self.rows[-1])
 
 
-def solve(programme: Programme, solver: str, gap: float, seconds: float) -> Answer:
+class _WatchedHighs(pulp.HiGHS):
+    nodes = math.inf
+
+    def callSolver(self, lp: Any, **_: Any) -> None:
+        run_watched(lp.solverModel, self.nodes)
+
+
+def solve(programme: Programme, solver: str, stopping: Stopping) -> Answer:
     """The gap is absolute: beside a large reservoir's worth, a relative one hides thousands.
 
     A second solve with the integers held rids flows of their tolerance, and gives the duals.
     """
-    model = _Pulp(programme)
-    if solver == "HiGHS":
-        return _with_highs(model, programme, gap, seconds)
-    return _with_another(model, programme, solver, gap, seconds)
+    return in_background(partial(_solve, programme, solver, stopping))
+
+
+def _solve(programme: Programme, solver: str, stopping: Stopping) -> Answer:
+    if solver != "HiGHS":
+        return _with_another(_Pulp(programme), programme, solver, stopping.gap, stopping.seconds)
+    if is_large(programme) and stopping.effort < math.inf:
+        return solve_by_diving(programme, stopping)
+    try:
+        return _with_highs(_Pulp(programme), programme, stopping)
+    except OutOfTime:
+        if not stopping.grace_seconds:
+            raise
+        first_plan = solve_by_diving(programme, replace(stopping, seconds=0, effort=0))
+        return replace(first_plan, timed_out=True, effort_spent=False)
 
 
 def write(programme: Programme, path: Path) -> None:
@@ -86,30 +108,37 @@ def _options(programme: Programme) -> dict[str, Any]:
     rows, integers = len(programme.rows), len(programme.integers)
     if integers:
         small = integers <= _SMALL_INTEGERS and rows < 4 * _SMALL_INTEGERS
-        return _HIGHS_OPTIONS | (_SMALL_OPTIONS if small else {})
+        return BRANCHING_OPTIONS | (_SMALL_OPTIONS if small else {})
     # A tie-break times a small probability is near the tolerance, where the simplex can stall.
     # Scaling by 2 ** 6 avoids that; if it stalls all the same, the interior point method follows.
     return {"user_objective_scale": 6, "simplex_iteration_limit": 3 * (rows + len(programme.low))}
 
 
-def _with_highs(model: _Pulp, programme: Programme, gap: float, seconds: float) -> Answer:
+def _with_highs(model: _Pulp, programme: Programme, stopping: Stopping) -> Answer:
     """PuLP reports no gap, so the answer is read from HiGHS's own model."""
     global own_seconds
-    options = _options(programme)
-    model.lp.solve(pulp.HiGHS(msg=False, gapRel=0, gapAbs=gap, timeLimit=seconds, **options))
+    limits = {"gapRel": 0, "gapAbs": stopping.gap, "timeLimit": stopping.seconds}
+    engine = _WatchedHighs(msg=False, **limits, **_options(programme))
+    engine.nodes = stopping.nodes(len(programme.rows) / programme.copies)
+    model.lp.solve(engine)
     highs, integers = model.lp.solverModel, programme.integers
-    if highs.getModelStatus() == HighsModelStatus.kIterationLimit:
-        highs.clearSolver()
-        highs.setOptionValue("solver", "ipm")
-        highs.run()
+    # Presolve may round a plan that sits on several limits at once out of existence.
+    for statuses, option, setting in (
+        ([HighsModelStatus.kIterationLimit], "solver", "ipm"),
+        (INFEASIBLE, "presolve", "off"),
+    ):
+        if highs.getModelStatus() in statuses:
+            highs.clearSolver()
+            highs.setOptionValue(option, setting)
+            run_watched(highs, engine.nodes)
     status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     timed_out = status == HighsModelStatus.kTimeLimit
-    if status in _INFEASIBLE:
+    if status in INFEASIBLE:
         raise Infeasible
     if timed_out and not (integers and math.isfinite(info.objective_function_value)):
         raise OutOfTime
-    if not timed_out and status != HighsModelStatus.kOptimal:
-        raise _stopped(highs.modelStatusToString(status))
+    if not timed_out and status not in (HighsModelStatus.kOptimal, HighsModelStatus.kInterrupt):
+        raise solver_stopped(highs.modelStatusToString(status))
     left = abs(info.mip_dual_bound - info.objective_function_value) if integers else 0.0
     values, duals = list(found.col_value), list(found.row_dual)
     if integers:
@@ -124,7 +153,7 @@ def _with_highs(model: _Pulp, programme: Programme, gap: float, seconds: float) 
             found = highs.getSolution()
             values, duals = list(found.col_value), list(found.row_dual)
     own_seconds += highs.getRunTime()
-    return Answer(values, duals, left, timed_out)
+    return Answer(values, duals, left, timed_out, status == HighsModelStatus.kInterrupt)
 
 
 def _with_another(
@@ -142,7 +171,7 @@ def _with_another(
         try:
             result = model.lp.solve(pulp.getSolver(name, msg=False, **options))
         except (pulp.PulpError, pulp.PulpSolverError, TypeError) as error:
-            raise _stopped(f"{name}: {error}") from None
+            raise solver_stopped(f"{name}: {error}") from None
         if _PULP_4:
             return (
                 "Stopped"
@@ -160,7 +189,7 @@ def _with_another(
             if time.monotonic() - began >= seconds
             else Infeasible
             if status == "Infeasible"
-            else _stopped(status)
+            else solver_stopped(status)
         )
     values = [column.varValue or 0.0 for column in model.columns]
     for n in programme.integers:
@@ -169,10 +198,3 @@ def _with_another(
         values = [column.varValue or 0.0 for column in model.columns]
     left = math.inf if status == "Stopped" else gap if programme.integers else 0.0
     return Answer(values, [row.pi or 0.0 for row in model.rows], left, status == "Stopped")
-
-
-def _stopped(reason: str) -> HeadraceError:
-    return HeadraceError(
-        f"The solver stopped with '{reason}'. Look in portfolio.yaml for figures that are in the "
-        "wrong unit, or choose another planning.solver."
-    )

@@ -6,19 +6,18 @@ otherwise all are solved as one.
 """
 
 import math
-import os
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from functools import cache, partial
+from functools import partial
 
 from pipeline.day_inputs import DayInputs
 from pipeline.errors import HeadraceError
+from pipeline.model.background import CORES, side_by_side
 from pipeline.model.context import Context
 from pipeline.model.diagnosis import no_plan
 from pipeline.model.fleet import Fleet, Member, members_of, ties, uncoupled_parts
-from pipeline.model.linear import total
+from pipeline.model.linear import total, value
 from pipeline.model.market import limit_position, marginal_costs_eur_mwh, sell, within_limits
 from pipeline.model.outcome import Outcome
 from pipeline.model.problem import Problem
@@ -32,7 +31,6 @@ from pipeline.timeline import Timeline
 
 # The share of the time limit that the uncoupled attempt may use when a coupled one may follow.
 _TRIAL_SHARE = 0.2
-_CORES = min(os.cpu_count() or 1, 8)
 
 
 @contextmanager
@@ -113,14 +111,14 @@ class _Solver:
             else:
                 hard.append(part)
         if hard:
-            seconds = (deadline - time.monotonic()) / math.ceil(len(hard) / _CORES)
+            seconds = (deadline - time.monotonic()) / math.ceil(len(hard) / CORES)
             solve = partial(
                 self._solve_part,
                 coupled=False,
                 gap_eur=portfolio.planning.gap_eur / len(hard),
                 seconds=seconds,
             )
-            for solved in (_pool().map if len(hard) > 1 else map)(solve, hard):
+            for solved in side_by_side(solve, hard):
                 outcome.add(solved)
         return outcome
 
@@ -151,20 +149,19 @@ class _Solver:
     ) -> Outcome:
         assemble = partial(self.assemble, members, coupled, Refinements())
         try:
-            (fleet, rows), proof = solve_in_rounds(assemble, gap_eur, time.monotonic() + seconds)
+            (fleet, rows), proof = solve_in_rounds(
+                assemble, gap_eur, time.monotonic() + seconds, self._portfolio.planning.effort
+            )
         except Infeasible:
             self._failed[self._members.index(members[0])] = assemble
             raise
         outcome = Outcome(
-            value_eur=proof.value_eur, gap_eur=proof.gap_eur, timed_out=proof.timed_out
+            value_eur=proof.value_eur - value(total(fleet.context.steering_eur)),
+            gap_eur=proof.gap_eur,
+            timed_out=proof.timed_out,
+            effort_spent=proof.effort_spent,
         )
         fleet.report(outcome)
         if rows:
             outcome.marginal_cost_eur_mwh = marginal_costs_eur_mwh(self._inputs, rows)
         return outcome
-
-
-@cache
-def _pool() -> ThreadPoolExecutor:
-    """Threads will do, because the solver lets go of Python's lock."""
-    return ThreadPoolExecutor(_CORES)

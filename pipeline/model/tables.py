@@ -68,7 +68,7 @@ def day_plan(
         for run in outcome.reservoirs
     )
     result = {
-        "status": "time_limit" if outcome.timed_out else "optimal",
+        "status": outcome.status,
         "profit_eur": sum(revenues.values()) - sum(costs.values()),
         "end_water_value_eur": stored_value_eur(portfolio, inputs, closing, timeline.kept - 1),
         "penalty_eur": tables["breaches"]["penalty_eur"].sum(),

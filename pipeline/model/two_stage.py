@@ -7,7 +7,7 @@ components that are decided first. Delivering a given bid is the case of one sce
 import time
 from collections import defaultdict
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -44,6 +44,9 @@ class Task:
     # In place of the portfolio's.
     gap_eur: float | None = None
     seconds: float | None = None
+    effort: float | None = None
+    # By plant, the heads to begin with in place of the opening ones.
+    head_m: dict[str, list[float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -91,21 +94,36 @@ def deliver(task: Task, volumes_mw: list[float]) -> Outcome:
     return _solution(task, _Terms([volumes_mw], firm=True)).outcomes[0]
 
 
-def solve_curves(task: Task, relaxed: bool) -> tuple[np.ndarray, Proof]:
-    """The volume to bid, by scenario and interval."""
+@dataclass(frozen=True)
+class CurveSolution:
+    """By scenario."""
+
+    bids_mw: np.ndarray
+    fleets: list[Fleet]
+    proof: Proof
+
+
+def solve_curves(task: Task, relaxed: bool) -> CurveSolution:
+    """Bids that never fall as an interval's price rises."""
     model, proof = _solve(task, _Terms(curves=True, relaxed=relaxed))
-    return np.array([list(map(value, accounts[0])) for accounts in model.bids_mw]), proof
+    bids_mw = np.array([list(map(value, accounts[0])) for accounts in model.bids_mw])
+    return CurveSolution(bids_mw, model.fleets, proof)
 
 
 def _solve(task: Task, terms: _Terms) -> tuple[_Model, Proof]:
     planning = task.portfolio.planning
-    assemble = partial(_assemble, task, terms, defaultdict(Refinements))
+    assemble = partial(
+        _assemble, task, terms, defaultdict(lambda: Refinements(head_m=dict(task.head_m)))
+    )
     deadline = time.monotonic() + (
         planning.time_limit_seconds if task.seconds is None else task.seconds
     )
     with explained(task.portfolio, task.inputs.timeline, partial(assemble, elastic=True)):
         return solve_in_rounds(
-            assemble, planning.gap_eur if task.gap_eur is None else task.gap_eur, deadline
+            assemble,
+            planning.gap_eur if task.gap_eur is None else task.gap_eur,
+            deadline,
+            planning.effort if task.effort is None else task.effort,
         )
 
 
@@ -117,13 +135,17 @@ def _solution(task: Task, terms: _Terms) -> Solution:
     for fleet, value_eur in zip(model.fleets, model.values_eur, strict=True):
         if fleet not in dispatches:
             dispatches[fleet] = Outcome(
-                bids_mw=bids, gap_eur=proof.gap_eur, timed_out=proof.timed_out
+                bids_mw=bids,
+                gap_eur=proof.gap_eur,
+                timed_out=proof.timed_out,
+                effort_spent=proof.effort_spent,
             )
             fleet.report(dispatches[fleet])
-        flattery_eur = sum(
-            e() for own in (fleet.context, fleet.context.common) if own for e in own.errors_eur
-        )
-        outcomes.append(replace(dispatches[fleet], value_eur=value(value_eur) - flattery_eur))
+        contexts = [own for own in (fleet.context, fleet.context.common) if own]
+        error_eur = sum(error() for own in contexts for error in own.errors_eur)
+        steering_eur = sum(value(total(own.steering_eur)) for own in contexts)
+        true_eur = value(value_eur) - error_eur - steering_eur
+        outcomes.append(replace(dispatches[fleet], value_eur=true_eur))
     chances = [scenario.probability for scenario in task.inputs.all_scenarios]
     return Solution(outcomes, sum(p * o.value_eur for p, o in zip(chances, outcomes, strict=True)))
 
@@ -161,6 +183,8 @@ def _assemble(
             fleets[key] = Fleet(
                 context(own, refinements=refinements[key], common=common), task.members
             )
+
+    common.problem.programme.copies = len(fleets)
 
     # With prices as the only unknown, a curve's volumes are delivered exactly.
     exact = terms.curves and len({physical for physical, _ in keys}) == 1

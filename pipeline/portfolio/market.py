@@ -88,6 +88,7 @@ class Planning(Section):
     future_price_eur_mwh: FuturePrice | None = None
     recent_days: Annotated[int, Field(ge=1, le=366)] = 28
     gap_eur: NonNegative = 10
+    effort: Annotated[float, Field(gt=0, le=1000)] = 1
     time_limit_seconds: Positive = 300
     solver: Name = "HiGHS"
     run_at: Clock = time(10, 30)

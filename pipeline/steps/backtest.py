@@ -149,7 +149,8 @@ def _play(
     portfolio: Portfolio, believed: DayInputs, real: DayInputs, state: State, curves: bool
 ) -> DayPlan:
     if curves:
-        orders, reserves, _, _ = curve_orders(portfolio, believed, state)
+        curve_bid = curve_orders(portfolio, believed, state)
+        orders, reserves = curve_bid.orders, curve_bid.reserves
     else:
         bid = plan_day(portfolio, believed, state)
         if believed is real:

@@ -1,108 +1,102 @@
-"""Price-dependent orders.
-
-Each part of the portfolio that nothing joins to the rest is planned in all price scenarios at once,
-with volumes that never fall as an interval's price rises. So the volumes of any one scenario can be
-delivered together. The parts' curves add up to the bid.
-"""
+"""Price-dependent orders: the sum of the curves of the portfolio's parts, and blocks."""
 
 import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.day_inputs import DayInputs, Scenario
+from pipeline.day_inputs import DayInputs
+from pipeline.log import log
 from pipeline.model.context import Decided
-from pipeline.model.fleet import Member, members_of, uncoupled_parts
-from pipeline.model.thermal import marginal_cost_eur_mwh
-from pipeline.model.two_stage import Task, solve_curves
+from pipeline.model.fleet import members_of
+from pipeline.model.programme import Infeasible
+from pipeline.model.response import PriceResponse, assemble_part
+from pipeline.model.two_stage import Task
 from pipeline.orders import Curve, Orders
-from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.state import State
-from pipeline.trading.blocks import BlockOffer, block_offer, choose_offers
-from pipeline.trading.curves import curve_through, exchange_curves
-from pipeline.trading.reserve_holders import among_holders
+from pipeline.trading.blocks import block_offer, choose_offers
+from pipeline.trading.curves import exchange_curves
+from pipeline.trading.part_curves import SMALL_COLUMNS, fits_jointly, part_curves
+from pipeline.trading.parts import bidding_parts, has_market_limit, has_reserve, split
+from pipeline.trading.price_paths import PriceGrid, PricePaths, price_paths
 
-# Unlikely scenarios far outside the others, so that curves say what to do in a spike or a slump:
-# the scenarios' own extremes, moved by these multiples of their usual range.
-_GUARDS = (-4, -1, 1, 4)
-_GUARD_CHANCE = 0.002
-_LEAST_RANGE_EUR_MWH = 20
+# Above what the weights that settle ties add up to.
+_SAME_EUR = 0.5
+
+
+@dataclass(frozen=True)
+class CurveBid:
+    orders: Orders
+    # Sold before the auction.
+    reserves: Decided | None
+    gap_eur: float
+    timed_out: bool
 
 
 def make_orders(
     portfolio: Portfolio, inputs: DayInputs, opening: State, reserves: Decided | None
-) -> tuple[Orders, float, bool]:
-    """Also the solver's gap, and whether it ran out of time."""
-    scenarios, members = _scenarios(portfolio, inputs), members_of(portfolio)
-    market, kept = portfolio.market, inputs.timeline.kept
-    joined = bool(inputs.scenarios) or (market.max_sale_mw, market.max_purchase_mw) != (None, None)
-    if portfolio.bidding.blocks and not joined:
-        portfolio = among_holders(Task(portfolio, inputs, opening, members, reserves))
-    parts = [members] if joined else uncoupled_parts(portfolio, members)
-    prices = np.array([scenario.price_eur_mwh for scenario in scenarios])
-    over_scenarios = inputs.over(scenarios)
+) -> CurveBid:
     deadline = time.monotonic() + portfolio.planning.time_limit_seconds
-    curves: list[list[Curve]] = []
-    offers: list[BlockOffer | None] = []
-    gap_eur, timed_out = 0.0, False
+    grid = PriceGrid.of(portfolio, inputs)
+    paths = price_paths(inputs, grid)
+    parts = _parts(Task(portfolio, inputs, opening, members_of(portfolio), reserves), paths, grid)
+    fitted, offers = [], []
     for done, part in enumerate(parts):
-        share = (deadline - time.monotonic()) / (len(parts) - done)
-        task = Task(portfolio, over_scenarios, opening, part, reserves, seconds=share)
-        task = replace(task, gap_eur=portfolio.planning.gap_eur / len(parts))
-        volumes, proof = solve_curves(task, relaxed=not portfolio.bidding.whole_units)
-        gap_eur, timed_out = gap_eur + proof.gap_eur, timed_out or proof.timed_out
-        turning, tick = (
-            _turning_prices(portfolio, inputs, part),
-            portfolio.bidding.price_tick_eur_mwh,
-        )
-        own = [curve_through(prices[:, t], volumes[:, t], turning[t], tick) for t in range(kept)]
-        curves.append(own)
-        offers.append(None if joined else block_offer(replace(task, inputs=inputs), own))
+        seconds = (deadline - time.monotonic()) / (len(parts) - done)
+        part = replace(part, gap_eur=portfolio.planning.gap_eur / len(parts), seconds=seconds)
+        fitted.append(part_curves(part, paths, grid, time.monotonic() + seconds))
+        joined = has_market_limit(part.portfolio) or part.inputs.scenarios
+        offers.append(None if joined else block_offer(part, fitted[-1].curves))
     offers = choose_offers(portfolio.bidding, offers)
-    curves = [own for own, offer in zip(curves, offers, strict=True) if offer is None]
+    curves = [one.curves for one, offer in zip(fitted, offers, strict=True) if offer is None]
     blocks = [block for offer in offers if offer for block in offer.blocks]
-    nothing = [Curve(np.zeros(1), np.zeros(1))] * kept
-    return (
+    nothing = [Curve(np.zeros(1), np.zeros(1))] * inputs.timeline.kept
+    return CurveBid(
         Orders(exchange_curves(portfolio, inputs, [nothing, *curves]), blocks),
-        gap_eur,
-        timed_out,
+        reserves,
+        sum(one.gap_eur for one in fitted),
+        any(one.timed_out for one in fitted),
     )
 
 
-def _scenarios(portfolio: Portfolio, inputs: DayInputs) -> list[Scenario]:
-    """Every price path, on the tick, with every course of wind, sun and inflow."""
-    chances, paths = (np.array(own) for own in zip(*inputs.price_paths, strict=True))
-    reach = max(np.ptp(paths, axis=0).mean() / 2, _LEAST_RANGE_EUR_MWH)
-    guards = [(paths.min if by < 0 else paths.max)(axis=0) + by * reach for by in _GUARDS]
-    # One of them must lie below 0, where wind and sun turn.
-    guards[0] = np.minimum(guards[0], -reach)
-    chances = np.append(chances * (1 - len(guards) * _GUARD_CHANCE), [_GUARD_CHANCE] * len(guards))
-    tick, limits = (
-        portfolio.bidding.price_tick_eur_mwh,
-        price_limits_eur_mwh(portfolio.market, inputs.timeline.day),
-    )
-    on_tick = ((np.vstack([paths, guards]).clip(*limits) / tick).round() * tick).round(6)
-    physical: dict[tuple, Scenario] = {}
-    for own in inputs.all_scenarios:
-        earlier = physical.get(own.physical_key)
-        physical[own.physical_key] = replace(
-            own, probability=own.probability + (earlier.probability if earlier else 0)
+def _parts(task: Task, paths: PricePaths, grid: PriceGrid) -> list[Task]:
+    if task.inputs.scenarios:
+        # Any plant may make up for a farm's error, so all are one part.
+        if fits_jointly(task, len(assemble_part(task).problem.programme.low), paths):
+            return [task]
+        log.warning(
+            f"{task.inputs.timeline.day}: every scenario on every price path is too much for this "
+            "portfolio, so curves are made on the expected wind, sun and inflow. Raise "
+            "planning.effort, or set uncertainty.reduce_to."
         )
-    return [
-        replace(own, probability=float(chance * own.probability), price_eur_mwh=path.tolist())
-        for chance, path in zip(chances, on_tick, strict=True)
-        for own in physical.values()
-    ]
+        task = replace(task, inputs=replace(task.inputs, scenarios=[]))
+    parts = []
+    for part in bidding_parts(task):
+        without = replace(part, portfolio=part.portfolio.model_copy(update={"reserves": {}}))
+        if has_reserve(part) and _reserve_is_free(part, without, paths, grid):
+            parts += bidding_parts(without) if has_market_limit(part.portfolio) else split(without)
+        else:
+            parts.append(part)
+    return parts
 
 
-def _turning_prices(
-    portfolio: Portfolio, inputs: DayInputs, part: list[Member]
-) -> list[float | None]:
-    plants = [name for member in part for name in member.plants]
-    if len(plants) == 1 and plants[0] in portfolio.farms:
-        return [-portfolio.bidding.price_tick_eur_mwh] * inputs.timeline.count
-    unit = portfolio.thermal_units.get(plants[0]) if len(plants) == 1 else None
-    if unit and not (unit.quadratic_eur_mw2_h or unit.cost_curve):
-        return list(marginal_cost_eur_mwh(unit, inputs))
-    return [None] * inputs.timeline.count
+def _reserve_is_free(part: Task, without: Task, paths: PricePaths, grid: PriceGrid) -> bool:
+    """Whether holding it costs nothing on any path, so that it need not join the plants."""
+    if len(part.members) == 1:
+        return False
+    unpaid = {
+        name: reserve.model_copy(update={"price_eur_mw_h": reserve.price_eur_mw_h and 0.0})
+        for name, reserve in part.portfolio.reserves.items()
+    }
+    part = replace(part, portfolio=part.portfolio.model_copy(update={"reserves": unpaid}))
+    limits = np.outer(grid[:2], np.ones(part.inputs.timeline.count))
+    try:
+        holding, free = PriceResponse(part), PriceResponse(without)
+        return free.columns < SMALL_COLUMNS and all(
+            free.value_eur(path) - holding.value_eur(path) <= _SAME_EUR
+            for path in [*limits, *paths.prices_eur_mwh]
+        )
+    except Infeasible:
+        # Making its curves will say why.
+        return False

@@ -1,31 +1,12 @@
-"""From volumes at scenario prices to curves that the exchange accepts."""
-
-from itertools import pairwise
+"""From the parts' curves to one that the exchange accepts."""
 
 import numpy as np
 
 from pipeline.day_inputs import DayInputs
 from pipeline.orders import Curve
+from pipeline.portfolio.bidding import Bidding
 from pipeline.portfolio.market import Market, price_limits_eur_mwh
 from pipeline.portfolio.portfolio import Portfolio
-
-
-def curve_through(
-    prices_eur_mwh: np.ndarray, volumes_mw: np.ndarray, turning_eur_mwh: float | None, tick: float
-) -> Curve:
-    """`prices_eur_mwh` are on the tick.
-
-    Where a plant is known to turn at one price, a change of volume is a step there, or as near to
-    it as the two scenarios allow. That keeps a unit from being cleared below its minimum.
-    """
-    prices, first = np.unique(prices_eur_mwh, return_index=True)
-    volumes = np.maximum.accumulate(volumes_mw[first])
-    points = dict(zip(prices.tolist(), volumes.tolist(), strict=True))
-    for (low, below_mw), (high, above_mw) in pairwise(list(points.items())):
-        if turning_eur_mwh is not None and above_mw > below_mw + 1e-6:
-            step = float(np.clip(np.floor(turning_eur_mwh / tick + 1e-9) * tick, low, high - tick))
-            points |= {round(step, 6): below_mw, round(step + tick, 6): above_mw}
-    return Curve(*np.array(sorted(points.items())).T)
 
 
 def exchange_curves(
@@ -43,7 +24,7 @@ def exchange_curves(
         volumes = on_tick_mw(
             portfolio.market, inputs, t, sum((c.at(prices) for c in own), 0 * prices)
         )
-        curves.append(_thinned(prices, volumes, portfolio.bidding.max_points))
+        curves.append(_thinned(prices, volumes, portfolio.bidding))
     return curves
 
 
@@ -53,16 +34,40 @@ def fixed_curves(portfolio: Portfolio, inputs: DayInputs, volumes_mw: np.ndarray
     )
 
 
-def _thinned(prices: np.ndarray, volumes: np.ndarray, most: int) -> Curve:
-    """Drops points inside a flat stretch, and then those that the curve's area misses least."""
+def _thinned(prices: np.ndarray, volumes: np.ndarray, bidding: Bidding) -> Curve:
+    curve = _without_flat_points(prices, volumes)
+    if len(curve.volumes_mw) <= bidding.max_points:
+        return curve
+    return _as_steps(curve, (bidding.max_points - 2) // 2, bidding.price_tick_eur_mwh)
+
+
+def _without_flat_points(prices: np.ndarray, volumes: np.ndarray) -> Curve:
     needed = np.ones(len(prices), dtype=bool)
     needed[1:-1] = volumes[:-2] != volumes[2:]
-    prices, volumes = prices[needed], volumes[needed]
-    while len(prices) > most:
-        across, up = np.diff(prices), np.diff(volumes)
-        least = 1 + np.argmin(np.abs(across[:-1] * up[1:] - across[1:] * up[:-1]))
-        prices, volumes = np.delete(prices, least), np.delete(volumes, least)
-    return Curve(prices + 0.0, volumes)
+    return Curve(prices[needed] + 0.0, volumes[needed])
+
+
+def _as_steps(curve: Curve, most: int, tick: float) -> Curve:
+    """Only volumes that the curve has, each at prices where it sells or buys at least as much.
+
+    A line drawn past a point that was dropped could sell below cost, or under a minimum load.
+    """
+    prices, volumes = curve.prices_eur_mwh, curve.volumes_mw
+    rising = np.flatnonzero(np.diff(volumes))
+    # Step n leads from level n to n + 1, in the tick after its price.
+    levels = [volumes[0], *volumes[rising + 1]]
+    sells = volumes[rising] + volumes[rising + 1] > 0
+    steps = np.where(sells, prices[rising + 1] - tick, prices[rising]).round(6).tolist()
+    while len(steps) > most:
+        inner, heights = np.array(levels[1:-1]), np.diff(levels)
+        lost = np.diff(steps) * np.where(inner > 0, heights[:-1], heights[1:])
+        # Where the curve turns from buying to selling, neither way is safe.
+        least = int(np.argmin(np.where(inner == 0, np.inf, lost)))
+        del levels[least + 1], steps[least + (inner[least] < 0)]
+    points = {prices[0]: volumes[0], prices[-1]: volumes[-1]}
+    for n, price in enumerate(steps):
+        points |= {price: levels[n], round(price + tick, 6): levels[n + 1]}
+    return Curve(*np.array(sorted(points.items())).T)
 
 
 def on_tick_mw(market: Market, inputs: DayInputs, t: int, volume_mw: np.ndarray) -> np.ndarray:

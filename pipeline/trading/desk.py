@@ -7,6 +7,7 @@ import numpy as np
 
 from pipeline.day_inputs import DayInputs
 from pipeline.day_plan import DayPlan
+from pipeline.model.background import progress
 from pipeline.model.context import Decided, Stage
 from pipeline.model.day import plan_day
 from pipeline.model.fleet import members_of
@@ -17,29 +18,39 @@ from pipeline.model.two_stage import Task, deliver
 from pipeline.orders import Orders
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.state import State
-from pipeline.trading.bidding import make_orders
+from pipeline.trading.bidding import CurveBid, make_orders
 from pipeline.trading.clearing import cleared_mw
 from pipeline.trading.curves import fixed_curves
 
-# Of the time limit. The plan beside a curve bid changes no order, and clearing replaces it.
-_PREVIEW_SHARE = 0.2
+# Of the effort and the time limit. The plan beside a curve bid changes no order, and clearing
+# replaces it.
+_PREVIEW_EFFORT, _PREVIEW_TIME = 0.02, 0.2
 
 
 def bid_day(portfolio: Portfolio, inputs: DayInputs, left: State | None) -> DayPlan:
     """With curves, the plan is the one that would follow if the forecast came true."""
-    if not portfolio.bids_curves:
-        plan = plan_day(portfolio, inputs, left)
-        return _with_orders(plan, inputs, fixed_orders(portfolio, inputs, plan))
-    began = time.perf_counter()
-    orders, reserves, gap_eur, timed_out = curve_orders(portfolio, inputs, left)
-    seconds = _PREVIEW_SHARE * portfolio.planning.time_limit_seconds
-    plan = delivered(portfolio, replace(inputs, scenarios=[]), left, orders, reserves, seconds)
-    result = plan.result
+    with progress(f"{inputs.timeline.day}, bidding"):
+        if not portfolio.bids_curves:
+            plan = plan_day(portfolio, inputs, left)
+            return _with_orders(plan, inputs, fixed_orders(portfolio, inputs, plan))
+        began = time.perf_counter()
+        bid = curve_orders(portfolio, inputs, left)
+        point_inputs = replace(inputs, scenarios=[])
+        plan = delivered(_for_preview(portfolio), point_inputs, left, bid.orders, bid.reserves)
     return plan.with_result(
-        gap_eur=result["gap_eur"] + gap_eur,
-        status="time_limit" if timed_out else result["status"],
+        gap_eur=plan.result["gap_eur"] + bid.gap_eur,
+        status="time_limit" if bid.timed_out else plan.result["status"],
         solve_seconds=time.perf_counter() - began,
     )
+
+
+def _for_preview(portfolio: Portfolio) -> Portfolio:
+    planning = portfolio.planning
+    limits = {
+        "effort": _PREVIEW_EFFORT * planning.effort,
+        "time_limit_seconds": _PREVIEW_TIME * planning.time_limit_seconds,
+    }
+    return portfolio.model_copy(update={"planning": planning.model_copy(update=limits)})
 
 
 def fixed_orders(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> Orders:
@@ -49,16 +60,13 @@ def fixed_orders(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> Orde
     )
 
 
-def curve_orders(
-    portfolio: Portfolio, inputs: DayInputs, left: State | None
-) -> tuple[Orders, Decided | None, float, bool]:
+def curve_orders(portfolio: Portfolio, inputs: DayInputs, left: State | None) -> CurveBid:
     """Reserve is sold before the auction, so it is chosen on the forecast and then held."""
     reserves = None
     if portfolio.reserves:
         reserves = held_reserves(plan_day(portfolio, replace(inputs, scenarios=[]), left))
     opening = opening_state(portfolio, left, inputs.measured)
-    orders, gap_eur, timed_out = make_orders(portfolio, inputs, opening, reserves)
-    return orders, reserves, gap_eur, timed_out
+    return make_orders(portfolio, inputs, opening, reserves)
 
 
 def held_reserves(plan: DayPlan) -> Decided:
@@ -71,14 +79,13 @@ def delivered(
     left: State | None,
     orders: Orders,
     decided: Decided | None,
-    seconds: float | None = None,
 ) -> DayPlan:
     """Clears the orders at the prices of `inputs`, and delivers the volumes at least cost."""
     began = time.perf_counter()
     opening = opening_state(portfolio, left, inputs.measured)
     volumes_mw = cleared_mw(orders, inputs.price_eur_mwh, portfolio.market.volume_tick_mw)
     outcome = deliver(
-        Task(portfolio, inputs, opening, members_of(portfolio), decided, seconds=seconds),
+        Task(portfolio, inputs, opening, members_of(portfolio), decided),
         volumes_mw.tolist(),
     )
     plan = day_plan(portfolio, inputs, opening, outcome, time.perf_counter() - began)
@@ -87,9 +94,9 @@ def delivered(
 
 def clear_day(portfolio: Portfolio, inputs: DayInputs, left: State | None, bid: DayPlan) -> DayPlan:
     """`inputs` hold the auction's prices."""
-    plan = delivered(
-        portfolio, inputs, left, Orders.of(bid.tables, inputs.timeline), held_reserves(bid)
-    )
+    orders = Orders.of(bid.tables, inputs.timeline)
+    with progress(f"{inputs.timeline.day}, clearing"):
+        plan = delivered(portfolio, inputs, left, orders, held_reserves(bid))
     return _staged(plan, "cleared", inputs, bid, int(inputs.timeline.edges_s[0]))
 
 
@@ -98,7 +105,8 @@ def replan_day(
 ) -> DayPlan:
     """What `earlier` did before `interval` stays done."""
     done = decisions_of(earlier, Stage.EVERYTHING, interval)
-    plan = delivered(portfolio, inputs, left, Orders.of(earlier.tables, inputs.timeline), done)
+    with progress(f"{inputs.timeline.day}, re-planning"):
+        plan = delivered(portfolio, inputs, left, Orders.of(earlier.tables, inputs.timeline), done)
     return _staged(plan, "replanned", inputs, earlier, int(inputs.timeline.edges_s[interval]))
 
 

@@ -18,14 +18,18 @@ def holds_reserve(task: Task, plant: str) -> bool:
     )
 
 
+def without_unsold_reserves(task: Task) -> Portfolio:
+    sold = {name: one for name, one in task.portfolio.reserves.items() if _is_sold(task, name)}
+    return task.portfolio.model_copy(update={"reserves": sold})
+
+
 def among_holders(task: Task) -> Portfolio:
     """`task` is of the whole portfolio, which is returned with only the holders as providers.
 
     It takes a solve for each group of plants that share a product.
     """
-    portfolio = task.portfolio
-    sold = {name: reserve for name, reserve in portfolio.reserves.items() if _is_sold(task, name)}
-    portfolio = portfolio.model_copy(update={"reserves": sold})
+    portfolio = without_unsold_reserves(task)
+    sold = portfolio.reserves
     shared = {name for name, reserve in sold.items() if len(portfolio.providers(reserve)) > 1}
     sharing = {plant for name in shared for plant in portfolio.providers(sold[name])}
     holders: dict[str, list[str]] = {}

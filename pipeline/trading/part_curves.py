@@ -1,0 +1,148 @@
+"""The curves of one part of the portfolio, from its plans on many paths of prices."""
+
+import time
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from pipeline.errors import HeadraceError
+from pipeline.log import log
+from pipeline.model.background import note_progress
+from pipeline.model.response import PriceResponse, Response, assemble_part, on_forecast_heads
+from pipeline.model.solving import explained
+from pipeline.model.two_stage import Task
+from pipeline.orders import Curve
+from pipeline.trading.merit_order import merit_order_curves
+from pipeline.trading.ordering import (
+    are_in_order,
+    ordered_by_pulling,
+    ordered_jointly,
+    physical_courses,
+)
+from pipeline.trading.parts import has_reserve, links_intervals
+from pipeline.trading.price_paths import PriceGrid, PricePaths
+from pipeline.trading.probing import at_price_limit, with_steps_found
+from pipeline.trading.runnable import runnable_mw, stepping_over
+
+# Sizes are in columns of the model, and all but the first grow with planning.effort.
+# Up to this size, a plan with whole units takes milliseconds.
+SMALL_COLUMNS = 1200
+# All paths in one programme; and that where the user asks for what only this can give.
+_JOINT_COLUMNS, _ASKED_JOINT_COLUMNS = 40_000, 150_000
+# Rounds of pulling times the size, and the fewest and most rounds.
+_ROUND_COLUMNS, _ROUNDS = 30_000, (3, 20)
+_PROBES = 120
+
+
+@dataclass(frozen=True)
+class PartCurves:
+    curves: list[Curve]
+    gap_eur: float = 0.0
+    timed_out: bool = False
+
+
+@dataclass(frozen=True)
+class _Fit:
+    responses: list[Response]
+    gap_eur: float = 0.0
+    timed_out: bool = False
+
+
+def part_curves(task: Task, paths: PricePaths, grid: PriceGrid, deadline: float) -> PartCurves:
+    """There are sound curves once each path has its own plan. The time limit ends what follows."""
+    timeline, tick_mw = task.inputs.timeline, task.portfolio.market.volume_tick_mw
+    with explained(task.portfolio, timeline, partial(assemble_part, task, elastic=True)):
+        note_progress("planning each price path")
+        if links_intervals(task) or task.inputs.scenarios:
+            task, model = on_forecast_heads(task, SMALL_COLUMNS)
+            fit = _linked_fit(task, model, paths, grid, deadline)
+        else:
+            model = PriceResponse(task)
+            fit = _Fit(model.to(np.outer(grid[:2], np.ones(timeline.count))))
+    curves = [
+        stepping_over(curve, runnable_mw(model.supplies, t, tick_mw), grid)
+        for t, curve in enumerate(
+            merit_order_curves(model.supplies, fit.responses, grid, timeline.kept)
+        )
+    ]
+    return PartCurves(curves, fit.gap_eur, fit.timed_out)
+
+
+def fits_jointly(task: Task, columns: int, paths: PricePaths) -> bool:
+    portfolio = task.portfolio
+    asked = (
+        task.inputs.scenarios or portfolio.bidding.whole_units or portfolio.uncertainty.risk_weight
+    )
+    size = columns * len(paths.probability) * len(physical_courses(task))
+    return size <= portfolio.planning.effort * (_ASKED_JOINT_COLUMNS if asked else _JOINT_COLUMNS)
+
+
+def _linked_fit(
+    task: Task, model: PriceResponse, paths: PricePaths, grid: PriceGrid, deadline: float
+) -> _Fit:
+    kept, small = task.inputs.timeline.kept, model.columns < SMALL_COLUMNS
+    # Every unit that a reserve keeps on must show at the floor.
+    whole = small and has_reserve(task)
+    model.to([np.array(task.inputs.price_eur_mwh)])
+    free = model.to(paths.prices_eur_mwh, remember=True)
+    floor = at_price_limit(model, grid.floor_eur_mwh, -1, whole)
+    cap = at_price_limit(model, grid.cap_eur_mwh, 1, whole)
+    ends = [floor.response, cap.response]
+    if are_in_order(free, kept) and not task.inputs.scenarios:
+        if not small:
+            return _Fit([*ends, *free])
+        paths_and_limits = [*(end.prices_eur_mwh for end in ends), *paths.prices_eur_mwh]
+        plans = model.to(paths_and_limits, whole=True)
+        if floor.is_one_plan and cap.is_one_plan and are_in_order(plans, kept):
+            probes = round(task.portfolio.planning.effort * _PROBES)
+            return _Fit(with_steps_found(model, plans, grid, probes))
+        if are_in_order(plans[2:], kept):
+            return _Fit(_within(ends, plans[2:]))
+    fit = _ordered(task, model, paths, free, deadline)
+    if task.inputs.scenarios:
+        # A bid may exceed the expected output, where a surplus costs more than a shortfall.
+        volumes_mw = np.array([one.volumes_mw for one in [*ends, *fit.responses]])
+        ends = [
+            replace(ends[0], volumes_mw=volumes_mw.min(axis=0)),
+            replace(ends[1], volumes_mw=volumes_mw.max(axis=0)),
+        ]
+    return replace(fit, responses=_within(ends, fit.responses))
+
+
+def _within(ends: list[Response], responses: list[Response]) -> list[Response]:
+    least_mw, most_mw = (end.volumes_mw for end in ends)
+    return [
+        *ends,
+        *(replace(r, volumes_mw=r.volumes_mw.clip(least_mw, most_mw)) for r in responses),
+    ]
+
+
+def _ordered(
+    task: Task, model: PriceResponse, paths: PricePaths, free: list[Response], deadline: float
+) -> _Fit:
+    portfolio, effort = task.portfolio, task.portfolio.planning.effort
+    if fits_jointly(task, model.columns, paths):
+        if (seconds := deadline - time.monotonic()) > 0:
+            # The part has a plan, so an error can only say that none was found in time.
+            with suppress(HeadraceError):
+                whole = portfolio.bidding.whole_units or _is_one_unit(model)
+                responses, proof = ordered_jointly(
+                    replace(task, seconds=seconds), paths, free, whole
+                )
+                return _Fit(responses, proof.gap_eur, proof.timed_out)
+    elif portfolio.bidding.whole_units or portfolio.uncertainty.risk_weight:
+        log.warning(
+            f"{task.inputs.timeline.day}: {model.supplies[0].plant} and the plants joined to it are "
+            "too many for bidding.whole_units and uncertainty.risk_weight, so their curves are made "
+            "without. Raise planning.effort, or lower bidding.scenarios."
+        )
+    rounds = round(effort * np.clip(_ROUND_COLUMNS / model.columns, *_ROUNDS))
+    responses, timed_out = ordered_by_pulling(model, paths, free, rounds, deadline)
+    return _Fit(responses, timed_out=timed_out)
+
+
+def _is_one_unit(model: PriceResponse) -> bool:
+    """No other unit can make up for its being partly on."""
+    return len(model.supplies) == 1 and model.supplies[0].count == 1

@@ -1,0 +1,126 @@
+"""Splits a portfolio into the parts that can be bid apart: a tie that cannot bind joins nothing."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.day_inputs import DayInputs
+from pipeline.model.fleet import ties, uncoupled_parts
+from pipeline.model.two_stage import Task
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.portfolio.profiles import Profile
+from pipeline.trading.reserve_holders import among_holders, without_unsold_reserves
+
+_NO_MARKET_LIMITS = {"max_sale_mw": None, "max_purchase_mw": None}
+
+
+def bidding_parts(task: Task) -> list[Task]:
+    portfolio = without_unsold_reserves(task)
+    connections = {
+        name: connection
+        for name, connection in portfolio.grid_connections.items()
+        if _can_bind(
+            task, portfolio.behind(connection), connection.max_export_mw, connection.max_import_mw
+        )
+    }
+    portfolio, market = (
+        portfolio.model_copy(update={"grid_connections": connections}),
+        portfolio.market,
+    )
+    names = [*portfolio.plant_names, None]
+    if _can_bind(task, names, market.max_sale_mw, market.max_purchase_mw):
+        return [replace(task, portfolio=portfolio)]
+    portfolio = portfolio.model_copy(update={"market": market.model_copy(update=_NO_MARKET_LIMITS)})
+    task = replace(task, portfolio=portfolio)
+    if portfolio.bidding.blocks:
+        task = replace(task, portfolio=among_holders(task))
+    return split(task)
+
+
+def split(task: Task) -> list[Task]:
+    return [replace(task, members=part) for part in uncoupled_parts(task.portfolio, task.members)]
+
+
+def has_market_limit(portfolio: Portfolio) -> bool:
+    return (portfolio.market.max_sale_mw, portfolio.market.max_purchase_mw) != (None, None)
+
+
+def is_tied(task: Task) -> bool:
+    """By a reserve, a grid connection or a market limit."""
+    portfolio = task.portfolio
+    tied = {name for names in ties(portfolio) for name in names}
+    return has_market_limit(portfolio) or any(tied & set(m.plants) for m in task.members)
+
+
+def has_reserve(task: Task) -> bool:
+    portfolio = task.portfolio
+    providers = {name for r in portfolio.reserves.values() for name in portfolio.providers(r)}
+    return any(providers & set(member.plants) for member in task.members)
+
+
+def links_intervals(task: Task) -> bool:
+    """Whether what is best in one interval may depend on another."""
+    portfolio, hours = task.portfolio, task.inputs.timeline.hours
+    (member, *others) = task.members
+    if others or member.reservoirs or is_tied(task):
+        return True
+    if not member.plants:
+        return any(contract.band for contract in portfolio.contracts.values())
+    if (unit := portfolio.thermal_units.get(member.plants[0])) is None:
+        return member.plants[0] in portfolio.batteries
+    steps_mw = [
+        ramp * hours for ramp in (unit.ramp_up_mw_h, unit.ramp_down_mw_h) if ramp is not None
+    ]
+    steps_mw += [mw for mw in (unit.startup_mw, unit.shutdown_mw) if mw is not None]
+    return bool(
+        any(unit.start_cost_eur_by_hours_off.values())
+        or unit.start_cost_cooling
+        or max(unit.min_up_hours, unit.min_down_hours) > hours
+        or min(steps_mw, default=math.inf) < unit.max_mw
+        or unit.penalties
+    )
+
+
+def _can_bind(
+    task: Task, names: Sequence[str | None], most_out: Profile | None, most_in: Profile | None
+) -> bool:
+    """None among the names stands for the contracts."""
+    out_mw, in_mw = sum(_reach_mw(task.portfolio, task.inputs, name) for name in names)
+    profile = task.inputs.profile
+    return bool(
+        (out_mw > profile(most_out, math.inf)).any() or (in_mw > profile(most_in, math.inf)).any()
+    )
+
+
+def _reach_mw(portfolio: Portfolio, inputs: DayInputs, name: str | None) -> np.ndarray:
+    """The most that it could give and take, reserve included: two rows, by interval."""
+    reach_mw = np.zeros((2, inputs.timeline.count))
+    if name is None:
+        for contract in portfolio.contracts.values():
+            agreed_mw = np.array(inputs.profile(contract.mw))
+            reach_mw += contract.band * np.abs(agreed_mw) + np.outer([-1, 1], agreed_mw)
+    elif name in portfolio.farms:
+        reach_mw[0] = np.max([one.available_mw[name] for one in inputs.all_scenarios], axis=0)
+    elif unit := portfolio.thermal_units.get(name):
+        reach_mw[0] = unit.max_mw
+    elif battery := portfolio.batteries.get(name):
+        reach_mw[0], reach_mw[1] = battery.discharge_mw, battery.charge_mw
+    else:
+        for group in portfolio.hydro_plants[name].unit_groups():
+            reach_mw[int(group.pumps)] += len(group.units) * group.curve.power_mw[-1]
+        reach_mw *= _highest_scale(portfolio, name)
+    return reach_mw
+
+
+def _highest_scale(portfolio: Portfolio, name: str) -> float:
+    plant = portfolio.hydro_plants[name]
+    if plant.head is None:
+        return 1.0
+    above, below = (n and portfolio.reservoirs[n].level_curve for n in (plant.source, plant.to))
+    tail_m = (
+        below.level_m[0] if below and plant.head.tailwater_m is None else plant.head.tailwater_m
+    )
+    assert above and tail_m is not None
+    return (above.level_m[-1] - tail_m) / plant.head.reference_m

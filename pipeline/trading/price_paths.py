@@ -1,0 +1,56 @@
+"""The price paths that curves are fitted on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.day_inputs import DayInputs
+from pipeline.portfolio.market import price_limits_eur_mwh
+from pipeline.portfolio.portfolio import Portfolio
+
+# Unlikely paths far outside the forecast's, which keep a whole day of spike or slump deliverable:
+# the paths' own extremes, moved by a multiple of their usual range, and the probability of each.
+_GUARDS = {-4: 0.002, -1: 0.002, 1: 0.002, 4: 0.002, 12: 0.0005}
+_LEAST_RANGE_EUR_MWH = 20
+
+
+class PriceGrid(NamedTuple):
+    floor_eur_mwh: float
+    cap_eur_mwh: float
+    tick_eur_mwh: float
+
+    @classmethod
+    def of(cls, portfolio: Portfolio, inputs: DayInputs) -> "PriceGrid":
+        limits = price_limits_eur_mwh(portfolio.market, inputs.timeline.day)
+        return cls(*limits, portfolio.bidding.price_tick_eur_mwh)
+
+    def below(self, prices_eur_mwh: np.ndarray) -> np.ndarray:
+        """The highest tick that is not above."""
+        return (np.floor(prices_eur_mwh / self.tick_eur_mwh + 1e-5) * self.tick_eur_mwh).round(6)
+
+    def inside(self, prices_eur_mwh: np.ndarray) -> np.ndarray:
+        """The nearest tick between the limits."""
+        tick = self.tick_eur_mwh
+        inner = prices_eur_mwh.clip(self.floor_eur_mwh + tick, self.cap_eur_mwh - tick)
+        return self.below(inner + tick / 2)
+
+
+class PricePaths(NamedTuple):
+    """A row per path, the cheapest first."""
+
+    prices_eur_mwh: np.ndarray
+    probability: np.ndarray
+    # The usual distance of a path from the forecast.
+    spread_eur_mwh: float
+
+
+def price_paths(inputs: DayInputs, grid: PriceGrid) -> PricePaths:
+    chances, paths = (np.array(column) for column in zip(*inputs.price_paths, strict=True))
+    reach = max(np.ptp(paths, axis=0).mean() / 2, _LEAST_RANGE_EUR_MWH)
+    guards = [(paths.min if by < 0 else paths.max)(axis=0) + by * reach for by in _GUARDS]
+    # One of them must lie below 0, where wind and sun turn.
+    guards[0] = np.minimum(guards[0], -reach)
+    chances = np.append(chances * (1 - sum(_GUARDS.values())), list(_GUARDS.values()))
+    prices = grid.inside(np.vstack([paths, guards]))
+    order = np.argsort(prices.mean(axis=1), kind="stable")
+    return PricePaths(prices[order], chances[order], reach / 2)

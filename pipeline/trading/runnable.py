@@ -1,0 +1,80 @@
+"""Keeps a curve off volumes that no set of units can make: under a minimum load, or in a zone."""
+
+from functools import reduce
+from itertools import pairwise
+
+import numpy as np
+
+from pipeline.model.supply import Range, Supply
+from pipeline.orders import Curve
+from pipeline.trading.price_paths import PriceGrid
+
+# An end this near the edge of a hole is there but for a change of head.
+_NEAR_SHARE = 0.02
+
+
+def runnable_mw(supplies: list[Supply], t: int, tick_mw: float) -> list[Range]:
+    """All that the supplies can make together in one interval, as rising ranges."""
+
+    def add(first: list[Range], second: list[Range]) -> list[Range]:
+        return _merged([(a + c, b + d) for a, b in first for c, d in second], tick_mw)
+
+    total: list[Range] = [(0, 0)]
+    for plant in dict.fromkeys(supply.plant for supply in supplies):
+        # A plant pumps or generates.
+        modes: dict[bool, list[Range]] = {}
+        limit_mw = np.inf
+        for supply in (supply for supply in supplies if supply.plant == plant):
+            scale = supply.scale[t] if isinstance(supply.scale, np.ndarray) else supply.scale
+            unit = [(scale * low, scale * high) for low, high in supply.ranges_mw[t]]
+            modes[supply.pumps] = reduce(
+                add, [unit] * supply.count, modes.get(supply.pumps, [(0, 0)])
+            )
+            limit_mw = supply.limit_mw[t] if supply.limit_mw else limit_mw
+        derated = [
+            (max(a, -limit_mw), min(b, limit_mw)) for mode in modes.values() for a, b in mode
+        ]
+        total = add(total, [(low, high) for low, high in derated if low <= high])
+    return total
+
+
+def _merged(ranges: list[Range], tick_mw: float) -> list[Range]:
+    merged: list[Range] = []
+    for low, high in sorted(ranges):
+        if merged and low <= merged[-1][1] + tick_mw:
+            merged[-1] = merged[-1][0], max(merged[-1][1], high)
+        else:
+            merged.append((low, high))
+    return merged
+
+
+def stepping_over(curve: Curve, runnable: list[Range], grid: PriceGrid) -> Curve:
+    """Each hole between the ranges is crossed in one tick, where the curve is half-way across."""
+    prices, volumes_mw = curve.prices_eur_mwh, curve.volumes_mw
+    for (_, low_mw), (high_mw, _) in pairwise(runnable):
+        near_mw = _NEAR_SHARE * (high_mw - low_mw)
+        if volumes_mw[-1] <= low_mw or volumes_mw[0] >= high_mw:
+            continue
+        # The ends are the most and least that there is, so they only move inwards.
+        middle_mw = (low_mw + high_mw) / 2
+        if volumes_mw[-1] < high_mw - near_mw:
+            middle_mw = high_mw
+        elif volumes_mw[0] > low_mw + near_mw:
+            middle_mw = low_mw
+        crossings = grid.below(
+            _prices_at(prices, volumes_mw, np.array([low_mw, middle_mw, high_mw]))
+        )
+        added = np.append(crossings, (crossings + grid.tick_eur_mwh).round(6))
+        finer = np.union1d(prices, added.clip(prices[0], prices[-1]))
+        prices, volumes_mw = finer, np.interp(finer, prices, volumes_mw)
+        inside = (low_mw < volumes_mw) & (volumes_mw < high_mw)
+        volumes_mw[inside] = np.where(volumes_mw[inside] > middle_mw, high_mw, low_mw)
+    return Curve(prices, volumes_mw)
+
+
+def _prices_at(prices: np.ndarray, volumes_mw: np.ndarray, levels_mw: np.ndarray) -> np.ndarray:
+    """The last price at which the curve is not above each level."""
+    after = np.searchsorted(volumes_mw, levels_mw, "right").clip(1, len(prices) - 1)
+    rises_mw = (volumes_mw[after] - volumes_mw[after - 1]).clip(min=1e-12)
+    shares = ((levels_mw - volumes_mw[after - 1]) / rises_mw).clip(0, 1)
+    return prices[after - 1] + shares * (prices[after] - prices[after - 1])
