@@ -5,7 +5,18 @@ import os
 import platform
 import sys
 
-NAMES = ("year", "cascades", "growth", "reading", "scenarios", "bid", "backtest", "redispatch")
+NAMES = (
+    "year",
+    "cascades",
+    "growth",
+    "reading",
+    "scenarios",
+    "bid",
+    "river",
+    "backtest",
+    "river_backtest",
+    "redispatch",
+)
 
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 for name in sys.argv[1:] or NAMES:

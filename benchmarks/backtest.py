@@ -14,10 +14,13 @@ FROM backtest WHERE strategy = '{}'
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        folder = french_year(Path(name), planning={"gap_eur": 500})
-        cost = headrace("backtest", folder, "--from", "2024-01-01", "--to", "2024-12-31")
-        strategies = ("last_week", "forecast", "curves", "foresight")
-        sums = {strategy: first_row(folder, _SUMS.format(strategy)) for strategy in strategies}
+        compare(french_year(Path(name), planning={"gap_eur": 500}), "2024-01-01", "2024-12-31")
+
+
+def compare(folder: Path, first: str, last: str) -> None:
+    cost = headrace("backtest", folder, "--from", first, "--to", last)
+    strategies = ("last_week", "forecast", "curves", "foresight")
+    sums = {strategy: first_row(folder, _SUMS.format(strategy)) for strategy in strategies}
     best_eur, (plain_eur, plain_error, _) = sums["foresight"][0], sums["last_week"]
     for strategy, (eur, error, mwh) in sums.items():
         print(

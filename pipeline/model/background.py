@@ -15,7 +15,8 @@ from typing import TypeVar
 
 from pipeline.log import log
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 CORES = min(os.cpu_count() or 1, 8)
 _REPORT_SECONDS = 5.0

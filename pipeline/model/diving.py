@@ -2,7 +2,7 @@
 
 A dive rounds a few of the relaxation's counts at a time and solves again. Then parts of the plan
 are set free in turn and dived into anew. The relaxation bounds the optimum, and so gives the gap.
-Effort is counted in solves, so the answer depends on no timing.
+Effort is counted in iterations, so the answer depends on no timing.
 """
 
 import math
@@ -23,12 +23,12 @@ _STEP_SHARE = 0.2
 # A step that costs more is taken back and made smaller; for one count, the other way is tried.
 _DEAR_STEP_EUR, _DEAR_COUNT_EUR = 120.0, 10.0
 _ROUND_UP_ABOVE = 0.45
-# At an effort of 1, the solves that improve a plan times the programme's rows.
-_SEARCH_ROW_SOLVES = 2e6
+# At an effort of 1, the iterations that improve a plan times the programme's rows.
+_SEARCH_ROW_ITERATIONS = 1.2e8
 # While the gap is above this, the search goes on for longer.
-_WIDE_GAP_EUR, _LONGER = 1000.0, 3
+_WIDE_GAP_EUR, _LONGER = 1200.0, 3
 # Fractional counts times rows. Above it, the tree's root alone costs more than the whole search.
-_BRANCHING_SIZE = 1e6
+_BRANCHING_SIZE, _LEAST_FRACTIONAL = 1e6, 20
 _FREE_SERIES, _FREE_SHARE_OF_DAY = 3, 1 / 6
 
 
@@ -48,11 +48,12 @@ def solve_by_diving(programme: Programme, stopping: Stopping) -> Answer:
     note_progress("rounding to whole units")
     best = diver.dive(low, high, _ROUND_UP_ABOVE) or diver.first_of_tree(low, high)
     diver.deadline, timed_out = began + stopping.seconds, False
-    solves, first = stopping.effort * _SEARCH_ROW_SOLVES / len(programme.rows), held.solves
+    iterations = stopping.effort * _SEARCH_ROW_ITERATIONS / len(programme.rows)
+    first = held.iterations
     random, series = np.random.default_rng(0), _series(programme)
     try:
         while (gap := best.cost - bound) > stopping.gap and (
-            held.solves - first < solves * (_LONGER if gap > _WIDE_GAP_EUR else 1)
+            held.iterations - first < iterations * (_LONGER if gap > _WIDE_GAP_EUR else 1)
         ):
             note_progress(f"gap {gap:,.0f} EUR")
             free = _neighbourhood(random, series, len(low))
@@ -62,7 +63,7 @@ def solve_by_diving(programme: Programme, stopping: Stopping) -> Answer:
         timed_out = True
     held.set_bounds(held.integers, low, high)
     cost, answer = held.solve_with(best.counts)
-    size = len(_fractional(relaxed)) * len(programme.rows)
+    size = max(len(_fractional(relaxed)), _LEAST_FRACTIONAL) * len(programme.rows)
     if cost - bound > stopping.gap and size < _BRANCHING_SIZE * stopping.effort and not timed_out:
         nodes = stopping.nodes(len(programme.rows))
         tree = held.branch(stopping.gap, nodes, diver.deadline - time.monotonic(), answer.values)
@@ -74,6 +75,10 @@ def solve_by_diving(programme: Programme, stopping: Stopping) -> Answer:
                     np.round(tree.getSolution().col_value)[held.integers]
                 )
     gap = max(cost - bound, 0.0)
+    if programme.last_costs:
+        columns = np.array(list(programme.last_costs))
+        held.set_costs(columns, held.costs[columns] + list(programme.last_costs.values()))
+        _, answer = held.solve_with(np.round(answer.values)[held.integers])
     spent = gap > stopping.gap + 1e-3 and not timed_out
     return replace(answer, gap=gap, timed_out=timed_out, effort_spent=spent)
 

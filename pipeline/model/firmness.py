@@ -26,6 +26,7 @@ def hold_firm(
     """Each MWh off the bid is charged more than it could earn or save."""
     prices_eur_mwh, hours = context.inputs.price_eur_mwh, context.hours
     firm_eur_mwh = _MARGIN_EUR_MWH + max(map(abs, prices_eur_mwh)) + _dearest_eur_mwh(context)
+    context.problem.programme.is_degenerate = True
     for t, rounding_mw in enumerate(_farms_rounding_mw(context, bid_mw)):
         context.steer(-firm_eur_mwh * hours * (surplus_mw[t] + short_mw[t]))
         if rounding_mw and prices_eur_mwh[t] > 0:

@@ -9,6 +9,7 @@ from pipeline.model.battery import Storage
 from pipeline.model.component import Component, Holding
 from pipeline.model.context import Context, Stage
 from pipeline.model.contract import Delivery
+from pipeline.model.cuts import cut_minimum_releases
 from pipeline.model.farm import Farm
 from pipeline.model.linear import total
 from pipeline.model.outcome import Outcome
@@ -74,10 +75,12 @@ class Fleet:
     def __init__(self, context: Context, members: list[Member]) -> None:
         self.context = context
         self.components = [self._build(member) for member in members]
-        for component in self.components:
+        self.rivers = [one for one in self.components if isinstance(one, River)]
+        for river in self.rivers:
+            cut_minimum_releases(context, river)
             # On known prices, a day is the optimum of its own horizon and no more.
-            if isinstance(component, River) and context.portfolio.forecasts:
-                cover_minimum_releases(context, component)
+            if context.portfolio.forecasts:
+                cover_minimum_releases(context, river)
         self._reserves = Reserves(context, {name for member in members for name in member.plants})
         for component in self.components:
             component.hold(context, self._reserves.holdings)

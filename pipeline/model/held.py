@@ -1,6 +1,6 @@
 """A programme that HiGHS keeps between solves.
 
-After a change of costs or bounds, a solve starts from the last one and takes a fraction of the time.
+After a change of costs or bounds, a solve starts from the last one and is much quicker.
 """
 
 import math
@@ -27,22 +27,26 @@ BRANCHING_OPTIONS: dict[str, Any] = {
 }
 NO_NEIGHBOURHOODS = {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False}
 _SETTLED = (*INFEASIBLE, HighsModelStatus.kOptimal, HighsModelStatus.kObjectiveBound)
-_DEVEX = 1
+_DEVEX, _STEEPEST_EDGE = 1, 2
+# What a solve costs before its first iteration, in iterations.
+_SETUP_ITERATIONS = 25
 
 
 class HeldProgramme:
     """Its integers are relaxed, except in `branch`."""
 
-    def __init__(self, programme: Programme) -> None:
+    def __init__(self, programme: Programme, costs_change: bool = False) -> None:
         self.integers = np.array(programme.integers, dtype=np.int32)
         self.low = np.nan_to_num(np.array(programme.low, dtype=float), nan=-math.inf)
         self.high = np.nan_to_num(np.array(programme.high, dtype=float), nan=math.inf)
-        self.solves = 0
-        # Exact edge weights would be made anew after each change, which takes longer than solving.
-        self._highs = highs = _highs(simplex_dual_edge_weight_strategy=_DEVEX)
-        costs, none = np.zeros(len(self.low)), np.zeros(0)
+        # A measure of the time spent that is the same on every run.
+        self.iterations = 0
+        # Exact edge weights outlast a change of bounds, but not a jump to another basis.
+        weights = _DEVEX if costs_change else _STEEPEST_EDGE
+        self._highs = highs = _highs(simplex_dual_edge_weight_strategy=weights)
+        self.costs = costs = np.zeros(len(self.low))
         costs[list(programme.costs)] = list(programme.costs.values())
-        highs.addCols(len(costs), costs, self.low, self.high, 0, none, none, none)
+        highs.addCols(len(costs), costs, self.low, self.high, 0, [], [], [])
         highs.changeObjectiveOffset(programme.fixed_cost)
         rows, bounds = programme.rows, np.array(programme.bounds)
         starts = np.cumsum([0, *map(len, rows)])
@@ -57,6 +61,12 @@ class HeldProgramme:
         )
         # A warm start that takes more than a cold one has stalled.
         self._most_iterations = 3 * (len(rows) + len(costs))
+        if programme.basis:
+            highs.setBasis(programme.basis)
+        self._methods = [
+            "ipm" if programme.is_degenerate and not programme.basis else "simplex",
+            "ipm",
+        ]
 
     def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
         self._highs.changeColsCost(len(columns), columns, costs)
@@ -76,13 +86,15 @@ class HeldProgramme:
     def solve(self, cutoff: float = math.inf, seconds: float = math.inf) -> float:
         """The least cost. Infinite if there is no solution, or none that costs under `cutoff`."""
         raise_if_stopped()
-        highs, self.solves = self._highs, self.solves + 1
+        highs, methods, self._methods = self._highs, self._methods, ["simplex", "ipm"]
         highs.setOptionValue("objective_bound", cutoff)
         highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 0))
-        for method, iterations in (("simplex", self._most_iterations), ("ipm", 2**31 - 1)):
+        for method in methods:
+            iterations = self._most_iterations if method == "simplex" else 2**31 - 1
             highs.setOptionValue("solver", method)
             highs.setOptionValue("simplex_iteration_limit", iterations)
             highs.run()
+            self.iterations += _SETUP_ITERATIONS + highs.getInfo().simplex_iteration_count
             if (status := highs.getModelStatus()) == HighsModelStatus.kTimeLimit:
                 raise OutOfTime
             if status in _SETTLED:
@@ -96,7 +108,7 @@ class HeldProgramme:
 
     def answer(self) -> Answer:
         solution = self._highs.getSolution()
-        return Answer(list(solution.col_value), list(solution.row_dual))
+        return Answer(list(solution.col_value), list(solution.row_dual), basis=self.basis())
 
     def is_whole(self) -> bool:
         counts = self.values()[self.integers]

@@ -47,9 +47,9 @@ class Account:
         self._rule, self._hours = context.portfolio.imbalance, context.hours
         problem, rule, market = context.problem, self._rule, context.portfolio.market
         self._bid_mw = bid_mw
-        self._surplus_mw = [problem.variable() for _ in bid_mw]
+        self.surplus_mw = [problem.variable() for _ in bid_mw]
         self._short_mw: list[Expr] = []
-        for t, surplus_mw in enumerate(self._surplus_mw):
+        for t, surplus_mw in enumerate(self.surplus_mw):
             if rule.rule == "unpaid_surplus":
                 short_mw = context.bounded("imbalance", market, (None, "no_shortfall"), t, 0, 0)
             else:
@@ -67,7 +67,7 @@ class Account:
                 charge_square(context, key, eur, surplus_mw + short_mw, span, tolerance_eur)
         if firm:
             surplus_eur_mwh, _ = imbalance_prices(rule, context.inputs.price_eur_mwh)
-            hold_firm(context, bid_mw[:firm], self._surplus_mw, self._short_mw, surplus_eur_mwh)
+            hold_firm(context, bid_mw[:firm], self.surplus_mw, self._short_mw, surplus_eur_mwh)
 
     def revenue_eur(self, price_eur_mwh: list[float]) -> Expr:
         """Of the bid and the imbalance."""
@@ -77,7 +77,7 @@ class Account:
             for t, price in enumerate(price_eur_mwh)
             for term in (
                 price * self._bid_mw[t],
-                earned[t] * self._surplus_mw[t],
+                earned[t] * self.surplus_mw[t],
                 -paid[t] * self._short_mw[t],
             )
         )

@@ -1,7 +1,10 @@
 """A maximisation in euros, built up variable by variable and row by row."""
 
+import math
 from dataclasses import dataclass
 from itertools import chain
+
+from highspy import HighsBasis
 
 from pipeline.model import solvers
 from pipeline.model.linear import Expr, Linear, merged, value
@@ -37,6 +40,7 @@ class Problem:
         self._solution: list[float] = []
         self._objective_eur: Expr = 0.0
         self._contradicted = False
+        self._basis: HighsBasis | None = None
 
     def variable(self, low: float | None = 0, high: float | None = None) -> Expr:
         if low is not None and high is not None and low > high:
@@ -64,6 +68,19 @@ class Problem:
         programme.bounds.append(-float(slack.constant))
         programme.is_equation.append(is_equation)
         return self, len(programme.rows) - 1
+
+    def dislike_at_last(self, variable: Expr, eur: float) -> None:
+        self.programme.last_costs[variable.terms[0][0]] = eur
+
+    def least(self, expr: Expr) -> float:
+        """The least that the variables' bounds allow."""
+        if type(expr) is not Linear:
+            return float(expr)
+        low, high, least = self.programme.low, self.programme.high, expr.constant
+        for column, weight in merged(expr.terms).items():
+            bound = (low if weight > 0 else high)[column]
+            least += -math.inf if bound is None else weight * bound
+        return least
 
     def commitment(self, high: int, intervals: int) -> Expr:
         """An integer that says which units run. Those of one group follow each other in time."""
@@ -100,7 +117,15 @@ class Problem:
 
     def accept(self, answer: Answer) -> None:
         """As the solution that expressions take their values from."""
-        self._solution[:], self.duals = answer.values, answer.duals
+        self._solution[:], self.duals, self._basis = answer.values, answer.duals, answer.basis
+
+    def start_from(self, earlier: "Problem") -> None:
+        """Another round of the same problem, if it has the same rows and columns."""
+        if (len(earlier._solution), len(earlier.duals)) == (
+            len(self.programme.low),
+            len(self.programme.rows),
+        ):
+            self.programme.basis = earlier._basis
 
     def _by_inspection(self) -> Answer | None:
         """Without rows, as for a farm, each variable goes to its better bound."""

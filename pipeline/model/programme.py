@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
+from highspy import HighsBasis
+
 # At an effort of 1, the nodes of a search times the square of the programme's rows.
 _NODE_ROW_SQUARES = 2e9
 # However large a programme, branching may take this many nodes for each unit of effort.
@@ -33,6 +35,12 @@ class Programme:
     commitments: list[list[int]] = field(default_factory=list)
     # How many copies of the plants it holds, one for each scenario with a dispatch of its own.
     copies: int = 1
+    # The rest only speeds up a large programme.
+    basis: HighsBasis | None = None
+    # Tiny costs that settle ties once the integers are chosen. Before, they would slow each solve.
+    last_costs: dict[int, float] = field(default_factory=dict)
+    # Whether very many plans cost nearly the same, which stalls the simplex method.
+    is_degenerate: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,6 +65,7 @@ class Answer:
     gap: float = 0.0
     timed_out: bool = False
     effort_spent: bool = False
+    basis: HighsBasis | None = None
 
 
 # Commitments for one copy of the plants, from which diving finds good plans sooner than branching.
@@ -64,6 +73,4 @@ _LARGE_COMMITMENTS = 600
 
 
 def is_large(programme: Programme) -> bool:
-    low, high = programme.low, programme.high
-    free = sum(low[column] != high[column] for series in programme.commitments for column in series)
-    return free >= _LARGE_COMMITMENTS * programme.copies
+    return sum(map(len, programme.commitments)) >= _LARGE_COMMITMENTS * programme.copies

@@ -104,7 +104,7 @@ class _SecondStage:
         self.fleet = Fleet(self._context, members_of(portfolio))
         self._ties: list[Expr] = []
         self._unit_mw: dict[str, list[tuple[list[str], list[Expr]]]] = defaultdict(list)
-        for river in (own for own in self.fleet.components if isinstance(own, River)):
+        for river in self.fleet.rivers:
             self._keep_units(river)
             self._keep_water(river)
         self._keep_breaches()

@@ -1,4 +1,4 @@
-"""How a part of the portfolio would run on any path of prices, from one model that is built once."""
+"""How a part of the portfolio would run on any path of prices, from a model built once."""
 
 import math
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, replace
 from functools import partial
 
 import numpy as np
+from highspy import HighsBasis
 
 from pipeline.model.background import side_by_side
 from pipeline.model.context import Context
@@ -16,7 +17,6 @@ from pipeline.model.market import limit_position
 from pipeline.model.problem import Problem
 from pipeline.model.programme import Answer, Infeasible
 from pipeline.model.refinements import Refinements
-from pipeline.model.river import River
 from pipeline.model.rounds import Assembly
 from pipeline.model.supply import Supply, supplies
 from pipeline.model.two_stage import Task
@@ -74,8 +74,9 @@ def read_response(
 
 
 def true_heads_m(fleet: Fleet) -> dict[str, list[float]]:
-    rivers = [component for component in fleet.components if isinstance(component, River)]
-    return {name: heads_m for river in rivers for name, heads_m in river.true_heads_m().items()}
+    return {
+        name: heads_m for river in fleet.rivers for name, heads_m in river.true_heads_m().items()
+    }
 
 
 def assemble_part(task: Task, elastic: bool = False, exact: bool = False) -> Assembly[Fleet]:
@@ -113,7 +114,7 @@ class PriceResponse:
             self._problem.equal(mw, total(signed))
         self._problem.require_consistent()
         self._lanes: list[HeldProgramme] = []
-        self._bases: dict[int, object] = {}
+        self._bases: dict[int, HighsBasis] = {}
         self._costs_eur: list[float] = []
 
     def to(
@@ -127,7 +128,7 @@ class PriceResponse:
         count = len(paths_eur_mwh)
         lanes = 2 if self.columns > _LANE_COLUMNS and count > 1 and self._lanes else 1
         while len(self._lanes) < lanes:
-            self._lanes.append(HeldProgramme(self._problem.programme))
+            self._lanes.append(HeldProgramme(self._problem.programme, costs_change=True))
             if len(self._lanes) > 1:
                 self._lanes[1].start_from(self._lanes[0].basis())
         solve = partial(self._solve, whole=whole, remember=remember or bool(pulls))

@@ -76,7 +76,8 @@ def solve_in_rounds(
     """A hard problem is solved freely once: new heads are then fitted with its units held."""
     budget, assembly = _Budget(gap_eur, deadline, effort), assemble()
     if is_large(assembly.problem.programme) and _take_relaxations_heads(assembly):
-        assembly = assemble()
+        relaxed, assembly = assembly, assemble()
+        assembly.problem.start_from(relaxed.problem)
     assembly, proof = _solve_tight(assembly, assemble, budget)
     for done in range(_HEAD_ROUNDS + 1):
         pin = done == _HEAD_ROUNDS or proof.timed_out
@@ -162,6 +163,7 @@ def _mended(
     while True:
         assembly = assemble()
         assembly.problem.hold_commitments(counts)
+        assembly.problem.start_from(solved.problem)
         proof, _ = assembly.solve(budget.stopping(0.1, 0.5, has_plan=False))
         if not assembly.tighten():
             return assembly, proof.value_eur

@@ -6,8 +6,11 @@ units that have reached each segment.
 
 from collections.abc import Collection
 
-from pipeline.model.context import Context
+from pipeline.model.context import TIE_BREAK_EUR, Context
 from pipeline.model.linear import Expr, total, value
+
+# Keeps the order where water is free, which saves a round. Spilling is disliked by more.
+_ORDER_EUR = 0.9 * TIE_BREAK_EUR
 
 
 class Segments:
@@ -31,6 +34,7 @@ class Segments:
             self._reached = [running, *(context.integer(count) for _ in widths[1:]), past_last]
         for j, (fill, width) in enumerate(zip(self._fills, widths, strict=True)):
             problem.at_most(fill, width * self._reached[j])
+            problem.dislike_at_last(fill, _ORDER_EUR * j / len(widths) * context.hours)
             if self.in_order:
                 add_row = problem.equal if j in forbidden else problem.at_most
                 add_row(width * self._reached[j + 1], fill)

@@ -54,7 +54,7 @@ class Supply:
 
 
 def supplies(fleet: Fleet) -> list[Supply]:
-    context, found = fleet.context, []
+    context, found = fleet.context, list[Supply]()
     for component in fleet.components:
         name, power_mw = next(iter(component.power_mw.items()), (None, []))
         if isinstance(component, River):

@@ -16,6 +16,7 @@ import numpy as np
 
 from pipeline.day_inputs import DayInputs, Scenario
 from pipeline.model.context import Context, Decided, Stage
+from pipeline.model.cuts import cut_small_volumes
 from pipeline.model.fleet import Fleet, Member, members_of
 from pipeline.model.imbalance import Account
 from pipeline.model.linear import Expr, total, value
@@ -200,6 +201,12 @@ def _assemble(
         ]
         for key, fleet in fleets.items()
     }
+    if firm and not portfolio.uncertainty.bid_apart:
+        for node, fleet in fleets.items():
+            volumes_mw, surplus_mw = bids_mw[node][0][:firm], accounts[node][0].surplus_mw
+            cut_small_volumes(
+                common.problem, fleet.rivers, fleet.position_mw, volumes_mw, surplus_mw
+            )
     for fleet in fleets.values() if exact else ():
         sell(fleet.context, fleet.position_mw)
 

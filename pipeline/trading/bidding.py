@@ -45,7 +45,7 @@ def make_orders(
     for done, part in enumerate(parts):
         seconds = (deadline - time.monotonic()) / (len(parts) - done)
         part = replace(part, gap_eur=portfolio.planning.gap_eur / len(parts), seconds=seconds)
-        fitted.append(part_curves(part, paths, grid, time.monotonic() + seconds))
+        fitted.append(part_curves(part, grid, time.monotonic() + seconds))
         joined = has_market_limit(part.portfolio) or part.inputs.scenarios
         offers.append(None if joined else block_offer(part, fitted[-1].curves))
     offers = choose_offers(portfolio.bidding, offers)

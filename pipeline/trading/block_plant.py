@@ -17,6 +17,8 @@ from pipeline.portfolio.profiles import SeriesName
 
 # Of a tick: what a solver's tolerance leaves on a round figure.
 _ROUNDING = 1e-4
+# Orders that cannot be delivered count as worse than their imbalance alone makes them.
+_UNDELIVERED_EUR_MWH = 500.0
 
 
 class TrialPlan(NamedTuple):
@@ -109,7 +111,10 @@ class BlockPlant:
 
     def delivery_eur(self, volumes_mw: tuple[float, ...]) -> float:
         """What delivering these volumes is worth, at the forecast's prices."""
-        return deliver(replace(self.task, seconds=self._seconds_left()), list(volumes_mw)).value_eur
+        outcome = deliver(replace(self.task, seconds=self._seconds_left()), list(volumes_mw))
+        missed_mw = np.abs(np.subtract(outcome.position_mw[: self.kept], volumes_mw))
+        missed_mwh = self.hours * (missed_mw - self.tick_mw).clip(min=0).sum()
+        return outcome.value_eur - _UNDELIVERED_EUR_MWH * missed_mwh
 
     def _seconds_left(self) -> float:
         if (seconds := self._deadline - time.monotonic()) <= 0:

@@ -1,4 +1,4 @@
-"""Curves through the plans of some price paths, with each step at the price where it breaks even."""
+"""Curves through the plans of some price paths, with each step where it breaks even."""
 
 from typing import NamedTuple
 
@@ -130,7 +130,11 @@ def _filling(gaps: _Gaps, by_supply: list[_Steps]) -> _Steps:
         np.add.at(explained_mw, (steps.gap, steps.interval), steps.power_mw)
     places = np.nonzero((explained_mw == 0) & (gaps.rise_mw > 0))
     lines = _Steps(
-        *places, np.ones(len(places[0])), gaps.from_eur_mwh[places], gaps.to_eur_mwh[places]
+        places[0],
+        places[1],
+        np.ones(len(places[0])),
+        gaps.from_eur_mwh[places],
+        gaps.to_eur_mwh[places],
     )
     explained_mw[places] = 1
     steps = _Steps(*map(np.concatenate, zip(lines, *by_supply, strict=True)))

@@ -7,6 +7,7 @@ alternating direction method of multipliers (ADMM).
 
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.optimize import isotonic_regression
@@ -53,13 +54,16 @@ def ordered_jointly(
             read_response(fleet, supplies(fleet), one.prices_eur_mwh, solution.bids_mw[first])
             for fleet in solution.fleets[first : first + len(courses)]
         ]
-        means = {
-            name: sum(
-                c.probability * getattr(r, name) for c, r in zip(courses, by_course, strict=True)
+        mean = partial(np.average, axis=0, weights=[course.probability for course in courses])
+        responses.append(
+            replace(
+                one,
+                volumes_mw=solution.bids_mw[first],
+                head_gain_mw=mean([own.head_gain_mw for own in by_course]),
+                supplies_mw=mean([own.supplies_mw for own in by_course]),
+                scales=mean([own.scales for own in by_course]),
             )
-            for name in ("head_gain_mw", "supplies_mw", "scales")
-        }
-        responses.append(replace(one, volumes_mw=solution.bids_mw[first], **means))
+        )
     return responses, solution.proof
 
 

@@ -22,7 +22,7 @@ from pipeline.trading.ordering import (
     physical_courses,
 )
 from pipeline.trading.parts import has_reserve, links_intervals
-from pipeline.trading.price_paths import PriceGrid, PricePaths
+from pipeline.trading.price_paths import PriceGrid, PricePaths, price_paths
 from pipeline.trading.probing import at_price_limit, with_steps_found
 from pipeline.trading.runnable import runnable_mw, stepping_over
 
@@ -50,13 +50,16 @@ class _Fit:
     timed_out: bool = False
 
 
-def part_curves(task: Task, paths: PricePaths, grid: PriceGrid, deadline: float) -> PartCurves:
+def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
     """There are sound curves once each path has its own plan. The time limit ends what follows."""
     timeline, tick_mw = task.inputs.timeline, task.portfolio.market.volume_tick_mw
     with explained(task.portfolio, timeline, partial(assemble_part, task, elastic=True)):
         note_progress("planning each price path")
         if links_intervals(task) or task.inputs.scenarios:
             task, model = on_forecast_heads(task, SMALL_COLUMNS)
+            # A store's cycle is the same at any level of prices, so far paths would only freeze it.
+            cycles = any(one.points_mw[0] < 0 for one in model.supplies if one.plant)
+            paths = price_paths(task.inputs, grid, far=not cycles)
             fit = _linked_fit(task, model, paths, grid, deadline)
         else:
             model = PriceResponse(task)
@@ -134,9 +137,9 @@ def _ordered(
                 return _Fit(responses, proof.gap_eur, proof.timed_out)
     elif portfolio.bidding.whole_units or portfolio.uncertainty.risk_weight:
         log.warning(
-            f"{task.inputs.timeline.day}: {model.supplies[0].plant} and the plants joined to it are "
-            "too many for bidding.whole_units and uncertainty.risk_weight, so their curves are made "
-            "without. Raise planning.effort, or lower bidding.scenarios."
+            f"{task.inputs.timeline.day}: {model.supplies[0].plant} and the plants joined to it "
+            "are too many for bidding.whole_units and uncertainty.risk_weight, so their curves are "
+            "made without. Raise planning.effort, or lower bidding.scenarios."
         )
     rounds = round(effort * np.clip(_ROUND_COLUMNS / model.columns, *_ROUNDS))
     responses, timed_out = ordered_by_pulling(model, paths, free, rounds, deadline)

@@ -87,7 +87,7 @@ def _can_bind(
     task: Task, names: Sequence[str | None], most_out: Profile | None, most_in: Profile | None
 ) -> bool:
     """None among the names stands for the contracts."""
-    out_mw, in_mw = sum(_reach_mw(task.portfolio, task.inputs, name) for name in names)
+    out_mw, in_mw = np.sum([_reach_mw(task.portfolio, task.inputs, name) for name in names], axis=0)
     profile = task.inputs.profile
     return bool(
         (out_mw > profile(most_out, math.inf)).any() or (in_mw > profile(most_in, math.inf)).any()

@@ -10,7 +10,8 @@ from pipeline.portfolio.portfolio import Portfolio
 
 # Unlikely paths far outside the forecast's, which keep a whole day of spike or slump deliverable:
 # the paths' own extremes, moved by a multiple of their usual range, and the probability of each.
-_GUARDS = {-4: 0.002, -1: 0.002, 1: 0.002, 4: 0.002, 12: 0.0005}
+_NEAR_GUARDS = {-1: 0.002, 1: 0.002}
+_FAR_GUARDS = {-4: 0.002, 4: 0.002, 12: 0.0005}
 _LEAST_RANGE_EUR_MWH = 20
 
 
@@ -44,13 +45,12 @@ class PricePaths(NamedTuple):
     spread_eur_mwh: float
 
 
-def price_paths(inputs: DayInputs, grid: PriceGrid) -> PricePaths:
+def price_paths(inputs: DayInputs, grid: PriceGrid, far: bool = True) -> PricePaths:
     chances, paths = (np.array(column) for column in zip(*inputs.price_paths, strict=True))
     reach = max(np.ptp(paths, axis=0).mean() / 2, _LEAST_RANGE_EUR_MWH)
-    guards = [(paths.min if by < 0 else paths.max)(axis=0) + by * reach for by in _GUARDS]
-    # One of them must lie below 0, where wind and sun turn.
-    guards[0] = np.minimum(guards[0], -reach)
-    chances = np.append(chances * (1 - sum(_GUARDS.values())), list(_GUARDS.values()))
-    prices = grid.inside(np.vstack([paths, guards]))
+    guards = _NEAR_GUARDS | (_FAR_GUARDS if far else {})
+    moved = [(paths.min if by < 0 else paths.max)(axis=0) + by * reach for by in guards]
+    chances = np.append(chances * (1 - sum(guards.values())), list(guards.values()))
+    prices = grid.inside(np.vstack([paths, moved]))
     order = np.argsort(prices.mean(axis=1), kind="stable")
     return PricePaths(prices[order], chances[order], reach / 2)

@@ -9,6 +9,10 @@ from pipeline.trading.ordering import are_in_order
 from pipeline.trading.price_paths import PriceGrid
 
 _SAME_MW = 1e-3
+_COMB_HOURS = 3
+# Solves for single intervals, times the model's columns. The earliest come first: later ones have
+# had time to prepare.
+_SPIKE_COLUMNS, _LEAST_SPIKES = 100_000, 12
 
 
 class Extreme(NamedTuple):
@@ -20,23 +24,27 @@ class Extreme(NamedTuple):
 def at_price_limit(model: PriceResponse, price_eur_mwh: float, sign: int, whole: bool) -> Extreme:
     """The most (`sign` 1) or least that pays in each interval, be it the only one at that price.
 
-    A store cannot do all day what it can in any one interval, so those that fall short of the units'
-    range are tried one by one.
+    A store cannot do all day what it can in any one interval. So those that fall short of the
+    units' range are tried again, some hours apart and then one by one.
     """
     inputs = model.fleet.context.inputs
-    intervals = np.arange(inputs.timeline.count)
-    (best,) = model.to([np.full(len(intervals), price_eur_mwh)], whole)
-    falls_short = np.zeros(len(intervals), dtype=bool)
-    for supply, power_mw in zip(model.supplies, best.supplies_mw, strict=True):
-        end_mw = [supply.count * np.max(sign * np.array(ranges)) for ranges in supply.ranges_mw]
-        falls_short |= sign * power_mw < np.array(end_mw) - _SAME_MW
-    tried = np.flatnonzero(falls_short[: inputs.timeline.kept])
-    spikes = [np.where(intervals == t, price_eur_mwh, inputs.price_eur_mwh) for t in tried]
-    is_one_plan = True
-    for t, spike in zip(tried, model.to(spikes, whole) if spikes else [], strict=True):
-        if sign * (spike.volumes_mw[t] - best.volumes_mw[t]) > _SAME_MW:
-            best, is_one_plan = best.where(intervals == t, spike), False
-    return Extreme(best, is_one_plan)
+    intervals, kept = np.arange(inputs.timeline.count), inputs.timeline.kept
+    (best,) = (all_day,) = model.to([np.full(len(intervals), price_eur_mwh)], whole)
+    ends_mw = [
+        [supply.count * np.max(sign * np.array(ranges)) for ranges in supply.ranges_mw]
+        for supply in model.supplies
+    ]
+    most_solves = max(_SPIKE_COLUMNS // max(model.columns, 1), 1)
+    for apart in (_COMB_HOURS / inputs.timeline.hours, len(intervals)):
+        short = (sign * best.supplies_mw < np.array(ends_mw) - _SAME_MW).any(axis=0)
+        teeth = [short & (intervals % apart == t) & (intervals < kept) for t in range(int(apart))]
+        teeth = [chosen for chosen in teeth if chosen.any()][: max(most_solves, _LEAST_SPIKES)]
+        paths = [np.where(chosen, price_eur_mwh, inputs.price_eur_mwh) for chosen in teeth]
+        for chosen, spike in zip(teeth, model.to(paths, whole), strict=True):
+            best = best.where(
+                chosen & (sign * (spike.volumes_mw - best.volumes_mw) > _SAME_MW), spike
+            )
+    return Extreme(best, np.array_equal(best.volumes_mw, all_day.volumes_mw))
 
 
 def with_steps_found(
