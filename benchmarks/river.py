@@ -8,7 +8,6 @@ import pandas as pd
 
 from benchmarks.running import first_row, headrace
 from benchmarks.skellefte import skellefte
-from pipeline.timeline import midnight_s, to_seconds
 
 # Every weekday is among them, and the day of 25 hours.
 DAYS = [date(2025, 10, 2) + timedelta(days) for days in (0, 11, 24, 33, 41, 50, 58, 66, 76, 85)]
@@ -19,8 +18,8 @@ FROM positions WHERE delivery_date = '{day}') FROM daily_results WHERE delivery_
 
 
 def _keep_prices_before(path: Path, prices: pd.DataFrame, day: date) -> None:
-    starts_s = to_seconds(pd.to_datetime(prices.iloc[:, 0], utc=True))
-    prices[starts_s < midnight_s(day, "Europe/Stockholm")].to_csv(path, index=False)
+    days = pd.to_datetime(prices.iloc[:, 0].str[:10], format="%d/%m/%Y").dt.date
+    prices[days < day].to_csv(path, index=False)
 
 
 def main() -> None:

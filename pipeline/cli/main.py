@@ -4,6 +4,7 @@ Each command's module is imported only when it is called: Dagster alone takes a 
 """
 
 import argparse
+import gc
 import importlib
 import os
 import sys
@@ -14,8 +15,13 @@ from pathlib import Path
 from pipeline.errors import HeadraceError
 from pipeline.log import show_log
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 
 def main(argv: list[str] | None = None) -> int:
+    # Models are millions of small objects that all stay alive. Searching them for cycles as often
+    # as Python does by default takes a tenth of a run.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     arguments = vars(_parser().parse_args(argv))
     command = importlib.import_module(f"pipeline.cli.{arguments.pop('command').replace('-', '_')}")
     try:
@@ -39,8 +45,18 @@ def main(argv: list[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         print("Interrupted. Published days are whole; run again to go on.", file=sys.stderr)
+        _leave_the_solver()
         return 130
     return 0
+
+
+def _leave_the_solver() -> None:
+    """Some of its steps cannot be interrupted, and Python would wait for them."""
+    from pipeline.model.background import is_solving
+
+    if is_solving():
+        sys.stdout.flush()
+        os._exit(130)
 
 
 def _day(text: str) -> date:

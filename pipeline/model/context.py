@@ -57,6 +57,9 @@ class Context:
     elastic: bool = False
     # Lets units run below their minimum, where only the shape of an answer is needed.
     relaxed: bool = False
+    # Further, hydro units have no starts of their own, and run at their best point or above. That
+    # takes a quarter of the rows.
+    lean: bool = False
 
     earnings_eur: list[Expr] = field(default_factory=list)
     # Those of the earnings that only steer the plan.

@@ -22,6 +22,8 @@ from pipeline.model.programme import Answer, Infeasible, OutOfTime, Programme, S
 _STEP_SHARE = 0.2
 # A step that costs more is taken back and made smaller; for one count, the other way is tried.
 _DEAR_STEP_EUR, _DEAR_COUNT_EUR = 120.0, 10.0
+# Below this effort, steps may cost five times as much, and the first plan stands.
+_HASTY_EFFORT, _HASTE = 0.1, 5
 _ROUND_UP_ABOVE = 0.45
 # At an effort of 1, the iterations that improve a plan times the programme's rows.
 _SEARCH_ROW_ITERATIONS = 1.2e8
@@ -40,7 +42,8 @@ class _Plan(NamedTuple):
 def solve_by_diving(programme: Programme, stopping: Stopping) -> Answer:
     """The first plan may take `stopping.grace_seconds`, whatever the time limit."""
     began, held = time.monotonic(), HeldProgramme(programme)
-    diver = _Diver(held, began + max(stopping.seconds, stopping.grace_seconds))
+    hasty = stopping.effort < _HASTY_EFFORT
+    diver = _Diver(held, began + max(stopping.seconds, stopping.grace_seconds), hasty)
     low, high = held.low[held.integers], held.high[held.integers]
     bound, relaxed = diver.relax(low, high)
     if bound == math.inf:
@@ -48,7 +51,7 @@ def solve_by_diving(programme: Programme, stopping: Stopping) -> Answer:
     note_progress("rounding to whole units")
     best = diver.dive(low, high, _ROUND_UP_ABOVE) or diver.first_of_tree(low, high)
     diver.deadline, timed_out = began + stopping.seconds, False
-    iterations = stopping.effort * _SEARCH_ROW_ITERATIONS / len(programme.rows)
+    iterations = (not hasty) * stopping.effort * _SEARCH_ROW_ITERATIONS / len(programme.rows)
     first = held.iterations
     random, series = np.random.default_rng(0), _series(programme)
     try:
@@ -109,8 +112,9 @@ def _fractional(counts: np.ndarray) -> np.ndarray:
 
 
 class _Diver:
-    def __init__(self, held: HeldProgramme, deadline: float) -> None:
+    def __init__(self, held: HeldProgramme, deadline: float, hasty: bool) -> None:
         self._held, self.deadline = held, deadline
+        self._share, self._haste = (2 * _STEP_SHARE, _HASTE) if hasty else (_STEP_SHARE, 1)
 
     def relax(self, low: np.ndarray, high: np.ndarray, cutoff: float = math.inf) -> _Plan:
         held = self._held
@@ -124,7 +128,7 @@ class _Diver:
         self, low: np.ndarray, high: np.ndarray, up_above: float, cutoff: float = math.inf
     ) -> _Plan | None:
         """None at a dead end, or once it costs `cutoff`."""
-        plan, share = self.relax(low, high, cutoff), _STEP_SHARE
+        plan, share = self.relax(low, high, cutoff), self._share
         while plan.cost < math.inf:
             if not len(fractional := _fractional(plan.counts)):
                 return _Plan(plan.cost, plan.counts.round())
@@ -134,16 +138,18 @@ class _Diver:
             chosen = np.argsort(distance, kind="stable")[: max(int(share * len(part)), 1)]
             bounds = _rounded(low, high, plan.counts, fractional[chosen], up[chosen])
             if len(chosen) > 1:
-                step = self.relax(*bounds, min(cutoff, plan.cost + _DEAR_STEP_EUR))
+                step = self.relax(*bounds, min(cutoff, plan.cost + self._haste * _DEAR_STEP_EUR))
                 if step.cost == math.inf:
                     share = len(chosen) / len(part) / 3
                     continue
-            elif (step := self.relax(*bounds, cutoff)).cost > plan.cost + _DEAR_COUNT_EUR:
+            elif (
+                step := self.relax(*bounds, cutoff)
+            ).cost > plan.cost + self._haste * _DEAR_COUNT_EUR:
                 other_bounds = _rounded(low, high, plan.counts, fractional[chosen], ~up[chosen])
                 if (other := self.relax(*other_bounds, min(cutoff, step.cost))).cost < step.cost:
                     bounds, step = other_bounds, other
             (low, high), plan = bounds, step
-            share = min(_STEP_SHARE, 2 * max(share, 1 / len(part)))
+            share = min(self._share, 2 * max(share, 1 / len(part)))
         return None
 
     def first_of_tree(self, low: np.ndarray, high: np.ndarray) -> _Plan:

@@ -22,7 +22,7 @@ class HydroCommitment:
             context.keep_decided(Stage.COMMITMENTS, name, group.units, "running", running)
             for n, pumping in zip(running, self.pumping, strict=True) if mixed else ():
                 problem.at_most(n, len(group.units) * (pumping if group.pumps else 1 - pumping))
-            if group.curve.start_cost_eur:
+            if group.curve.start_cost_eur and not context.lean:
                 before = len(set(group.units) & set(context.state.running[name]))
                 for earlier, later in pairwise([before, *running]):
                     starts = problem.variable()

@@ -41,8 +41,13 @@ class Machines:
         best_first = all(sign * (a - b) >= -1e-12 for a, b in pairwise(slopes))
         self._key = (plant, group.units[0])
         exact = context.refinements.exact[self._key]
+        full = None
+        if context.lean and best_first and not (forbidden or group.pumps or exact):
+            full = int(np.argmax([self.curve_mw(q) / q if q else 0 for q in points]))
         self._segments = [
-            Segments(context, n, len(group.units), widths, not best_first or t in exact, forbidden)
+            Segments(
+                context, n, len(group.units), widths, not best_first or t in exact, forbidden, full
+            )
             for t, n in enumerate(running)
         ]
         self.flow_m3s = [segments.filled(points[0]) for segments in self._segments]

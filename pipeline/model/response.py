@@ -27,6 +27,8 @@ _LANE_COLUMNS = 1000
 _CHORD_EDGES = np.array([0, 1 / 128, 1 / 32, 1 / 8, 1 / 3, 1, 100])
 _WHOLE_GAP_EUR, _WHOLE_NODES = 1e-3, 50
 
+Paths = Sequence[np.ndarray] | np.ndarray
+
 
 @dataclass(frozen=True)
 class Response:
@@ -79,13 +81,23 @@ def true_heads_m(fleet: Fleet) -> dict[str, list[float]]:
     }
 
 
-def assemble_part(task: Task, elastic: bool = False, exact: bool = False) -> Assembly[Fleet]:
+def assemble_part(
+    task: Task, elastic: bool = False, exact: bool = False, lean: bool = False
+) -> Assembly[Fleet]:
     """Without a price. With `exact`, curves keep their order at once, and need no second round."""
     problem, refinements = Problem("HiGHS"), Refinements(head_m=dict(task.head_m))
     if exact:
         refinements.make_all_exact(range(task.inputs.timeline.count))
     context = Context(
-        task.portfolio, task.inputs, task.state, problem, refinements, task.decided, elastic=elastic
+        task.portfolio,
+        task.inputs,
+        task.state,
+        problem,
+        refinements,
+        task.decided,
+        elastic=elastic,
+        relaxed=lean,
+        lean=lean,
     )
     fleet = Fleet(context, task.members)
     limit_position(context, fleet.position_mw)
@@ -96,8 +108,8 @@ def assemble_part(task: Task, elastic: bool = False, exact: bool = False) -> Ass
 class PriceResponse:
     """Raises Infeasible if the part has no plan."""
 
-    def __init__(self, task: Task, exact: bool = False) -> None:
-        assembly = assemble_part(task, exact=exact)
+    def __init__(self, task: Task, exact: bool = False, lean: bool = False) -> None:
+        assembly = assemble_part(task, exact=exact, lean=lean)
         self.fleet, self._problem = assembly.model, assembly.problem
         self.supplies, self._hours = supplies(self.fleet), task.inputs.timeline.hours
         programme, count = self._problem.programme, task.inputs.timeline.count
@@ -115,16 +127,34 @@ class PriceResponse:
         self._problem.require_consistent()
         self._lanes: list[HeldProgramme] = []
         self._bases: dict[int, HighsBasis] = {}
-        self._costs_eur: list[float] = []
 
     def to(
         self,
-        paths_eur_mwh: Sequence[np.ndarray] | np.ndarray,
+        paths_eur_mwh: Paths,
         whole: bool = False,
         pulls: Sequence[Pull] = (),
         remember: bool = False,
     ) -> list[Response]:
         """Units may run in part unless `whole`. Paths under `pulls` must have been remembered."""
+        solved = self._solve_all(paths_eur_mwh, whole, pulls, remember)
+        return [self._read(path, one[1]) for path, one in zip(paths_eur_mwh, solved, strict=True)]
+
+    def volumes_mw(self, paths_eur_mwh: Paths, pulls: Sequence[Pull]) -> np.ndarray:
+        """Quicker, where the rest of the plans is not needed."""
+        solved = self._solve_all(paths_eur_mwh, pulls=pulls)
+        return np.array([self._volumes_mw(answer) for _, answer in solved])
+
+    def value_eur(self, prices_eur_mwh: np.ndarray) -> float:
+        """Of the best plan with whole units."""
+        return -self._solve_all([prices_eur_mwh], whole=True)[0][0]
+
+    def _solve_all(
+        self,
+        paths_eur_mwh: Paths,
+        whole: bool = False,
+        pulls: Sequence[Pull] = (),
+        remember: bool = False,
+    ) -> list[tuple[float, Answer]]:
         count = len(paths_eur_mwh)
         lanes = 2 if self.columns > _LANE_COLUMNS and count > 1 and self._lanes else 1
         while len(self._lanes) < lanes:
@@ -138,14 +168,7 @@ class PriceResponse:
             held = self._lanes[lane]
             return [solve(held, n, paths_eur_mwh[n], pulls[n] if pulls else None) for n in numbers]
 
-        solved = [one for lane in side_by_side(run_lane, range(lanes)) for one in lane]
-        self._costs_eur = [cost for cost, _ in solved]
-        return [self._read(path, one[1]) for path, one in zip(paths_eur_mwh, solved, strict=True)]
-
-    def value_eur(self, prices_eur_mwh: np.ndarray) -> float:
-        """Of the best plan with whole units."""
-        self.to([prices_eur_mwh], whole=True)
-        return -self._costs_eur[0]
+        return [one for lane in side_by_side(run_lane, range(lanes)) for one in lane]
 
     def _solve(
         self,
@@ -182,15 +205,15 @@ class PriceResponse:
 
     def _read(self, prices_eur_mwh: np.ndarray, answer: Answer) -> Response:
         self._problem.accept(answer)
-        parts_mw = np.reshape(answer.values[self.columns :], (len(self._signs), -1))
-        return read_response(self.fleet, self.supplies, prices_eur_mwh, self._signs @ parts_mw)
+        return read_response(self.fleet, self.supplies, prices_eur_mwh, self._volumes_mw(answer))
+
+    def _volumes_mw(self, answer: Answer) -> np.ndarray:
+        return self._signs @ np.reshape(answer.values[self.columns :], (len(self._signs), -1))
 
 
-def on_forecast_heads(task: Task, exact_below_columns: int) -> tuple[Task, PriceResponse]:
-    """The model at the heads that the forecast would bring, and the task with those heads."""
-    response = PriceResponse(task)
-    exact = response.columns < exact_below_columns
-    if any(plant.head for plant in task.portfolio.hydro_plants.values()):
-        response.to([np.array(task.inputs.price_eur_mwh)])
-        task = replace(task, head_m=true_heads_m(response.fleet))
-    return task, PriceResponse(task, exact) if exact or task.head_m else response
+def with_forecast_heads(task: Task, lean: bool) -> Task:
+    if not any(plant.head for plant in task.portfolio.hydro_plants.values()):
+        return task
+    response = PriceResponse(task, lean=lean)
+    response.to([np.array(task.inputs.price_eur_mwh)])
+    return replace(task, head_m=true_heads_m(response.fleet))

@@ -22,17 +22,26 @@ class Segments:
         widths: list[float],
         in_order: bool,
         forbidden: Collection[int] = (),
+        full: int | None = None,
     ) -> None:
-        """No unit may stop inside a `forbidden` segment."""
+        """No unit may stop inside a `forbidden` segment.
+
+        With `full`, that many segments are full whenever a unit runs, and the others need no rows.
+        """
         problem = context.problem
         self._running, self._widths = running, widths
-        self._fills = [problem.variable(0, count * width) for width in widths]
+        self._fills = [
+            width * running if j < (full or 0) else problem.variable(0, count * width)
+            for j, width in enumerate(widths)
+        ]
         self.in_order = bool(forbidden) or (in_order and len(widths) > 1)
         self._reached = [running] * len(widths) + [0]
         if self.in_order:
             past_last = context.integer(count) if len(widths) - 1 in forbidden else 0
             self._reached = [running, *(context.integer(count) for _ in widths[1:]), past_last]
-        for j, (fill, width) in enumerate(zip(self._fills, widths, strict=True)):
+        for j, (fill, width) in enumerate(
+            zip(self._fills, widths, strict=True) if full is None else ()
+        ):
             problem.at_most(fill, width * self._reached[j])
             problem.dislike_at_last(fill, _ORDER_EUR * j / len(widths) * context.hours)
             if self.in_order:

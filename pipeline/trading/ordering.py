@@ -88,15 +88,18 @@ def ordered_by_pulling(
     range_mw = float(np.ptp(volumes_mw)) + 1
     pulls_eur_mw2_h = _PULL_SPREADS * paths.spread_eur_mwh / range_mw * weights / shares
     ordered_mw, owed_mw = _nearest_in_order(prices, volumes_mw, shares, kept), 0 * volumes_mw
-    done = 0
-    while done < rounds and time.monotonic() < deadline:
-        note_progress(f"fitting curves, round {(done := done + 1)} of {rounds}")
-        pulls = [
-            Pull(mw, eur, range_mw)
-            for mw, eur in zip(ordered_mw - owed_mw, pulls_eur_mw2_h, strict=True)
-        ]
-        responses = model.to(prices, pulls=pulls)
-        volumes_mw = np.array([one.volumes_mw for one in responses])
+    done, is_last = 0, time.monotonic() > deadline
+    while not is_last:
+        done += 1
+        is_last = done >= rounds or time.monotonic() > deadline
+        note_progress(f"fitting curves, round {done} of {rounds}")
+        targets = zip(ordered_mw - owed_mw, pulls_eur_mw2_h, strict=True)
+        pulls = [Pull(mw, eur, range_mw) for mw, eur in targets]
+        if is_last:
+            responses = model.to(prices, pulls=pulls)
+            volumes_mw = np.array([one.volumes_mw for one in responses])
+        else:
+            volumes_mw = model.volumes_mw(prices, pulls)
         owed_mw += _STRIDE * volumes_mw + (1 - _STRIDE) * ordered_mw
         ordered_mw = _nearest_in_order(prices, owed_mw, weights, kept)
         owed_mw -= ordered_mw

@@ -10,7 +10,7 @@ import numpy as np
 from pipeline.errors import HeadraceError
 from pipeline.log import log
 from pipeline.model.background import note_progress
-from pipeline.model.response import PriceResponse, Response, assemble_part, on_forecast_heads
+from pipeline.model.response import PriceResponse, Response, assemble_part, with_forecast_heads
 from pipeline.model.solving import explained
 from pipeline.model.two_stage import Task
 from pipeline.orders import Curve
@@ -25,6 +25,7 @@ from pipeline.trading.parts import has_reserve, links_intervals
 from pipeline.trading.price_paths import PriceGrid, PricePaths, price_paths
 from pipeline.trading.probing import at_price_limit, with_steps_found
 from pipeline.trading.runnable import runnable_mw, stepping_over
+from pipeline.trading.smoothing import smoothed
 
 # Sizes are in columns of the model, and all but the first grow with planning.effort.
 # Up to this size, a plan with whole units takes milliseconds.
@@ -34,6 +35,7 @@ _JOINT_COLUMNS, _ASKED_JOINT_COLUMNS = 40_000, 150_000
 # Rounds of pulling times the size, and the fewest and most rounds.
 _ROUND_COLUMNS, _ROUNDS = 30_000, (3, 20)
 _PROBES = 120
+_LEAN_GROUP_INTERVALS = 600
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ class _Fit:
     responses: list[Response]
     gap_eur: float = 0.0
     timed_out: bool = False
+    # Whether each path has its own best plan.
+    is_exact: bool = False
 
 
 def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
@@ -56,7 +60,11 @@ def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
     with explained(task.portfolio, timeline, partial(assemble_part, task, elastic=True)):
         note_progress("planning each price path")
         if links_intervals(task) or task.inputs.scenarios:
-            task, model = on_forecast_heads(task, SMALL_COLUMNS)
+            lean = _is_big_river(task)
+            task = with_forecast_heads(task, lean)
+            model = PriceResponse(task, lean=lean)
+            if model.columns < SMALL_COLUMNS:
+                model = PriceResponse(task, exact=True)
             # A store's cycle is the same at any level of prices, so far paths would only freeze it.
             cycles = any(one.points_mw[0] < 0 for one in model.supplies if one.plant)
             paths = price_paths(task.inputs, grid, far=not cycles)
@@ -64,13 +72,21 @@ def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
         else:
             model = PriceResponse(task)
             fit = _Fit(model.to(np.outer(grid[:2], np.ones(timeline.count))))
+    curves = merit_order_curves(model.supplies, fit.responses, grid, timeline.kept)
+    if model.fleet.context.lean and not fit.is_exact:
+        curves = smoothed(curves, timeline.hours)
     curves = [
         stepping_over(curve, runnable_mw(model.supplies, t, tick_mw), grid)
-        for t, curve in enumerate(
-            merit_order_curves(model.supplies, fit.responses, grid, timeline.kept)
-        )
+        for t, curve in enumerate(curves)
     ]
     return PartCurves(curves, fit.gap_eur, fit.timed_out)
+
+
+def _is_big_river(task: Task) -> bool:
+    """Then a start is small beside the whole, unless a reserve depends on which units run."""
+    plants = task.portfolio.hydro_plants
+    groups = sum(len(plants[n].turbines) for m in task.members for n in m.plants if n in plants)
+    return groups * task.inputs.timeline.count >= _LEAN_GROUP_INTERVALS and not has_reserve(task)
 
 
 def fits_jointly(task: Task, columns: int, paths: PricePaths) -> bool:
@@ -95,7 +111,7 @@ def _linked_fit(
     ends = [floor.response, cap.response]
     if are_in_order(free, kept) and not task.inputs.scenarios:
         if not small:
-            return _Fit([*ends, *free])
+            return _Fit(_within(ends, free), is_exact=True)
         paths_and_limits = [*(end.prices_eur_mwh for end in ends), *paths.prices_eur_mwh]
         plans = model.to(paths_and_limits, whole=True)
         if floor.is_one_plan and cap.is_one_plan and are_in_order(plans, kept):
