@@ -9,13 +9,14 @@ from assets.reporting import days_of, reported
 from assets.resources import ProjectFolder
 from assets.site import Site
 from pipeline.log import log
+from pipeline.steps.cautions import is_unproven
 from pipeline.steps.chain import broken_join
 from pipeline.steps.publishing import audited, fault_report
 from pipeline.store.turns import turn
 
 _OF_THE_PLAN = {
     "audit": "Water, power, limits and money, recomputed from the stored tables.",
-    "within_gap": "The solver finished before its time limit.",
+    "within_gap": "The solver finished before its time limit, with no wide gap.",
     "soft_limits_kept": "No penalty is paid.",
 }
 
@@ -40,10 +41,10 @@ def plan_checks(
 ) -> Iterator[dg.AssetCheckResult]:
     faults, unproven, breached = [], [], []
     with reported(context), turn(Path(project.path), "step"):
-        days = days_of(context)
-        for plan, found, _ in audited(project.open(), days):
+        days, opened = days_of(context), project.open()
+        for plan, found, _ in audited(opened, days):
             faults += found
-            unproven += [str(plan.day)] if plan.result["status"] != "optimal" else []
+            unproven += [str(plan.day)] if is_unproven(opened.portfolio, plan) else []
             breached += [str(plan.day)] if len(plan.tables["breaches"]) else []
     yield dg.AssetCheckResult(
         check_name="soft_limits_kept",

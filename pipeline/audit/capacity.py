@@ -12,41 +12,42 @@ _METER_ERROR = 1.02
 
 
 class Capacity(NamedTuple):
-    """Net of contracts, so either may be negative."""
+    """A portfolio's is net of contracts, so either may be negative."""
 
     sale_mw: np.ndarray
     purchase_mw: np.ndarray
 
 
-def capacity(sheet: Sheet) -> Capacity:
-    """Outages and forecasts count only for a bid: later stages know more than it could."""
-    portfolio, is_bid = sheet.portfolio, sheet.plan.result["stage"] == "bid"
+def plant_capacity(sheet: Sheet, name: str, known: bool | None = None) -> Capacity:
+    """Outages and forecasts count if `known`: by default for a bid, as later stages know more."""
+    portfolio = sheet.portfolio
+    known = sheet.plan.result["stage"] == "bid" if known is None else known
 
-    def in_service_mw(mw: np.ndarray | float, plant: str, unit: str | None = None) -> np.ndarray:
-        limit_mw = sheet.outage_limit_mw(plant, unit) if is_bid else np.full(sheet.count, np.inf)
-        return np.minimum(mw, limit_mw)
+    def in_service_mw(mw: np.ndarray | float, unit: str | None = None) -> np.ndarray:
+        return np.minimum(mw, sheet.outage_limit_mw(name, unit) if known else sheet.profile(np.inf))
 
-    made_mw, taken_mw = np.zeros((2, sheet.count))
-    for name, plant in portfolio.hydro_plants.items():
+    if plant := portfolio.hydro_plants.get(name):
         turbines_mw, pumps_mw = np.zeros((2, sheet.count))
         for group in plant.unit_groups():
             full_mw = group.curve.power_mw[-1] * _highest_head_share(portfolio, name)
-            group_mw = sum(in_service_mw(full_mw, name, unit) for unit in group.units)
+            group_mw = sum(in_service_mw(full_mw, unit) for unit in group.units)
             (pumps_mw if group.pumps else turbines_mw)[:] += group_mw
-        made_mw += in_service_mw(turbines_mw, name)
-        taken_mw += in_service_mw(pumps_mw, name)
-    for name, unit in portfolio.thermal_units.items():
-        made_mw += in_service_mw(unit.max_mw, name)
-    for name, battery in portfolio.batteries.items():
-        made_mw += in_service_mw(battery.discharge_mw, name)
-        taken_mw += in_service_mw(battery.charge_mw, name)
-    for name, farm in portfolio.farms.items():
-        courses_mw = [sheet.day_of(one.available_mw[name]) for one in sheet.inputs.all_scenarios]
-        kind = "wind" if name in portfolio.wind_farms else "solar"
-        # Where the bid's scenarios are not at hand, one may have had all that is installed.
-        if not is_bid or (kind in portfolio.uncertainty.sources and not sheet.inputs.scenarios):
-            courses_mw.append(np.full(sheet.count, _METER_ERROR * farm.capacity_mw))
-        made_mw += in_service_mw(np.max(courses_mw, axis=0), name)
+        return Capacity(in_service_mw(turbines_mw), in_service_mw(pumps_mw))
+    if battery := portfolio.batteries.get(name):
+        return Capacity(in_service_mw(battery.discharge_mw), in_service_mw(battery.charge_mw))
+    if thermal := portfolio.thermal_units.get(name):
+        return Capacity(in_service_mw(thermal.max_mw), np.zeros(sheet.count))
+    courses_mw = [sheet.day_of(one.available_mw[name]) for one in sheet.inputs.all_scenarios]
+    kind = "wind" if name in portfolio.wind_farms else "solar"
+    # Where the bid's scenarios are not at hand, one may have had all that is installed.
+    if not known or (kind in portfolio.uncertainty.sources and not sheet.inputs.scenarios):
+        courses_mw.append(np.full(sheet.count, _METER_ERROR * portfolio.farms[name].capacity_mw))
+    return Capacity(in_service_mw(np.max(courses_mw, axis=0)), np.zeros(sheet.count))
+
+
+def capacity(sheet: Sheet) -> Capacity:
+    portfolio = sheet.portfolio
+    made_mw, taken_mw = np.sum([plant_capacity(sheet, n) for n in portfolio.plant_names], axis=0)
     for contract in portfolio.contracts.values():
         agreed_mw = sheet.profile(contract.mw)
         made_mw += contract.band * abs(agreed_mw) - agreed_mw

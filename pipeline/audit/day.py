@@ -8,6 +8,7 @@ from pipeline.audit.figures import check_figures
 from pipeline.audit.hydro import check_hydro_plant
 from pipeline.audit.ledger import Ledger
 from pipeline.audit.lines import check_lines
+from pipeline.audit.merit import check_delivery, check_merit_order
 from pipeline.audit.money import check_position, check_totals
 from pipeline.audit.opening import check_opening
 from pipeline.audit.orders import check_orders
@@ -40,6 +41,8 @@ def audit_day(
         check_figures(sheet, weighted)
     if "bids" in plan.tables and not faults:
         check_orders(sheet)
+    if "bids" in plan.tables and not faults:
+        _check_conduct(sheet)
     if portfolio.network and len(plan.tables.get("line_flows", ())) and not faults:
         check_lines(sheet)
     if len(plan.scenarios) != len(inputs.scenarios):
@@ -54,6 +57,16 @@ def audit_day(
             faults += [f"scenario {number}: {fault}" for fault in sheet.faults]
         faults = faults or first_stage_faults(portfolio, inputs, plan)
     return [f"{plan.day}: {fault}" for fault in faults]
+
+
+def _check_conduct(sheet: Sheet) -> None:
+    """Orders are judged before they are sent. A re-plan or a re-dispatch may have to deviate."""
+    result = sheet.plan.result
+    is_curve_bid = result["stage"] == "bid" and sheet.portfolio.bids_curves
+    if is_curve_bid:
+        check_merit_order(sheet)
+    if (is_curve_bid or result["stage"] == "cleared") and not result["redispatched"]:
+        check_delivery(sheet)
 
 
 def _faults(sheet: Sheet, left: State | None) -> list[str]:

@@ -20,7 +20,7 @@ def check_thermal_unit(sheet: Sheet, ledger: Ledger, name: str) -> None:
     sheet.limit(name, unit, "must_run", unit.must_run * (most_mw > 0), on)
     starts_eur, rested = _check_spells(sheet, name, on, most_mw)
     low_mw, high_mw = _checked_reach_mw(sheet, name, on, power_mw, most_mw)
-    fuel_eur = on * sheet.hours * _running_eur_h(sheet, unit, power_mw)
+    fuel_eur = on * sheet.hours * running_eur_h(sheet, unit, power_mw)
     ledger.book(sheet, name, name, rows, fuel_cost_eur=fuel_eur, start_cost_eur=starts_eur)
     start_mw = np.inf if unit.startup_mw is None else unit.startup_mw
     quick_mw = rested * most_mw.clip(max=min(unit.quick_start_mw, start_mw))
@@ -92,7 +92,7 @@ def _checked_reach_mw(
     )
 
 
-def _running_eur_h(sheet: Sheet, unit: ThermalUnit, power_mw: np.ndarray) -> np.ndarray:
+def running_eur_h(sheet: Sheet, unit: ThermalUnit, power_mw: np.ndarray) -> np.ndarray:
     eur_h = unit.no_load_eur_h + sheet.profile(unit.cost_eur_mwh) * power_mw
     eur_h += unit.quadratic_eur_mw2_h * power_mw**2
     if unit.efficiency:

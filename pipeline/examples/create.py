@@ -93,6 +93,15 @@ def _desk() -> dict[str, pd.DataFrame]:
     }
 
 
+def _river() -> dict[str, pd.DataFrame]:
+    quarters = Synthetic(date(2025, 9, 1), 71, "Europe/Stockholm", seed=7, minutes=15)
+    gauge = Synthetic(date(2025, 11, 10), 7, "Europe/Stockholm", seed=8).inflows({"gauge": 70})
+    return {
+        "prices": quarters.prices(45, unrest=0.25, memory=0.98),
+        "inflows": gauge.drop(columns="reservoir"),
+    }
+
+
 def _redispatch() -> dict[str, pd.DataFrame]:
     day = Synthetic(date(2019, 1, 12), 1, "Europe/Zagreb", seed=1)
     # Table 2 of Fekete et al.
@@ -107,6 +116,7 @@ EXAMPLES: dict[str, Callable[[], dict[str, pd.DataFrame]]] = {
     "hybrid": _hybrid,
     "min-cost": _min_cost,
     "desk": _desk,
+    "river": _river,
     "redispatch": _redispatch,
     "vpp": _vpp,
     "wind-pumped": _wind_pumped,

@@ -15,11 +15,11 @@ _SHAPE = (0.85, 0.55, 1.3, 1.15, 0.95, 1.3, 1.0, 0.85)
 
 
 class Synthetic:
-    """Hourly series over `days` days."""
+    """Series over `days` days."""
 
-    def __init__(self, first: date, days: int, timezone: str, seed: int) -> None:
+    def __init__(self, first: date, days: int, timezone: str, seed: int, minutes: int = 60) -> None:
         from_s, until_s = (midnight_s(first + timedelta(days=n), timezone) for n in (0, days))
-        self.times = [local_time(start_s, timezone) for start_s in range(from_s, until_s, 3600)]
+        self.times = [local_time(start_s, timezone) for start_s in range(from_s, until_s, 60 * minutes)]
         self._stamps = [time.isoformat(timespec="minutes") for time in self.times]
         self._random = np.random.default_rng(seed)
 
@@ -29,10 +29,10 @@ class Synthetic:
         shocks[1:] *= np.sqrt(1 - memory**2)
         return lfilter([1], [1, -memory], shocks)
 
-    def prices(self, mean_eur_mwh: float, unrest: float = 0.1) -> pd.DataFrame:
-        shape = np.interp([time.hour for time in self.times], _HOURS, _SHAPE)
+    def prices(self, mean_eur_mwh: float, unrest: float = 0.1, memory: float = 0.9) -> pd.DataFrame:
+        shape = np.interp([time.hour + time.minute / 60 for time in self.times], _HOURS, _SHAPE)
         weekend = np.array([0.78 if time.weekday() >= 5 else 1.05 for time in self.times])
-        price = mean_eur_mwh * (shape * weekend + unrest * self.wander(0.9))
+        price = mean_eur_mwh * (shape * weekend + unrest * self.wander(memory))
         return pd.DataFrame({"time": self._stamps, "price_eur_mwh": price.round(2)})
 
     def wind(self, mean_ms: dict[str, float]) -> pd.DataFrame:

@@ -16,7 +16,7 @@ def tiles(span: Span) -> list[tuple[str, str, str]]:
     """A label, a figure and a remark each."""
     result, positions = span.last.result, span.last.tables["positions"]
     mwh = positions["bid_mw"] * positions["minutes"] / 60
-    status = "Optimal" if result["status"] == "optimal" else "Time limit"
+    status = result["status"].replace("_", " ").capitalize()
     stage = f"{_STAGES[result['stage']]}, version {result['version']}"
     found = [
         ("Expected profit", f"{result['expected_profit_eur']:,.0f} EUR", stage),
@@ -39,7 +39,7 @@ def tiles(span: Span) -> list[tuple[str, str, str]]:
 def warnings(span: Span) -> list[str]:
     found = cautions(span.portfolio, span.last)
     earlier = span.rows(
-        "SELECT count(*) FILTER (status != 'optimal'), count(*) FILTER (penalty_eur > 0), "
+        "SELECT count(*) FILTER (status = 'time_limit'), count(*) FILTER (penalty_eur > 0), "
         "count(fallback), count(*) FILTER (max_overload_mw > 0) "
         "FROM daily_results WHERE $days AND NOT $last"
     ).iloc[0]

@@ -8,14 +8,33 @@ from pipeline.portfolio.portfolio import Portfolio
 
 # The bid's tick.
 _HEAD_ERROR_MW = 0.1
+# A plan that stops on effort is good enough within the larger of these.
+_FAIR_GAP_EUR, _FAIR_GAP_SHARE = 1500.0, 0.002
+
+
+def is_unproven(portfolio: Portfolio, plan: DayPlan) -> bool:
+    """Whether its gap is worth a planner's attention."""
+    result, positions = plan.result, plan.tables["positions"]
+    if result["status"] != "effort_limit":
+        return result["status"] != "optimal"
+    # No order depends on the plan beside a curve bid.
+    if result["stage"] == "bid" and portfolio.bids_curves:
+        return False
+    revenue_eur = positions["market_revenue_eur"].abs().sum()
+    return result["gap_eur"] > max(_FAIR_GAP_EUR, _FAIR_GAP_SHARE * revenue_eur)
 
 
 def cautions(portfolio: Portfolio, plan: DayPlan) -> list[str]:
     result, timeline, found = plan.result, portfolio.timeline(plan.day), []
-    if result["status"] != "optimal":
+    if is_unproven(portfolio, plan):
+        limit, key = (
+            ("time", "time_limit_seconds")
+            if result["status"] == "time_limit"
+            else ("effort", "effort")
+        )
         found.append(
-            f"stopped at the time limit; a plan up to {result['gap_eur']:,.0f} EUR better may "
-            "exist. Raise planning.time_limit_seconds to look further."
+            f"stopped at the {limit} limit; a plan up to {result['gap_eur']:,.0f} EUR better may "
+            f"exist. Raise planning.{key} to look further."
         )
     if result["lookahead_hours"] + 1 <= portfolio.planning.lookahead_hours:
         found.append(

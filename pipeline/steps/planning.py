@@ -80,7 +80,7 @@ def draft_day(
         bid = bid.with_result(
             fallback=fallbacks(project, day), planned_profit_eur=bid.result["expected_profit_eur"]
         )
-        store.write_plan(DRAFTS, bid, digest if bid.result["status"] == "optimal" else "")
+        store.write_plan(DRAFTS, bid, "" if bid.result["status"] == "time_limit" else digest)
     if not portfolio.forecasts or not (real := auction_inputs(project, inputs)):
         return bid
     cleared = with_lines_clear(project, real, clear_day(portfolio, real, latest, bid), latest)

@@ -31,7 +31,7 @@ _IDLE: dict = {
     "commissioned": True,
     "renamed": True,
     "market": {"day_timezone"},
-    "planning": {"alert_minutes", "run_at", "time_limit_seconds"},
+    "planning": {"alert_minutes", "effort", "run_at", "time_limit_seconds"},
     "bidding": {"exchange_portfolio", "exchange_area"},
 }
 

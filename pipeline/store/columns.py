@@ -21,7 +21,7 @@ def _flag(meaning: str) -> Column:
 
 
 COLUMNS = {
-    "delivery_date": Column("DATE", "The local calendar day of delivery."),
+    "delivery_date": Column("DATE", "The day of delivery, as the auction counts it."),
     "start_utc": Column("TIMESTAMPTZ", "The instant at which the interval starts."),
     "start_local": Column("TIMESTAMP", "The same on the market's clock; repeats in autumn."),
     "minutes": Column("INTEGER", "Length of the interval, in minutes."),
@@ -63,7 +63,7 @@ COLUMNS = {
     "market_revenue_eur": _number("Auction sales less purchases, in EUR."),
     "contract_revenue_eur": _number("Contract sales less purchases, in EUR."),
     "volume_mw": _number("Volume bid at this price, in MW; sales positive."),
-    "status": _text("optimal (within planning.gap_eur) or time_limit."),
+    "status": _text("optimal (within planning.gap_eur), effort_limit or time_limit."),
     "profit_eur": _number("Revenues less costs, in EUR."),
     "end_water_value_eur": _number(
         "Worth of the water and battery energy left at midnight, in EUR."
@@ -164,7 +164,7 @@ COLUMNS = {
     },
     "reason": _text("What has changed, or is damaged."),
     "checked_utc": Column("TIMESTAMPTZ", "When that was found."),
-    "origin": _text("portfolio, or the folder of inputs/."),
+    "origin": _text("portfolio, gate, orders, or the folder of inputs/."),
     "digest": _text("A hash of what counted for the day; it changes when that does."),
     "sources": _text("The files and replies used; for the portfolio, its copy in data/."),
     "headrace_version": _text("The version of Headrace that published the day."),

@@ -8,6 +8,9 @@ from pipeline.portfolio.bidding import Bidding
 from pipeline.portfolio.market import Market, price_limits_eur_mwh
 from pipeline.portfolio.portfolio import Portfolio
 
+# A smaller change of slope is the solver's noise.
+_STRAIGHT_MW_EUR = 1e-6
+
 
 def exchange_curves(
     portfolio: Portfolio, inputs: DayInputs, parts: list[list[Curve]]
@@ -21,10 +24,11 @@ def exchange_curves(
             .clip(floor, cap)
             .round(6)
         )
-        volumes = on_tick_mw(
-            portfolio.market, inputs, t, sum((c.at(prices) for c in own), 0 * prices)
-        )
-        curves.append(_thinned(prices, volumes, portfolio.bidding))
+        volumes_mw = sum((curve.at(prices) for curve in own), 0 * prices)
+        bends = np.ones(len(prices), dtype=bool)
+        bends[1:-1] = np.abs(np.diff(np.diff(volumes_mw) / np.diff(prices))) > _STRAIGHT_MW_EUR
+        rounded_mw = on_tick_mw(portfolio.market, inputs, t, volumes_mw[bends])
+        curves.append(_thinned(prices[bends], rounded_mw, portfolio.bidding))
     return curves
 
 

@@ -24,7 +24,7 @@ from pipeline.trading.ordering import (
 from pipeline.trading.parts import has_reserve, links_intervals
 from pipeline.trading.price_paths import PriceGrid, PricePaths, price_paths
 from pipeline.trading.probing import at_price_limit, with_steps_found
-from pipeline.trading.runnable import runnable_mw, stepping_over
+from pipeline.trading.runnable import runnable_mw, stepping_over, without_trickles
 from pipeline.trading.smoothing import smoothed
 
 # Sizes are in columns of the model, and all but the first grow with planning.effort.
@@ -73,12 +73,12 @@ def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
             model = PriceResponse(task)
             fit = _Fit(model.to(np.outer(grid[:2], np.ones(timeline.count))))
     curves = merit_order_curves(model.supplies, fit.responses, grid, timeline.kept)
+    scales = np.array([one.scales for one in fit.responses])
+    runnable = [runnable_mw(model.supplies, scales, t, tick_mw) for t in range(timeline.kept)]
     if model.fleet.context.lean and not fit.is_exact:
         curves = smoothed(curves, timeline.hours)
-    curves = [
-        stepping_over(curve, runnable_mw(model.supplies, t, tick_mw), grid)
-        for t, curve in enumerate(curves)
-    ]
+        runnable = [without_trickles(ranges, model.supplies) for ranges in runnable]
+    curves = [stepping_over(*pair, grid) for pair in zip(curves, runnable, strict=True)]
     return PartCurves(curves, fit.gap_eur, fit.timed_out)
 
 

@@ -9,12 +9,14 @@ from pipeline.model.supply import Range, Supply
 from pipeline.orders import Curve
 from pipeline.trading.price_paths import PriceGrid
 
-# An end this near the edge of a hole is there but for a change of head.
-_NEAR_SHARE = 0.02
+_NEAR_MW = 1e-3
 
 
-def runnable_mw(supplies: list[Supply], t: int, tick_mw: float) -> list[Range]:
-    """All that the supplies can make together in one interval, as rising ranges."""
+def runnable_mw(supplies: list[Supply], scales: np.ndarray, t: int, tick_mw: float) -> list[Range]:
+    """All that the supplies can make together in one interval, as rising ranges.
+
+    `scales` are their heads over the reference, by plan, supply and interval.
+    """
 
     def add(first: list[Range], second: list[Range]) -> list[Range]:
         return _merged([(a + c, b + d) for a, b in first for c, d in second], tick_mw)
@@ -24,9 +26,13 @@ def runnable_mw(supplies: list[Supply], t: int, tick_mw: float) -> list[Range]:
         # A plant pumps or generates.
         modes: dict[bool, list[Range]] = {}
         limit_mw = np.inf
-        for supply in (supply for supply in supplies if supply.plant == plant):
-            scale = supply.scale[t] if isinstance(supply.scale, np.ndarray) else supply.scale
-            unit = [(scale * low, scale * high) for low, high in supply.ranges_mw[t]]
+        for n, supply in enumerate(supplies):
+            if supply.plant != plant:
+                continue
+            ends = scales[:, n, t].min(), scales[:, n, t].max()
+            unit = [
+                (min(s * a for s in ends), max(s * b for s in ends)) for a, b in supply.ranges_mw[t]
+            ]
             modes[supply.pumps] = reduce(
                 add, [unit] * supply.count, modes.get(supply.pumps, [(0, 0)])
             )
@@ -36,6 +42,14 @@ def runnable_mw(supplies: list[Supply], t: int, tick_mw: float) -> list[Range]:
         ]
         total = add(total, [(low, high) for low, high in derated if low <= high])
     return total
+
+
+def without_trickles(runnable: list[Range], supplies: list[Supply]) -> list[Range]:
+    """A sale that only the smallest plants can make would depend on their having water."""
+    least_mw = float(np.median([one.ranges_mw[0][:2][-1][0] for one in supplies if not one.pumps]))
+    below = [(low, min(high, 0)) for low, high in runnable if low <= 0]
+    above = [(max(low, least_mw), high) for low, high in runnable if high >= least_mw]
+    return [*below, *above] if below and above and least_mw > 0 else runnable
 
 
 def _merged(ranges: list[Range], tick_mw: float) -> list[Range]:
@@ -52,14 +66,13 @@ def stepping_over(curve: Curve, runnable: list[Range], grid: PriceGrid) -> Curve
     """Each hole between the ranges is crossed in one tick, where the curve is half-way across."""
     prices, volumes_mw = curve.prices_eur_mwh, curve.volumes_mw
     for (_, low_mw), (high_mw, _) in pairwise(runnable):
-        near_mw = _NEAR_SHARE * (high_mw - low_mw)
         if volumes_mw[-1] <= low_mw or volumes_mw[0] >= high_mw:
             continue
         # The ends are the most and least that there is, so they only move inwards.
         middle_mw = (low_mw + high_mw) / 2
-        if volumes_mw[-1] < high_mw - near_mw:
+        if volumes_mw[-1] < high_mw - _NEAR_MW:
             middle_mw = high_mw
-        elif volumes_mw[0] > low_mw + near_mw:
+        elif volumes_mw[0] > low_mw + _NEAR_MW:
             middle_mw = low_mw
         crossings = grid.below(
             _prices_at(prices, volumes_mw, np.array([low_mw, middle_mw, high_mw]))
