@@ -95,7 +95,7 @@ def _desk() -> dict[str, pd.DataFrame]:
 
 def _river() -> dict[str, pd.DataFrame]:
     quarters = Synthetic(date(2025, 9, 1), 71, "Europe/Stockholm", seed=7, minutes=15)
-    gauge = Synthetic(date(2025, 11, 10), 7, "Europe/Stockholm", seed=8).inflows({"gauge": 70})
+    gauge = Synthetic(date(2025, 11, 10), 7, "Europe/Stockholm", seed=8).inflows({"gauge": 45})
     return {
         "prices": quarters.prices(45, unrest=0.25, memory=0.98),
         "inflows": gauge.drop(columns="reservoir"),

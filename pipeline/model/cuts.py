@@ -43,6 +43,8 @@ def cut_small_volumes(
     turbines = [m for plant in plants for m in plant.machines if not m.group.pumps]
     for t, mw in enumerate(bid_mw):
         room_mw = max(mw - problem.least(position_mw[t]), 0)
-        for machines in turbines:
-            if room_mw < machines.scale[t] * machines.group.curve.power_mw[-1]:
-                problem.at_most(machines.power_mw[t], room_mw * machines.running[t] + surplus_mw[t])
+        larger = [m for m in turbines if room_mw < m.scale[t] * m.group.curve.power_mw[-1]]
+        too_large = [m for m in larger if room_mw < m.scale[t] * m.group.curve.power_mw[0]]
+        for together in [too_large, *([m] for m in larger if m not in too_large)]:
+            beyond_mw = total(m.power_mw[t] - room_mw * m.running[t] for m in together)
+            problem.at_most(beyond_mw, surplus_mw[t] if together else 0)
