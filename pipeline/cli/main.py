@@ -105,8 +105,7 @@ def _parser() -> argparse.ArgumentParser:
         "--example",
         metavar="NAME",
         default="starter",
-        help="starter (the default), hybrid, min-cost, vpp, wind-pumped, desk, river or "
-        "redispatch",
+        help="starter (the default), hybrid, min-cost, vpp, wind-pumped, desk, river or redispatch",
     )
     command("check", "validate portfolio and inputs, and say which days can run")
     run = command("run", "plan days in order, audit them and publish their bids")

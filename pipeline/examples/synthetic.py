@@ -19,7 +19,9 @@ class Synthetic:
 
     def __init__(self, first: date, days: int, timezone: str, seed: int, minutes: int = 60) -> None:
         from_s, until_s = (midnight_s(first + timedelta(days=n), timezone) for n in (0, days))
-        self.times = [local_time(start_s, timezone) for start_s in range(from_s, until_s, 60 * minutes)]
+        self.times = [
+            local_time(start_s, timezone) for start_s in range(from_s, until_s, 60 * minutes)
+        ]
         self._stamps = [time.isoformat(timespec="minutes") for time in self.times]
         self._random = np.random.default_rng(seed)
 

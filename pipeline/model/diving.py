@@ -25,12 +25,13 @@ _DEAR_STEP_EUR, _DEAR_COUNT_EUR = 120.0, 10.0
 # Below this effort, steps may cost five times as much, and the first plan stands.
 _HASTY_EFFORT, _HASTE = 0.1, 5
 _ROUND_UP_ABOVE = 0.45
-# At an effort of 1, the iterations that improve a plan times the programme's rows.
-_SEARCH_ROW_ITERATIONS = 1.2e8
+# At an effort of 1: the iterations that improve a plan times the programme's rows, and the most.
+_SEARCH_ROW_ITERATIONS, _MOST_ITERATIONS = 1.2e8, 20_000
 # While the gap is above this, the search goes on for longer.
 _WIDE_GAP_EUR, _LONGER = 1200.0, 3
 # Fractional counts times rows. Above it, the tree's root alone costs more than the whole search.
 _BRANCHING_SIZE, _LEAST_FRACTIONAL = 1e6, 20
+_NODES = 30
 _FREE_SERIES, _FREE_SHARE_OF_DAY = 3, 1 / 6
 
 
@@ -51,7 +52,11 @@ def solve_by_diving(programme: Programme, stopping: Stopping) -> Answer:
     note_progress("rounding to whole units")
     best = diver.dive(low, high, _ROUND_UP_ABOVE) or diver.first_of_tree(low, high)
     diver.deadline, timed_out = began + stopping.seconds, False
-    iterations = (not hasty) * stopping.effort * _SEARCH_ROW_ITERATIONS / len(programme.rows)
+    iterations = (
+        (not hasty)
+        * stopping.effort
+        * min(_SEARCH_ROW_ITERATIONS / len(programme.rows), _MOST_ITERATIONS)
+    )
     first = held.iterations
     random, series = np.random.default_rng(0), _series(programme)
     try:
@@ -68,7 +73,7 @@ def solve_by_diving(programme: Programme, stopping: Stopping) -> Answer:
     cost, answer = held.solve_with(best.counts)
     size = max(len(_fractional(relaxed)), _LEAST_FRACTIONAL) * len(programme.rows)
     if cost - bound > stopping.gap and size < _BRANCHING_SIZE * stopping.effort and not timed_out:
-        nodes = stopping.nodes(len(programme.rows))
+        nodes = stopping.effort * _NODES
         tree = held.branch(stopping.gap, nodes, diver.deadline - time.monotonic(), answer.values)
         timed_out = tree.getModelStatus() == HighsModelStatus.kTimeLimit
         if tree.getObjectiveValue() <= cost + 1e-3:

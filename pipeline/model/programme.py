@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 
 from highspy import HighsBasis
 
-# At an effort of 1, the nodes of a search times the square of the programme's rows.
-_NODE_ROW_SQUARES = 2e9
-# However large a programme, branching may take this many nodes for each unit of effort.
-_LEAST_NODES = 30
+# Groups of hydro units in one copy of the plants, or those times the intervals, from which diving
+# finds good plans sooner than branching.
+_LARGE_GROUPS, _LARGE_COMMITMENTS = 10, 600
 
 
 class Infeasible(Exception):
@@ -35,6 +34,7 @@ class Programme:
     commitments: list[list[int]] = field(default_factory=list)
     # How many copies of the plants it holds, one for each scenario with a dispatch of its own.
     copies: int = 1
+    hydro_groups: int = 0
     # The rest only speeds up a large programme.
     basis: HighsBasis | None = None
     # Tiny costs that settle ties once the integers are chosen. Before, they would slow each solve.
@@ -53,9 +53,6 @@ class Stopping:
     # A solve that has no solution at the time limit may go on to find one, for this long.
     grace_seconds: float = 0.0
 
-    def nodes(self, rows: float) -> float:
-        return self.effort * max(_NODE_ROW_SQUARES / max(rows, 1) ** 2, _LEAST_NODES)
-
 
 @dataclass(frozen=True)
 class Answer:
@@ -68,9 +65,7 @@ class Answer:
     basis: HighsBasis | None = None
 
 
-# Commitments for one copy of the plants, from which diving finds good plans sooner than branching.
-_LARGE_COMMITMENTS = 600
-
-
 def is_large(programme: Programme) -> bool:
-    return sum(map(len, programme.commitments)) >= _LARGE_COMMITMENTS * programme.copies
+    groups = programme.hydro_groups / programme.copies
+    intervals = max(map(len, programme.commitments), default=0)
+    return groups >= _LARGE_GROUPS or groups * intervals >= _LARGE_COMMITMENTS

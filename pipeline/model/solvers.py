@@ -35,6 +35,8 @@ _expression = pulp.LpAffineExpression.from_list if _PULP_4 else pulp.LpAffineExp
 # On a programme of one river's day, these halve the time again.
 _SMALL_OPTIONS = NO_NEIGHBOURHOODS | {"presolve": "off"}
 _SMALL_INTEGERS = 100
+# At an effort of 1: a search's nodes times the square of its rows, and the fewest nodes.
+_NODE_ROW_SQUARES, _LEAST_NODES = 2e9, 1000
 
 # Seconds spent inside HiGHS itself, for the benchmarks.
 own_seconds = 0.0
@@ -119,7 +121,8 @@ def _with_highs(model: _Pulp, programme: Programme, stopping: Stopping) -> Answe
     global own_seconds
     limits = {"gapRel": 0, "gapAbs": stopping.gap, "timeLimit": stopping.seconds}
     engine = _WatchedHighs(msg=False, **limits, **_options(programme))
-    engine.nodes = stopping.nodes(len(programme.rows) / programme.copies)
+    rows = max(len(programme.rows) / programme.copies, 1)
+    engine.nodes = stopping.effort * max(_NODE_ROW_SQUARES / rows**2, _LEAST_NODES)
     model.lp.solve(engine)
     highs, integers = model.lp.solverModel, programme.integers
     # Presolve may round a plan that sits on several limits at once out of existence.
