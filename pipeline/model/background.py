@@ -115,3 +115,8 @@ def in_background(function: Callable[[], Result]) -> Result:
 @cache
 def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(CORES)
+
+
+# A forked process has the pool but none of its threads.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)

@@ -9,7 +9,7 @@ import numpy as np
 from highspy import HighsBasis
 
 from pipeline.model.background import side_by_side
-from pipeline.model.context import Context
+from pipeline.model.context import TIE_BREAK_EUR, Context
 from pipeline.model.fleet import Fleet
 from pipeline.model.held import HeldProgramme
 from pipeline.model.linear import Expr, total, value
@@ -25,6 +25,8 @@ from pipeline.model.two_stage import Task
 _LANE_COLUMNS = 1000
 # A square is followed by chords between these shares of the part's range of power.
 _CHORD_EDGES = np.array([0, 1 / 128, 1 / 32, 1 / 8, 1 / 3, 1, 100])
+# Off every price, so that nothing is sold at exactly its cost, and so in the tick below it.
+HESITATION_EUR_MWH = 5 * TIE_BREAK_EUR
 _WHOLE_GAP_EUR, _WHOLE_NODES = 1e-3, 50
 
 Paths = Sequence[np.ndarray] | np.ndarray
@@ -179,7 +181,7 @@ class PriceResponse:
         whole: bool,
         remember: bool,
     ) -> tuple[float, Answer]:
-        costs = -np.outer(self._signs, prices_eur_mwh)
+        costs = -np.outer(self._signs, prices_eur_mwh - HESITATION_EUR_MWH)
         low, high = np.zeros((2, *costs.shape))
         if pull:
             edges_mw = pull.range_mw * _CHORD_EDGES

@@ -20,7 +20,7 @@ _LEAST_SECONDS = 1.0
 # A first plan may take this long, whatever the time limit: a late bid is better than none.
 _GRACE_SECONDS = 120.0
 # Solves with new heads, before the flows are pinned.
-_HEAD_ROUNDS = 2
+HEAD_ROUNDS = 2
 # Of the time left, a free solve leaves this share for mending its solution.
 _MENDING_SHARE = 0.1
 
@@ -72,6 +72,7 @@ def solve_in_rounds(
     gap_eur: float,
     deadline: float,
     effort: float = math.inf,
+    head_rounds: int = HEAD_ROUNDS,
 ) -> tuple[Model, Proof]:
     """A hard problem is solved freely once: new heads are then fitted with its units held."""
     budget, assembly = _Budget(gap_eur, deadline, effort), assemble()
@@ -79,8 +80,8 @@ def solve_in_rounds(
         relaxed, assembly = assembly, assemble()
         assembly.problem.start_from(relaxed.problem)
     assembly, proof = _solve_tight(assembly, assemble, budget)
-    for done in range(_HEAD_ROUNDS + 1):
-        pin = done == _HEAD_ROUNDS or proof.timed_out
+    for done in range(head_rounds + 1):
+        pin = done == head_rounds or proof.timed_out
         if not assembly.update_heads(pin):
             break
         held = proof.effort_spent or (pin and is_large(assembly.problem.programme))

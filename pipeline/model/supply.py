@@ -90,6 +90,7 @@ def _thermal(context: Context, name: str, power_mw: list[Expr]) -> Supply:
     # The rest of a minimum up time is taken to earn nothing.
     least_eur_h = (cost_eur_h[0] + cost_eur_mwh * unit.min_mw).clip(min=0)
     start_eur = start_cost_eur(unit, 8760) + max(unit.min_up_hours - hours, 0) * least_eur_h
+    stays_on = unit.must_run and not unit.min_mw and "must_run" not in unit.penalties
     return Supply(
         name,
         power_mw,
@@ -98,7 +99,7 @@ def _thermal(context: Context, name: str, power_mw: list[Expr]) -> Supply:
             [(0, 0), *([(unit.min_mw, min(mw, unit.max_mw))] if mw >= unit.min_mw else [])]
             for mw in inputs.outage_limit_mw(context.portfolio, name)
         ],
-        cost_eur_h=np.append(0, cost_eur_h),
+        cost_eur_h=np.append(cost_eur_h[0] if stays_on else 0, cost_eur_h),
         cost_eur_mwh=cost_eur_mwh,
         quadratic_eur_mw2_h=unit.quadratic_eur_mw2_h,
         switching_eur_mwh=start_eur / (unit.max_mw * hours),

@@ -24,10 +24,13 @@ from pipeline.model.market import limit_position, sell
 from pipeline.model.outcome import Outcome
 from pipeline.model.problem import Problem, Proof
 from pipeline.model.refinements import Refinements
-from pipeline.model.rounds import Assembly, solve_in_rounds
+from pipeline.model.rounds import HEAD_ROUNDS, Assembly, solve_in_rounds
 from pipeline.model.solving import explained
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.state import State
+
+# Given volumes settle on their heads by themselves, and pinning the flows early would miss them.
+_FIRM_HEAD_ROUNDS = 5
 
 # By account: the main one, and that of the plants which bid apart, if any do.
 Bids = list[list[float]]
@@ -125,6 +128,7 @@ def _solve(task: Task, terms: _Terms) -> tuple[_Model, Proof]:
             planning.gap_eur if task.gap_eur is None else task.gap_eur,
             deadline,
             planning.effort if task.effort is None else task.effort,
+            _FIRM_HEAD_ROUNDS if terms.firm else HEAD_ROUNDS,
         )
 
 

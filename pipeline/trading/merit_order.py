@@ -105,7 +105,9 @@ def _supply_steps(supply: Supply, n: int, responses: list[Response], gaps: _Gaps
     low, high = np.minimum(*prices), np.maximum(*prices)
     if supply.quadratic_eur_mw2_h:
         # On the hull itself, the marginal cost rises along each chord.
-        on_hull = np.isclose(np.diff(fixed_eur_h), low * widths_mw, rtol=1e-9, atol=1e-6)
+        on_hull = np.isclose(
+            np.diff(fixed_eur_h), np.nan_to_num(low, neginf=0) * widths_mw, rtol=1e-9, atol=1e-6
+        )
         on_hull &= points_mw[:, :-1] > 0
         spread = on_hull * supply.quadratic_eur_mw2_h * widths_mw
         low, high = low - spread, high + spread

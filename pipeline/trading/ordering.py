@@ -15,7 +15,7 @@ from scipy.optimize import isotonic_regression
 from pipeline.day_inputs import Scenario
 from pipeline.model.background import note_progress
 from pipeline.model.problem import Proof
-from pipeline.model.response import PriceResponse, Pull, Response, read_response
+from pipeline.model.response import HESITATION_EUR_MWH, PriceResponse, Pull, Response, read_response
 from pipeline.model.supply import supplies
 from pipeline.model.two_stage import Task, solve_curves
 from pipeline.trading.price_paths import PricePaths
@@ -43,7 +43,9 @@ def ordered_jointly(
     courses = physical_courses(task)
     scenarios = [
         replace(course, probability=float(chance * course.probability), price_eur_mwh=path.tolist())
-        for chance, path in zip(paths.probability, paths.prices_eur_mwh, strict=True)
+        for chance, path in zip(
+            paths.probability, paths.prices_eur_mwh - HESITATION_EUR_MWH, strict=True
+        )
         for course in courses
     ]
     solution = solve_curves(replace(task, inputs=task.inputs.over(scenarios)), relaxed=not whole)

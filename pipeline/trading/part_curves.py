@@ -21,7 +21,7 @@ from pipeline.trading.ordering import (
     ordered_jointly,
     physical_courses,
 )
-from pipeline.trading.parts import has_reserve, links_intervals
+from pipeline.trading.parts import has_inertia, has_reserve, links_intervals
 from pipeline.trading.price_paths import PriceGrid, PricePaths, price_paths
 from pipeline.trading.probing import at_price_limit, with_steps_found
 from pipeline.trading.runnable import runnable_mw, stepping_over, without_trickles
@@ -35,7 +35,10 @@ _JOINT_COLUMNS, _ASKED_JOINT_COLUMNS = 40_000, 150_000
 # Rounds of pulling times the size, and the fewest and most rounds.
 _ROUND_COLUMNS, _ROUNDS = 30_000, (3, 20)
 _PROBES = 120
+# Groups of units times intervals, from which a river is fitted without its units' own starts.
 _LEAN_GROUP_INTERVALS = 600
+# With this many groups of units, a part has enough stores to go on rising with far prices.
+_LONG_RIVER_GROUPS = 8
 
 
 @dataclass(frozen=True)
@@ -65,10 +68,7 @@ def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
             model = PriceResponse(task, lean=lean)
             if model.columns < SMALL_COLUMNS:
                 model = PriceResponse(task, exact=True)
-            # A store's cycle is the same at any level of prices, so far paths would only freeze it.
-            cycles = any(one.points_mw[0] < 0 for one in model.supplies if one.plant)
-            paths = price_paths(task.inputs, grid, far=not cycles)
-            fit = _linked_fit(task, model, paths, grid, deadline)
+            fit = _linked_fit(task, model, grid, deadline)
         else:
             model = PriceResponse(task)
             fit = _Fit(model.to(np.outer(grid[:2], np.ones(timeline.count))))
@@ -98,25 +98,30 @@ def fits_jointly(task: Task, columns: int, paths: PricePaths) -> bool:
     return size <= portfolio.planning.effort * (_ASKED_JOINT_COLUMNS if asked else _JOINT_COLUMNS)
 
 
-def _linked_fit(
-    task: Task, model: PriceResponse, paths: PricePaths, grid: PriceGrid, deadline: float
-) -> _Fit:
+def _linked_fit(task: Task, model: PriceResponse, grid: PriceGrid, deadline: float) -> _Fit:
     kept, small = task.inputs.timeline.kept, model.columns < SMALL_COLUMNS
     # Every unit that a reserve keeps on must show at the floor.
     whole = small and has_reserve(task)
     model.to([np.array(task.inputs.price_eur_mwh)])
-    free = model.to(paths.prices_eur_mwh, remember=True)
     floor = at_price_limit(model, grid.floor_eur_mwh, -1, whole)
     cap = at_price_limit(model, grid.cap_eur_mwh, 1, whole)
-    ends = [floor.response, cap.response]
+    is_ample = floor.is_one_plan and cap.is_one_plan
+    is_long_river = len(model.supplies) >= _LONG_RIVER_GROUPS
+    paths = price_paths(task.inputs, grid, far=is_ample or is_long_river)
+    free = model.to(paths.prices_eur_mwh, remember=True)
+    # Beyond the paths, the other intervals are taken to stay as in the outermost ones.
+    ends = [
+        replace(floor.response, stored_eur=free[0].stored_eur),
+        replace(cap.response, stored_eur=free[-1].stored_eur),
+    ]
     if are_in_order(free, kept) and not task.inputs.scenarios:
         if not small:
             return _Fit(_within(ends, free), is_exact=True)
         paths_and_limits = [*(end.prices_eur_mwh for end in ends), *paths.prices_eur_mwh]
         plans = model.to(paths_and_limits, whole=True)
-        if floor.is_one_plan and cap.is_one_plan and are_in_order(plans, kept):
+        if is_ample and are_in_order(plans, kept):
             probes = round(task.portfolio.planning.effort * _PROBES)
-            return _Fit(with_steps_found(model, plans, grid, probes))
+            return _Fit(with_steps_found(model, plans, grid, probes, has_inertia(task)))
         if are_in_order(plans[2:], kept):
             return _Fit(_within(ends, plans[2:]))
     fit = _ordered(task, model, paths, free, deadline)

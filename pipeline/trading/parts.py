@@ -11,6 +11,7 @@ from pipeline.model.fleet import ties, uncoupled_parts
 from pipeline.model.two_stage import Task
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import Profile
+from pipeline.portfolio.thermal import ThermalUnit
 from pipeline.trading.reserve_holders import among_holders, without_unsold_reserves
 
 _NO_MARKET_LIMITS = {"max_sale_mw": None, "max_purchase_mw": None}
@@ -61,18 +62,35 @@ def has_reserve(task: Task) -> bool:
 
 
 def links_intervals(task: Task) -> bool:
-    """Whether what is best in one interval may depend on another."""
-    portfolio, hours = task.portfolio, task.inputs.timeline.hours
-    (member, *others) = task.members
-    if others or member.reservoirs or is_tied(task):
+    """Whether what is best in one interval may depend on another, or on another plant."""
+    portfolio, (member, *others) = task.portfolio, task.members
+    if others or member.reservoirs or is_tied(task) or has_inertia(task):
         return True
     if not member.plants:
         return any(contract.band for contract in portfolio.contracts.values())
-    if (unit := portfolio.thermal_units.get(member.plants[0])) is None:
-        return member.plants[0] in portfolio.batteries
-    steps_mw = [
-        ramp * hours for ramp in (unit.ramp_up_mw_h, unit.ramp_down_mw_h) if ramp is not None
-    ]
+    return member.plants[0] in portfolio.batteries
+
+
+def has_inertia(task: Task) -> bool:
+    """Whether starts, minimum times or ramps can make a unit run at a loss."""
+    portfolio, hours = task.portfolio, task.inputs.timeline.hours
+    names = [name for member in task.members for name in member.plants]
+    plants = [portfolio.hydro_plants[name] for name in names if name in portfolio.hydro_plants]
+    return (
+        any(
+            _is_slow(portfolio.thermal_units[n], hours)
+            for n in names
+            if n in portfolio.thermal_units
+        )
+        or any(group.curve.start_cost_eur for plant in plants for group in plant.unit_groups())
+        or any(plant.ramp_m3s_h is not None for plant in plants)
+        or any(portfolio.reservoirs[p.source].release_ramp_m3s_h is not None for p in plants)
+    )
+
+
+def _is_slow(unit: ThermalUnit, hours: float) -> bool:
+    ramps_mw_h = (unit.ramp_up_mw_h, unit.ramp_down_mw_h)
+    steps_mw = [ramp * hours for ramp in ramps_mw_h if ramp is not None]
     steps_mw += [mw for mw in (unit.startup_mw, unit.shutdown_mw) if mw is not None]
     return bool(
         any(unit.start_cost_eur_by_hours_off.values())

@@ -10,8 +10,9 @@ from pipeline.portfolio.portfolio import Portfolio
 
 # Unlikely paths far outside the forecast's, which keep a whole day of spike or slump deliverable:
 # the paths' own extremes, moved by a multiple of their usual range, and the probability of each.
-_NEAR_GUARDS = {-1: 0.002, 1: 0.002}
-_FAR_GUARDS = {-4: 0.002, 4: 0.002, 12: 0.0005}
+_GUARDS = {-4: 0.002, -1: 0.002, 1: 0.002, 4: 0.002, 12: 0.0005}
+# A small store runs alike at any level of prices, so far guards would only freeze its curve.
+_NEAR_GUARDS = {-1: 0.002, 1: 0.002, 3: 0.001}
 _LEAST_RANGE_EUR_MWH = 20
 
 
@@ -48,7 +49,7 @@ class PricePaths(NamedTuple):
 def price_paths(inputs: DayInputs, grid: PriceGrid, far: bool = True) -> PricePaths:
     chances, paths = (np.array(column) for column in zip(*inputs.price_paths, strict=True))
     reach = max(np.ptp(paths, axis=0).mean() / 2, _LEAST_RANGE_EUR_MWH)
-    guards = _NEAR_GUARDS | (_FAR_GUARDS if far else {})
+    guards = _GUARDS if far else _NEAR_GUARDS
     moved = [(paths.min if by < 0 else paths.max)(axis=0) + by * reach for by in guards]
     chances = np.append(chances * (1 - sum(guards.values())), list(guards.values()))
     prices = grid.inside(np.vstack([paths, moved]))

@@ -48,12 +48,17 @@ def at_price_limit(model: PriceResponse, price_eur_mwh: float, sign: int, whole:
 
 
 def with_steps_found(
-    model: PriceResponse, responses: list[Response], grid: PriceGrid, most_solves: int
+    model: PriceResponse,
+    responses: list[Response],
+    grid: PriceGrid,
+    most_solves: int,
+    flat_only: bool,
 ) -> list[Response]:
     """Halves the widest gap of every interval at once, down to the tick.
 
     That is right for as long as the plans stay in order, as they do where no interval's price bears
-    on another.
+    on another. A unit with inertia would run at a loss between two made-up peaks, so it is probed
+    only while all intervals have one price.
     """
     timeline, responses = model.fleet.context.inputs.timeline, list(responses)
     intervals = np.arange(timeline.count)
@@ -70,6 +75,8 @@ def with_steps_found(
             break
         path = middles[(is_open * widths * rises_mw).argmax(axis=0), intervals]
         path[~probed] = grid.inside(np.median(path[probed], keepdims=True))
+        if flat_only and np.ptp(path):
+            break
         if not are_in_order([*responses, *(probe := model.to([path], whole=True))], timeline.kept):
             break
         responses += probe

@@ -77,7 +77,7 @@ def stepping_over(curve: Curve, runnable: list[Range], grid: PriceGrid) -> Curve
         crossings = grid.below(
             _prices_at(prices, volumes_mw, np.array([low_mw, middle_mw, high_mw]))
         )
-        added = np.append(crossings, (crossings + grid.tick_eur_mwh).round(6))
+        added = np.add.outer(crossings, grid.tick_eur_mwh * np.arange(-1, 3)).round(6)
         finer = np.union1d(prices, added.clip(prices[0], prices[-1]))
         prices, volumes_mw = finer, np.interp(finer, prices, volumes_mw)
         inside = (low_mw < volumes_mw) & (volumes_mw < high_mw)

@@ -424,6 +424,7 @@ ELSEWHERE = {
     "forecast/test_scenarios.py": {"source", "ar_order", "ma_order"},
     "cli/test_uncertainty.py": {"count", "reduce_to", "history_days", "combine", "seed"},
     "derive/test_wind.py": {"sd_ms", "sd_share"},
+    "model/test_diving.py": {"effort"},
     "model/test_solving.py": {"gap_eur", "time_limit_seconds", "total_days", "solver"},
     "cli/test_run.py": {"lookahead_hours", "inflow_m3s", "first_day", "timezone", "prices"},
     "cli/test_real_plants.py": {

@@ -19,13 +19,15 @@ def hard_day(**planning):
 
 
 def test_the_stated_gap_covers_the_distance_to_a_closer_solve():
-    loose, close = hard_day(gap_eur=5000), hard_day(gap_eur=30)
-    assert close["gap_eur"] <= 30 < loose["gap_eur"] <= 5000
+    loose, close = hard_day(gap_eur=5000), hard_day(gap_eur=10)
+    assert close["gap_eur"] <= 10 < loose["gap_eur"] <= 5000
     assert loose["horizon_value_eur"] + loose["gap_eur"] >= close["horizon_value_eur"]
 
 
-def test_a_time_limit_that_leaves_no_plan(monkeypatch):
+def test_a_first_plan_may_overrun_the_time_limit_but_not_without_end(monkeypatch):
     monkeypatch.setattr("pipeline.model.rounds._LEAST_SECONDS", 0)
+    assert hard_day(time_limit_seconds=1e-9)["status"] == "time_limit"
+    monkeypatch.setattr("pipeline.model.rounds._GRACE_SECONDS", 1e-9)
     with pytest.raises(HeadraceError, match=r"Raise planning\.time_limit_seconds"):
         hard_day(time_limit_seconds=1e-9)
 

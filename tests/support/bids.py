@@ -80,3 +80,25 @@ def cleared(fleet, inputs, plan, prices):
 
 def blocks_of(inputs, plan):
     return Orders.of(plan.tables, inputs.timeline).blocks
+
+
+def desk(future=30, planning=None, **sections):
+    planning = {"prices": "forecast", "future_price_eur_mwh": future} | (planning or {})
+    return portfolio(planning=planning, **sections)
+
+
+def flat(*levels, count=4):
+    return [[level] * count for level in levels]
+
+
+def curves_of(fleet, paths, **more):
+    inputs, plan = bid(fleet, paths, **more)
+    return Orders.of(plan.tables, inputs.timeline).curves
+
+
+def offered_mw(curve, *prices):
+    return curve.at(np.array(prices)).tolist()
+
+
+def missed_mw(plan):
+    return plan.tables["positions"].eval("position_mw - bid_mw").abs().to_numpy()

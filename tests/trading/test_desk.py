@@ -105,16 +105,19 @@ def test_each_scenarios_volumes_can_be_delivered_together_by_a_cascade():
         assert missed_mw(cleared(fleet, inputs, plan, path)) <= TICK_MW
 
 
-def test_whole_units_keep_curves_off_volumes_below_the_minimum():
-    def volume_mw(whole):
+def test_whole_units_share_out_the_water_in_loads_that_a_unit_can_run_at():
+    def sold_mwh(whole):
         fleet = desk(
-            reservoirs={"lake": lake(2, 2)},
-            hydro_plants={"Dam": plant("lake", (5, 10), (5, 10))},
+            0,
+            reservoirs={"lake": lake(16, 16)},
+            hydro_plants={"Dam": plant("lake", (9, 10), (9, 10), count=2)},
             bidding={"whole_units": whole},
         )
-        return orders(*bid(fleet, [[100]])).curves[0].at(100)
+        curves = orders(*bid(fleet, [[100, 90], [80, 95]])).curves
+        return curves[0].at(100) + curves[1].at(90)
 
-    assert (volume_mw(False), volume_mw(True)) == (2, 0)
+    # The lake has water for one unit and one hour. Units in part would use all of it.
+    assert sold_mwh(True) == 10 != sold_mwh(False)
 
 
 @pytest.mark.parametrize(("points", "tick"), [(200, 0.1), (4, 0.1), (200, 1)])
