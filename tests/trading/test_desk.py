@@ -20,7 +20,7 @@ from tests.support.plans import (
     portfolio,
 )
 
-# Delivery may differ from a cleared volume by the tick that it was rounded to.
+# A volume is rounded to the tick, which the plants may not quite reach.
 TICK_MW = 0.1 + 1e-9
 DAM = {"reservoirs": {"lake": lake(1000, 500)}, "hydro_plants": {"Dam": plant("lake")}}
 GAS = {"min_mw": 50, "max_mw": 60, "cost_eur_mwh": 50, "start_cost_eur_by_hours_off": {1: 2000}}
@@ -109,15 +109,15 @@ def test_whole_units_share_out_the_water_in_loads_that_a_unit_can_run_at():
     def sold_mwh(whole):
         fleet = desk(
             0,
-            reservoirs={"lake": lake(16, 16)},
+            reservoirs={"lake": lake(25, 25)},
             hydro_plants={"Dam": plant("lake", (9, 10), (9, 10), count=2)},
             bidding={"whole_units": whole},
         )
         curves = orders(*bid(fleet, [[100, 90], [80, 95]])).curves
         return curves[0].at(100) + curves[1].at(90)
 
-    # The lake has water for one unit and one hour. Units in part would use all of it.
-    assert sold_mwh(True) == 10 != sold_mwh(False)
+    # The lake has water for two unit-hours. The 5 MWh beyond them round up to a unit's minimum.
+    assert (sold_mwh(True), sold_mwh(False)) == (20, 29)
 
 
 @pytest.mark.parametrize(("points", "tick"), [(200, 0.1), (4, 0.1), (200, 1)])
