@@ -39,6 +39,8 @@ _PROBES = 120
 _LEAN_GROUP_INTERVALS = 600
 # With this many groups of units, a part has enough stores to go on rising with far prices.
 _LONG_RIVER_GROUPS = 8
+_PLAIN_THERMAL_KEYS = {"min_mw", "max_mw", "cost_eur_mwh", "start_cost_eur_by_hours_off"}
+_PLAIN_THERMAL_KEYS |= {"initial_mw", "initial_hours"}
 
 
 @dataclass(frozen=True)
@@ -151,7 +153,7 @@ def _ordered(
         if (seconds := deadline - time.monotonic()) > 0:
             # The part has a plan, so an error can only say that none was found in time.
             with suppress(HeadraceError):
-                whole = portfolio.bidding.whole_units or _is_one_unit(model)
+                whole = portfolio.bidding.whole_units or _needs_whole_unit(model)
                 responses, proof = ordered_jointly(
                     replace(task, seconds=seconds), paths, free, whole
                 )
@@ -167,6 +169,10 @@ def _ordered(
     return _Fit(responses, timed_out=timed_out)
 
 
-def _is_one_unit(model: PriceResponse) -> bool:
-    """No other unit can make up for its being partly on."""
-    return len(model.supplies) == 1 and model.supplies[0].count == 1
+def _needs_whole_unit(model: PriceResponse) -> bool:
+    """No other unit can make up for a lone one's being partly on."""
+    first, *others = model.supplies
+    unit = model.fleet.context.portfolio.thermal_units.get(first.plant or "")
+    # Where only its starts link the intervals, rounding it afterwards costs next to nothing.
+    plain = unit and not unit.model_dump(exclude_defaults=True).keys() - _PLAIN_THERMAL_KEYS
+    return not (others or plain) and first.count == 1
