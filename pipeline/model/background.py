@@ -39,7 +39,7 @@ class _Progress:
     def report_if_due(self) -> None:
         now = time.monotonic()
         # Ever more rarely, so that an hour's solve does not fill the screen.
-        if self.label and now - self.reported >= max(_REPORT_SECONDS, (now - self.began) / 5):
+        if self.label and now - self.reported >= max(_REPORT_SECONDS, (now - self.began) / 15):
             self.reported = now
             detail = f", {self.detail}" if self.detail else ""
             log.info(f"  {self.label}: {now - self.began:.0f} s{detail}")

@@ -33,9 +33,17 @@ class _Gaps(NamedTuple):
 
 
 def merit_order_curves(
-    supplies: list[Supply], responses: list[Response], grid: PriceGrid, kept: int
+    supplies: list[Supply],
+    responses: list[Response],
+    grid: PriceGrid,
+    kept: int,
+    tail_eur_mwh: float,
 ) -> list[Curve]:
-    """The responses are in order, and reach from floor to cap."""
+    """The responses are in order, and reach from floor to cap.
+
+    Beyond the outermost paths a store opens up over `tail_eur_mwh`: if the price is that far out in
+    many intervals, it cannot serve them all.
+    """
     prices = np.array([one.prices_eur_mwh[:kept] for one in responses])
     volumes_mw = np.array([(one.volumes_mw + one.head_gain_mw)[:kept] for one in responses])
     order = np.lexsort((volumes_mw, prices), axis=0)
@@ -44,6 +52,10 @@ def merit_order_curves(
     volumes_mw = np.minimum.accumulate(volumes_mw[::-1])[::-1]
     gaps = _Gaps(order[:-1], order[1:], prices[:-1], prices[1:], np.diff(volumes_mw, axis=0))
     by_supply = [_supply_steps(supply, n, responses, gaps) for n, supply in enumerate(supplies)]
+    by_supply = [
+        _with_tails(steps, gaps, tail_eur_mwh) if np.any(supply.use_per_hour) else steps
+        for steps, supply in zip(by_supply, supplies, strict=True)
+    ]
     steps = _filling(gaps, by_supply)
     low, high = _on_ticks(steps, gaps, grid)
     curves = []
@@ -123,6 +135,15 @@ def _supply_steps(supply: Supply, n: int, responses: list[Response], gaps: _Gaps
     low, high = np.clip(low, *edges), np.clip(high, *edges)
     case, _ = used = np.nonzero(widths_mw > 0)
     return _Steps(gap[case], t[case], widths_mw[used], low[used], high[used])
+
+
+def _with_tails(steps: _Steps, gaps: _Gaps, tail_eur_mwh: float) -> _Steps:
+    low, high = (edge[steps.gap, steps.interval] for edge in (gaps.from_eur_mwh, gaps.to_eur_mwh))
+    down, up = (tail_eur_mwh * (steps.gap == gap) for gap in (0, len(gaps.below) - 1))
+    return steps._replace(
+        from_eur_mwh=np.minimum(steps.from_eur_mwh, np.maximum(high - down, low)),
+        to_eur_mwh=np.maximum(steps.to_eur_mwh, np.minimum(low + up, high)),
+    )
 
 
 def _filling(gaps: _Gaps, by_supply: list[_Steps]) -> _Steps:

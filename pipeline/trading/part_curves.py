@@ -24,6 +24,7 @@ from pipeline.trading.ordering import (
 from pipeline.trading.parts import has_inertia, has_reserve, links_intervals
 from pipeline.trading.price_paths import PriceGrid, PricePaths, price_paths
 from pipeline.trading.probing import at_price_limit, with_steps_found
+from pipeline.trading.reserve_room import leaving_reserve
 from pipeline.trading.runnable import runnable_mw, stepping_over, without_trickles
 from pipeline.trading.smoothing import smoothed
 
@@ -34,9 +35,14 @@ SMALL_COLUMNS = 1200
 _JOINT_COLUMNS, _ASKED_JOINT_COLUMNS = 40_000, 150_000
 # Rounds of pulling times the size, and the fewest and most rounds.
 _ROUND_COLUMNS, _ROUNDS = 30_000, (3, 20)
-_PROBES = 120
+# Solves that look for steps, and the largest model that gets them if it has no inertia.
+_PROBES, _PROBED_COLUMNS = 120, 4000
+# In spreads of the paths: how slowly a store opens up beyond them.
+_TAIL_SPREADS = 15
 # Groups of units times intervals, from which a river is fitted without its units' own starts.
 _LEAN_GROUP_INTERVALS = 600
+# The same, from which reserve only bounds the curves and is not in the fit.
+_RESERVE_GROUP_INTERVALS = 240
 # With this many groups of units, a part has enough stores to go on rising with far prices.
 _LONG_RIVER_GROUPS = 8
 _PLAIN_THERMAL_KEYS = {"min_mw", "max_mw", "cost_eur_mwh", "start_cost_eur_by_hours_off"}
@@ -57,15 +63,20 @@ class _Fit:
     timed_out: bool = False
     # Whether each path has its own best plan.
     is_exact: bool = False
+    tail_eur_mwh: float = 0.0
 
 
 def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
     """There are sound curves once each path has its own plan. The time limit ends what follows."""
     timeline, tick_mw = task.inputs.timeline, task.portfolio.market.volume_tick_mw
+    if has_reserve(task) and _turbine_intervals(task) >= _RESERVE_GROUP_INTERVALS:
+        bare = replace(task, portfolio=task.portfolio.model_copy(update={"reserves": {}}))
+        fitted = part_curves(bare, grid, deadline)
+        return replace(fitted, curves=leaving_reserve(task, fitted.curves, grid))
     with explained(task.portfolio, timeline, partial(assemble_part, task, elastic=True)):
         note_progress("planning each price path")
         if links_intervals(task) or task.inputs.scenarios:
-            lean = _is_big_river(task)
+            lean = _turbine_intervals(task) >= _LEAN_GROUP_INTERVALS
             task = with_forecast_heads(task, lean)
             model = PriceResponse(task, lean=lean)
             if model.columns < SMALL_COLUMNS:
@@ -74,7 +85,9 @@ def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
         else:
             model = PriceResponse(task)
             fit = _Fit(model.to(np.outer(grid[:2], np.ones(timeline.count))))
-    curves = merit_order_curves(model.supplies, fit.responses, grid, timeline.kept)
+    curves = merit_order_curves(
+        model.supplies, fit.responses, grid, timeline.kept, fit.tail_eur_mwh
+    )
     scales = np.array([one.scales for one in fit.responses])
     runnable = [runnable_mw(model.supplies, scales, t, tick_mw) for t in range(timeline.kept)]
     if model.fleet.context.lean and not fit.is_exact:
@@ -84,11 +97,10 @@ def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
     return PartCurves(curves, fit.gap_eur, fit.timed_out)
 
 
-def _is_big_river(task: Task) -> bool:
-    """Then a start is small beside the whole, unless a reserve depends on which units run."""
+def _turbine_intervals(task: Task) -> int:
     plants = task.portfolio.hydro_plants
     groups = sum(len(plants[n].turbines) for m in task.members for n in m.plants if n in plants)
-    return groups * task.inputs.timeline.count >= _LEAN_GROUP_INTERVALS and not has_reserve(task)
+    return groups * task.inputs.timeline.count
 
 
 def fits_jointly(task: Task, columns: int, paths: PricePaths) -> bool:
@@ -110,6 +122,7 @@ def _linked_fit(task: Task, model: PriceResponse, grid: PriceGrid, deadline: flo
     is_ample = floor.is_one_plan and cap.is_one_plan
     is_long_river = len(model.supplies) >= _LONG_RIVER_GROUPS
     paths = price_paths(task.inputs, grid, far=is_ample or is_long_river)
+    tail_eur_mwh = 0 if is_ample else _TAIL_SPREADS * paths.spread_eur_mwh
     free = model.to(paths.prices_eur_mwh, remember=True)
     # Beyond the paths, the other intervals are taken to stay as in the outermost ones.
     ends = [
@@ -117,15 +130,15 @@ def _linked_fit(task: Task, model: PriceResponse, grid: PriceGrid, deadline: flo
         replace(cap.response, stored_eur=free[-1].stored_eur),
     ]
     if are_in_order(free, kept) and not task.inputs.scenarios:
-        if not small:
-            return _Fit(_within(ends, free), is_exact=True)
+        if model.columns >= (SMALL_COLUMNS if has_inertia(task) else _PROBED_COLUMNS):
+            return _Fit(_within(ends, free), is_exact=True, tail_eur_mwh=tail_eur_mwh)
         paths_and_limits = [*(end.prices_eur_mwh for end in ends), *paths.prices_eur_mwh]
         plans = model.to(paths_and_limits, whole=True)
         if is_ample and are_in_order(plans, kept):
             probes = round(task.portfolio.planning.effort * _PROBES)
             return _Fit(with_steps_found(model, plans, grid, probes, has_inertia(task)))
         if are_in_order(plans[2:], kept):
-            return _Fit(_within(ends, plans[2:]))
+            return _Fit(_within(ends, plans[2:]), tail_eur_mwh=tail_eur_mwh)
     fit = _ordered(task, model, paths, free, deadline)
     if task.inputs.scenarios:
         # A bid may exceed the expected output, where a surplus costs more than a shortfall.
@@ -134,7 +147,7 @@ def _linked_fit(task: Task, model: PriceResponse, grid: PriceGrid, deadline: flo
             replace(ends[0], volumes_mw=volumes_mw.min(axis=0)),
             replace(ends[1], volumes_mw=volumes_mw.max(axis=0)),
         ]
-    return replace(fit, responses=_within(ends, fit.responses))
+    return replace(fit, responses=_within(ends, fit.responses), tail_eur_mwh=tail_eur_mwh)
 
 
 def _within(ends: list[Response], responses: list[Response]) -> list[Response]:

@@ -52,6 +52,7 @@ def price_paths(inputs: DayInputs, grid: PriceGrid, far: bool = True) -> PricePa
     guards = _GUARDS if far else _NEAR_GUARDS
     moved = [(paths.min if by < 0 else paths.max)(axis=0) + by * reach for by in guards]
     chances = np.append(chances * (1 - sum(guards.values())), list(guards.values()))
-    prices = grid.inside(np.vstack([paths, moved]))
+    # Down, so that a path's own price lies above a step that leads up to its volume.
+    prices = grid.inside(grid.below(np.vstack([paths, moved])))
     order = np.argsort(prices.mean(axis=1), kind="stable")
     return PricePaths(prices[order], chances[order], reach / 2)

@@ -39,7 +39,7 @@ def test_a_turbine_short_of_water_steps_over_its_minimum_and_its_forbidden_zone(
     for one in curves_of(fleet, WAVES):
         mw = one.at(TICKS)
         assert ((mw == 0) | ((mw >= 10) & (mw <= 20)) | (mw >= 35)).all()
-        assert offered_mw(one, 30, 500) == [0, 50]
+        assert offered_mw(one, 30, 1000) == [0, 50]
 
 
 def test_a_small_store_offers_all_its_power_at_either_limit_in_every_interval():
@@ -199,3 +199,13 @@ def test_the_tick_is_no_licence_and_curtails_no_farm():
     assert (by_interval(done, "Dam"), by_interval(done, "W")) == ([0, 0], [20.03, 20.03])
     # The surplus earns 80 % of the price.
     assert worth(done) == approx(500 * 30 + 2 * 29 * (20 + 0.8 * 0.03))
+
+
+def test_a_long_river_leaves_room_for_its_reserve(monkeypatch):
+    monkeypatch.setattr("pipeline.trading.part_curves._RESERVE_GROUP_INTERVALS", 1)
+    fleet = cascade(reserves={"R": {"direction": "up", "obligation_mw": 6, "sustain_hours": 0.25}})
+    inputs, plan = bid(fleet, price_walks(np.random.default_rng(1), 6, 4), inflows={"r1": 20})
+    # One unit at its minimum of 3 MW has 6.5 MW of room. All four make 38 MW.
+    ends = plan.tables["bids"].groupby("start_utc")["volume_mw"].agg(["first", "last"])
+    assert ends.to_numpy().tolist() == [[3, 32]] * 4
+    assert missed_mw(cleared(fleet, inputs, plan, [-500, 4000, 20, 60])).max() < 1e-6

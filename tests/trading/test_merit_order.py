@@ -165,3 +165,23 @@ def test_random_unlinked_portfolios_match_a_search_over_every_output(seed):
     done = cleared(fleet, inputs, plan, rng.uniform(-50, 300, 2).round(1))
     positions = done.tables["positions"]
     assert positions["position_mw"].to_numpy() == approx(positions["bid_mw"].to_numpy(), abs=0.1)
+
+
+def test_a_limit_that_binds_late_leaves_the_steps_exact_at_quarter_hours():
+    units = {
+        "G": {"min_mw": 20, "max_mw": 50, "cost_eur_mwh": 70},
+        "P": {"min_mw": 5, "max_mw": 10, "cost_eur_mwh": 900, "no_load_eur_h": 600},
+    }
+    fleet = desk(
+        90,
+        market={"interval_minutes": 15},
+        reservoirs={"lake": lake(100_000, 50_000, min_release_m3s=20)},
+        hydro_plants={"Dam": plant("lake", (30, 50), (30, 50))},
+        thermal_units=units,
+        grid_connections={"line": {"max_export_mw": 106}},
+    )
+    found = curves_of(fleet, np.random.default_rng(0).normal(60, 20, (4, 96)))
+    # The peaker has 6 MW to carry its no-load cost: 900 + 600 / 6.
+    assert {tuple(offered_mw(one, 29.9, 30.1, 999.9, 1000.1)) for one in found} == {
+        (0, 30, 100, 106)
+    }
