@@ -29,8 +29,8 @@ def test_the_river_example_is_interrupted_and_then_bids(tmp_path):
     ends = query(tmp_path, "SELECT min(volume_mw), max(volume_mw) FROM bids GROUP BY start_utc")
     assert len(ends) == 96
     assert {least_mw for least_mw, _ in ends} == {0}
-    # 1,001 MW at the reference heads, and both lakes are a little below theirs.
-    assert max(most_mw for _, most_mw in ends) == approx(1001, abs=5)
+    # 988.0 MW at the reference heads; Rebnis has 79.9 of its 82 m, and Sädva 46.5 of 45.
+    assert max(most_mw for _, most_mw in ends) == approx(988.0 - 1.7 + 1.0, abs=0.2)
 
 
 @needs_shared
