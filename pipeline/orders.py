@@ -22,6 +22,14 @@ class Curve:
     def at(self, price_eur_mwh: float | np.ndarray) -> np.ndarray:
         return np.interp(price_eur_mwh, self.prices_eur_mwh, self.volumes_mw)
 
+    def last_price_eur_mwh(self, levels_mw: np.ndarray) -> np.ndarray:
+        """The last at which the curve is not above each level."""
+        prices, volumes_mw = self.prices_eur_mwh, self.volumes_mw
+        after = np.searchsorted(volumes_mw, levels_mw, "right").clip(1, len(prices) - 1)
+        rises_mw = (volumes_mw[after] - volumes_mw[after - 1]).clip(min=1e-12)
+        shares = ((levels_mw - volumes_mw[after - 1]) / rises_mw).clip(0, 1)
+        return prices[after - 1] + shares * (prices[after] - prices[after - 1])
+
 
 @dataclass(frozen=True)
 class Block:

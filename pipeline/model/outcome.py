@@ -1,12 +1,21 @@
 """What components report once solved, over the whole horizon."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from pipeline.state import Parcel
 
 # A value per interval, or one for all.
 Values = list[float] | float
+
+
+def status_of(timed_out: bool, effort_spent: bool = False) -> str:
+    return "time_limit" if timed_out else "effort_limit" if effort_spent else "optimal"
+
+
+def worst_status(statuses: Collection[str]) -> str:
+    return status_of("time_limit" in statuses, "effort_limit" in statuses)
 
 
 @dataclass
@@ -103,9 +112,7 @@ class Outcome:
 
     @property
     def status(self) -> str:
-        return (
-            "time_limit" if self.timed_out else "effort_limit" if self.effort_spent else "optimal"
-        )
+        return status_of(self.timed_out, self.effort_spent)
 
     @property
     def position_mw(self) -> list[float]:

@@ -8,6 +8,7 @@ from highspy import HighsBasis
 
 from pipeline.model import solvers
 from pipeline.model.linear import Expr, Linear, merged, value
+from pipeline.model.outcome import status_of
 from pipeline.model.programme import Answer, Infeasible, Programme, Stopping
 
 # A row's problem and number, or None for a row without variables.
@@ -26,6 +27,10 @@ class Proof:
     @property
     def is_cut_short(self) -> bool:
         return self.timed_out or self.effort_spent
+
+    @property
+    def status(self) -> str:
+        return status_of(self.timed_out, self.effort_spent)
 
 
 def shadow_price_eur(row: Row) -> float:

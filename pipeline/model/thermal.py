@@ -39,6 +39,15 @@ def running_cost_eur_h(unit: ThermalUnit, inputs: DayInputs, mw: np.ndarray) -> 
     return eur_h + (np.interp(mw, curve.power_mw, curve.cost_eur_h) if curve else 0)
 
 
+def edge_mw(
+    unit: ThermalUnit, stated_mw: float | None, ramp_mw_h: float | None, hours: float
+) -> float:
+    """The most in the interval of a start, or before a stop."""
+    if stated_mw is None and ramp_mw_h is not None:
+        stated_mw = max(unit.min_mw, ramp_mw_h * hours)
+    return unit.max_mw if stated_mw is None else min(stated_mw, unit.max_mw)
+
+
 class Thermal(Component):
     def __init__(self, context: Context, name: str) -> None:
         self._context, self._name = context, name
@@ -58,16 +67,10 @@ class Thermal(Component):
         self._charge_running()
         context.keep_decided(Stage.DISPATCH, name, [name], "power_mw", self._mw)
 
-    def _edge_mw(self, stated_mw: float | None, ramp_mw_h: float | None) -> float:
-        """The most in the interval of a start, or before a stop."""
-        if stated_mw is None and ramp_mw_h is not None:
-            stated_mw = max(self._unit.min_mw, ramp_mw_h * self._context.hours)
-        return math.inf if stated_mw is None else stated_mw
-
     def _limit_output(self) -> None:
         context, unit, plan = self._context, self._unit, self._commitment
-        startup_mw = min(self._edge_mw(unit.startup_mw, unit.ramp_up_mw_h), unit.max_mw)
-        shutdown_mw = min(self._edge_mw(unit.shutdown_mw, unit.ramp_down_mw_h), unit.max_mw)
+        startup_mw = edge_mw(unit, unit.startup_mw, unit.ramp_up_mw_h, context.hours)
+        shutdown_mw = edge_mw(unit, unit.shutdown_mw, unit.ramp_down_mw_h, context.hours)
         outputs: list[Expr] = [self._before.power_mw, *self._mw]
         # Only a full outage forces a stop, and so only that lifts the shut-down limit.
         may_stop = [most_mw > 0 for most_mw in plan.most_mw] + [False]

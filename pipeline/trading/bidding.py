@@ -9,6 +9,7 @@ from pipeline.day_inputs import DayInputs
 from pipeline.log import log
 from pipeline.model.context import Decided
 from pipeline.model.fleet import members_of
+from pipeline.model.outcome import worst_status
 from pipeline.model.programme import Infeasible
 from pipeline.model.response import PriceResponse, assemble_part
 from pipeline.model.two_stage import Task
@@ -18,7 +19,13 @@ from pipeline.state import State
 from pipeline.trading.blocks import block_offer, choose_offers
 from pipeline.trading.curves import exchange_curves
 from pipeline.trading.part_curves import SMALL_COLUMNS, fits_jointly, part_curves
-from pipeline.trading.parts import bidding_parts, has_market_limit, has_reserve, split
+from pipeline.trading.parts import (
+    bidding_parts,
+    has_market_limit,
+    has_reserve,
+    split,
+    without_reserves,
+)
 from pipeline.trading.price_paths import PriceGrid, PricePaths, price_paths
 
 # Above what the weights that settle ties add up to.
@@ -31,7 +38,7 @@ class CurveBid:
     # Sold before the auction.
     reserves: Decided | None
     gap_eur: float
-    timed_out: bool
+    status: str
 
 
 def make_orders(
@@ -56,7 +63,7 @@ def make_orders(
         Orders(exchange_curves(portfolio, inputs, [nothing, *curves]), blocks),
         reserves,
         sum(one.gap_eur for one in fitted),
-        any(one.timed_out for one in fitted),
+        worst_status([one.status for one in fitted]),
     )
 
 
@@ -73,7 +80,7 @@ def _parts(task: Task, paths: PricePaths, grid: PriceGrid) -> list[Task]:
         task = replace(task, inputs=replace(task.inputs, scenarios=[]))
     parts = []
     for part in bidding_parts(task):
-        without = replace(part, portfolio=part.portfolio.model_copy(update={"reserves": {}}))
+        without = without_reserves(part)
         if has_reserve(part) and _reserve_is_free(part, without, paths, grid):
             parts += bidding_parts(without) if has_market_limit(part.portfolio) else split(without)
         else:
@@ -92,8 +99,10 @@ def _reserve_is_free(part: Task, without: Task, paths: PricePaths, grid: PriceGr
     part = replace(part, portfolio=part.portfolio.model_copy(update={"reserves": unpaid}))
     limits = np.outer(grid[:2], np.ones(part.inputs.timeline.count))
     try:
-        holding, free = PriceResponse(part), PriceResponse(without)
-        return free.columns < SMALL_COLUMNS and all(
+        if (free := PriceResponse(without)).columns >= SMALL_COLUMNS:
+            return False
+        holding = PriceResponse(part)
+        return all(
             free.value_eur(path) - holding.value_eur(path) <= _SAME_EUR
             for path in [*limits, *paths.prices_eur_mwh]
         )

@@ -14,9 +14,8 @@ from pipeline.model.solving import solve_part
 from pipeline.model.two_stage import Task, deliver
 from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.profiles import SeriesName
+from pipeline.trading.ticks import ticks_down, ticks_up
 
-# Of a tick: what a solver's tolerance leaves on a round figure.
-_ROUNDING = 1e-4
 # Orders that cannot be delivered count as worse than their imbalance alone makes them.
 _UNDELIVERED_EUR_MWH = 500.0
 
@@ -28,14 +27,6 @@ class TrialPlan(NamedTuple):
     price_eur_mwh: np.ndarray
     # Costs, and the worth of what is left, without the day's market revenue.
     residual_eur: float
-
-
-def ticks_down(values: np.ndarray | float, tick: float) -> np.ndarray:
-    return (np.floor(np.asarray(values) / tick + _ROUNDING) * tick).round(6) + 0.0
-
-
-def ticks_up(values: np.ndarray | float, tick: float) -> np.ndarray:
-    return 0.0 - ticks_down(-np.asarray(values), tick)
 
 
 def spells(holds: np.ndarray) -> list[list[int]]:

@@ -18,6 +18,7 @@ from pipeline.portfolio.bidding import Bidding
 from pipeline.trading.block_plant import BlockPlant
 from pipeline.trading.clearing import cleared_mw
 from pipeline.trading.cycle_blocks import cycle_blocks
+from pipeline.trading.parts import without_reserves
 from pipeline.trading.reserve_holders import holds_reserve
 from pipeline.trading.start_blocks import start_blocks
 
@@ -52,11 +53,7 @@ def block_offer(task: Task, curves: list[Curve]) -> BlockOffer | None:
     if not (stores or name in portfolio.thermal_units) or holds_reserve(task, name):
         return None
     seconds = portfolio.planning.time_limit_seconds if task.seconds is None else task.seconds
-    alone = replace(
-        task,
-        portfolio=portfolio.model_copy(update={"reserves": {}}),
-        inputs=replace(task.inputs, scenarios=[]),
-    )
+    alone = replace(without_reserves(task), inputs=replace(task.inputs, scenarios=[]))
     plant = BlockPlant(alone, name, time.monotonic() + seconds)
     try:
         blocks = cycle_blocks(plant) if stores else start_blocks(plant)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from pipeline.orders import Block
-from pipeline.trading.block_plant import BlockPlant, TrialPlan, spells, ticks_down
+from pipeline.trading.block_plant import BlockPlant, TrialPlan, spells
+from pipeline.trading.ticks import ticks_down
 
 # A run is centred on the best few hours, and not on one odd interval.
 _CENTRE_HOURS = 3

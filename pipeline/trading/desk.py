@@ -13,6 +13,7 @@ from pipeline.model.day import plan_day
 from pipeline.model.fleet import members_of
 from pipeline.model.judging import decisions_of
 from pipeline.model.midnight import opening_state
+from pipeline.model.outcome import worst_status
 from pipeline.model.tables import day_plan
 from pipeline.model.two_stage import Task, deliver
 from pipeline.orders import Orders
@@ -39,7 +40,7 @@ def bid_day(portfolio: Portfolio, inputs: DayInputs, left: State | None) -> DayP
         plan = delivered(_for_preview(portfolio), point_inputs, left, bid.orders, bid.reserves)
     return plan.with_result(
         gap_eur=plan.result["gap_eur"] + bid.gap_eur,
-        status="time_limit" if bid.timed_out else plan.result["status"],
+        status=worst_status([bid.status, plan.result["status"]]),
         solve_seconds=time.perf_counter() - began,
     )
 

@@ -7,6 +7,7 @@ import numpy as np
 from pipeline.model.response import Response
 from pipeline.model.supply import Supply
 from pipeline.orders import Curve
+from pipeline.trading.ordering import by_price
 from pipeline.trading.price_paths import PriceGrid
 
 _NONE_MW = 1e-5
@@ -44,10 +45,8 @@ def merit_order_curves(
     Beyond the outermost paths a store opens up over `tail_eur_mwh`: if the price is that far out in
     many intervals, it cannot serve them all.
     """
-    prices = np.array([one.prices_eur_mwh[:kept] for one in responses])
-    volumes_mw = np.array([(one.volumes_mw + one.head_gain_mw)[:kept] for one in responses])
-    order = np.lexsort((volumes_mw, prices), axis=0)
-    prices, volumes_mw = (np.take_along_axis(a, order, axis=0) for a in (prices, volumes_mw))
+    ranked = by_price(responses, [one.volumes_mw + one.head_gain_mw for one in responses])
+    order, prices, volumes_mw = (values[:, :kept] for values in ranked)
     # Where more running has lowered the head, the lower prices offer no more than the higher.
     volumes_mw = np.minimum.accumulate(volumes_mw[::-1])[::-1]
     gaps = _Gaps(order[:-1], order[1:], prices[:-1], prices[1:], np.diff(volumes_mw, axis=0))

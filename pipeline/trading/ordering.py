@@ -8,6 +8,7 @@ alternating direction method of multipliers (ADMM).
 import time
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import isotonic_regression
@@ -29,11 +30,24 @@ _STRIDE = 1.5
 _LEAST_WEIGHT = 0.5
 
 
+class Ranked(NamedTuple):
+    """By rank and interval."""
+
+    plan: np.ndarray
+    prices_eur_mwh: np.ndarray
+    volumes_mw: np.ndarray
+
+
+def by_price(responses: list[Response], volumes_mw: list[np.ndarray]) -> Ranked:
+    """Each interval's plans by rising price, and then by rising volume."""
+    values = np.array([volumes_mw, [one.prices_eur_mwh for one in responses]])
+    order = np.lexsort(values, axis=0)
+    return Ranked(order, *np.take_along_axis(values[::-1], order[None], axis=1))
+
+
 def are_in_order(responses: list[Response], kept: int) -> bool:
-    prices = np.array([one.prices_eur_mwh[:kept] for one in responses])
-    volumes_mw = np.array([one.volumes_mw[:kept] for one in responses])
-    ordered_mw = np.take_along_axis(volumes_mw, np.lexsort((volumes_mw, prices), axis=0), axis=0)
-    return bool((np.diff(ordered_mw, axis=0) >= -_IN_ORDER_MW).all())
+    volumes_mw = by_price(responses, [one.volumes_mw for one in responses]).volumes_mw
+    return bool((np.diff(volumes_mw[:, :kept], axis=0) >= -_IN_ORDER_MW).all())
 
 
 def ordered_jointly(

@@ -10,10 +10,12 @@ import numpy as np
 from pipeline.errors import HeadraceError
 from pipeline.log import log
 from pipeline.model.background import note_progress
+from pipeline.model.outcome import status_of, worst_status
 from pipeline.model.response import PriceResponse, Response, assemble_part, with_forecast_heads
 from pipeline.model.solving import explained
 from pipeline.model.two_stage import Task
 from pipeline.orders import Curve
+from pipeline.trading.firming import firmed
 from pipeline.trading.merit_order import merit_order_curves
 from pipeline.trading.ordering import (
     are_in_order,
@@ -21,14 +23,21 @@ from pipeline.trading.ordering import (
     ordered_jointly,
     physical_courses,
 )
-from pipeline.trading.parts import has_inertia, has_reserve, links_intervals
+from pipeline.trading.parts import (
+    has_inertia,
+    has_reserve,
+    is_slow_unit,
+    is_tied,
+    links_intervals,
+    without_reserves,
+)
 from pipeline.trading.price_paths import PriceGrid, PricePaths, price_paths
 from pipeline.trading.probing import at_price_limit, with_steps_found
 from pipeline.trading.reserve_room import leaving_reserve
-from pipeline.trading.runnable import runnable_mw, stepping_over, without_trickles
+from pipeline.trading.runnable import runnable_mw, spinning_reserve, stepping_over, without_trickles
 from pipeline.trading.smoothing import smoothed
 
-# Sizes are in columns of the model, and all but the first grow with planning.effort.
+# Sizes are in columns of the model. Programmes, rounds and probes grow with planning.effort.
 # Up to this size, a plan with whole units takes milliseconds.
 SMALL_COLUMNS = 1200
 # All paths in one programme; and that where the user asks for what only this can give.
@@ -45,22 +54,20 @@ _LEAN_GROUP_INTERVALS = 600
 _RESERVE_GROUP_INTERVALS = 240
 # With this many groups of units, a part has enough stores to go on rising with far prices.
 _LONG_RIVER_GROUPS = 8
-_PLAIN_THERMAL_KEYS = {"min_mw", "max_mw", "cost_eur_mwh", "start_cost_eur_by_hours_off"}
-_PLAIN_THERMAL_KEYS |= {"initial_mw", "initial_hours"}
 
 
 @dataclass(frozen=True)
 class PartCurves:
     curves: list[Curve]
     gap_eur: float = 0.0
-    timed_out: bool = False
+    status: str = "optimal"
 
 
 @dataclass(frozen=True)
 class _Fit:
     responses: list[Response]
     gap_eur: float = 0.0
-    timed_out: bool = False
+    status: str = "optimal"
     # Whether each path has its own best plan.
     is_exact: bool = False
     tail_eur_mwh: float = 0.0
@@ -69,32 +76,39 @@ class _Fit:
 def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
     """There are sound curves once each path has its own plan. The time limit ends what follows."""
     timeline, tick_mw = task.inputs.timeline, task.portfolio.market.volume_tick_mw
-    if has_reserve(task) and _turbine_intervals(task) >= _RESERVE_GROUP_INTERVALS:
-        bare = replace(task, portfolio=task.portfolio.model_copy(update={"reserves": {}}))
-        fitted = part_curves(bare, grid, deadline)
-        return replace(fitted, curves=leaving_reserve(task, fitted.curves, grid))
-    with explained(task.portfolio, timeline, partial(assemble_part, task, elastic=True)):
-        note_progress("planning each price path")
-        if links_intervals(task) or task.inputs.scenarios:
-            lean = _turbine_intervals(task) >= _LEAN_GROUP_INTERVALS
-            task = with_forecast_heads(task, lean)
-            model = PriceResponse(task, lean=lean)
-            if model.columns < SMALL_COLUMNS:
-                model = PriceResponse(task, exact=True)
-            fit = _linked_fit(task, model, grid, deadline)
-        else:
-            model = PriceResponse(task)
-            fit = _Fit(model.to(np.outer(grid[:2], np.ones(timeline.count))))
-    curves = merit_order_curves(
-        model.supplies, fit.responses, grid, timeline.kept, fit.tail_eur_mwh
-    )
-    scales = np.array([one.scales for one in fit.responses])
-    runnable = [runnable_mw(model.supplies, scales, t, tick_mw) for t in range(timeline.kept)]
+    reserve_apart = has_reserve(task) and _turbine_intervals(task) >= _RESERVE_GROUP_INTERVALS
+    model, fit = _fitted(without_reserves(task) if reserve_apart else task, grid, deadline)
+    is_slow = is_slow_unit(task)
+    count = timeline.count if is_slow else timeline.kept
+    curves = merit_order_curves(model.supplies, fit.responses, grid, count, fit.tail_eur_mwh)
+    scales, held = np.array([one.scales for one in fit.responses]), spinning_reserve(task)
+    runnable = [runnable_mw(model.supplies, scales, held, t, tick_mw) for t in range(count)]
     if model.fleet.context.lean and not fit.is_exact:
         curves = smoothed(curves, timeline.hours)
         runnable = [without_trickles(ranges, model.supplies) for ranges in runnable]
+    status = fit.status
+    if reserve_apart:
+        curves, timed_out = leaving_reserve(task, curves, grid)
+        status = worst_status([status, status_of(timed_out)])
     curves = [stepping_over(*pair, grid) for pair in zip(curves, runnable, strict=True)]
-    return PartCurves(curves, fit.gap_eur, fit.timed_out)
+    if is_slow:
+        curves = firmed(task, model.supplies[0], curves, grid)[: timeline.kept]
+    return PartCurves(curves, fit.gap_eur, status)
+
+
+def _fitted(task: Task, grid: PriceGrid, deadline: float) -> tuple[PriceResponse, _Fit]:
+    timeline = task.inputs.timeline
+    with explained(task.portfolio, timeline, partial(assemble_part, task, elastic=True)):
+        note_progress(f"planning on {len(task.inputs.price_paths)} price paths")
+        if not (links_intervals(task) or task.inputs.scenarios):
+            model = PriceResponse(task)
+            return model, _Fit(model.to(np.outer(grid[:2], np.ones(timeline.count))))
+        lean = _turbine_intervals(task) >= _LEAN_GROUP_INTERVALS
+        task = with_forecast_heads(task, lean)
+        model = PriceResponse(task, lean=lean)
+        if model.columns < SMALL_COLUMNS:
+            model = PriceResponse(task, exact=True)
+        return model, _linked_fit(task, model, grid, deadline)
 
 
 def _turbine_intervals(task: Task) -> int:
@@ -166,11 +180,11 @@ def _ordered(
         if (seconds := deadline - time.monotonic()) > 0:
             # The part has a plan, so an error can only say that none was found in time.
             with suppress(HeadraceError):
-                whole = portfolio.bidding.whole_units or _needs_whole_unit(model)
+                whole = portfolio.bidding.whole_units or _needs_whole_unit(task, model)
                 responses, proof = ordered_jointly(
                     replace(task, seconds=seconds), paths, free, whole
                 )
-                return _Fit(responses, proof.gap_eur, proof.timed_out)
+                return _Fit(responses, proof.gap_eur, proof.status)
     elif portfolio.bidding.whole_units or portfolio.uncertainty.risk_weight:
         log.warning(
             f"{task.inputs.timeline.day}: {model.supplies[0].plant} and the plants joined to it "
@@ -179,13 +193,14 @@ def _ordered(
         )
     rounds = round(effort * np.clip(_ROUND_COLUMNS / model.columns, *_ROUNDS))
     responses, timed_out = ordered_by_pulling(model, paths, free, rounds, deadline)
-    return _Fit(responses, timed_out=timed_out)
+    return _Fit(responses, status=status_of(timed_out))
 
 
-def _needs_whole_unit(model: PriceResponse) -> bool:
-    """No other unit can make up for a lone one's being partly on."""
+def _needs_whole_unit(task: Task, model: PriceResponse) -> bool:
+    """No other unit can make up for a lone one's being partly on.
+
+    A thermal unit is rounded afterwards: that costs next to nothing, and a slow one is firmed.
+    """
     first, *others = model.supplies
-    unit = model.fleet.context.portfolio.thermal_units.get(first.plant or "")
-    # Where only its starts link the intervals, rounding it afterwards costs next to nothing.
-    plain = unit and not unit.model_dump(exclude_defaults=True).keys() - _PLAIN_THERMAL_KEYS
-    return not (others or plain) and first.count == 1
+    is_free_thermal = first.plant in task.portfolio.thermal_units and not is_tied(task)
+    return not (others or is_free_thermal) and first.count == 1

@@ -12,7 +12,7 @@ from pipeline.model.two_stage import Task
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import Profile
 from pipeline.portfolio.thermal import ThermalUnit
-from pipeline.trading.reserve_holders import among_holders, without_unsold_reserves
+from pipeline.trading.reserve_holders import among_holders, holds_reserve, without_unsold_reserves
 
 _NO_MARKET_LIMITS = {"max_sale_mw": None, "max_purchase_mw": None}
 
@@ -44,6 +44,10 @@ def split(task: Task) -> list[Task]:
     return [replace(task, members=part) for part in uncoupled_parts(task.portfolio, task.members)]
 
 
+def without_reserves(task: Task) -> Task:
+    return replace(task, portfolio=task.portfolio.model_copy(update={"reserves": {}}))
+
+
 def has_market_limit(portfolio: Portfolio) -> bool:
     return (portfolio.market.max_sale_mw, portfolio.market.max_purchase_mw) != (None, None)
 
@@ -56,9 +60,7 @@ def is_tied(task: Task) -> bool:
 
 
 def has_reserve(task: Task) -> bool:
-    portfolio = task.portfolio
-    providers = {name for r in portfolio.reserves.values() for name in portfolio.providers(r)}
-    return any(providers & set(member.plants) for member in task.members)
+    return any(holds_reserve(task, name) for member in task.members for name in member.plants)
 
 
 def links_intervals(task: Task) -> bool:
@@ -76,29 +78,36 @@ def has_inertia(task: Task) -> bool:
     portfolio, hours = task.portfolio, task.inputs.timeline.hours
     names = [name for member in task.members for name in member.plants]
     plants = [portfolio.hydro_plants[name] for name in names if name in portfolio.hydro_plants]
+    units = [portfolio.thermal_units[name] for name in names if name in portfolio.thermal_units]
     return (
-        any(
-            _is_slow(portfolio.thermal_units[n], hours)
-            for n in names
-            if n in portfolio.thermal_units
-        )
+        any(_is_slow(unit, hours) or _has_start_cost(unit) or unit.penalties for unit in units)
         or any(group.curve.start_cost_eur for plant in plants for group in plant.unit_groups())
         or any(plant.ramp_m3s_h is not None for plant in plants)
         or any(portfolio.reservoirs[p.source].release_ramp_m3s_h is not None for p in plants)
     )
 
 
+def is_slow_unit(task: Task) -> bool:
+    """Whether it is one thermal unit that could not run every row of volumes in its range."""
+    (member, *others), units = task.members, task.portfolio.thermal_units
+    if others or is_tied(task) or task.inputs.scenarios or not units.keys() & set(member.plants):
+        return False
+    unit = units[member.plants[0]]
+    return _is_slow(unit, task.inputs.timeline.hours) and not unit.penalties
+
+
 def _is_slow(unit: ThermalUnit, hours: float) -> bool:
     ramps_mw_h = (unit.ramp_up_mw_h, unit.ramp_down_mw_h)
     steps_mw = [ramp * hours for ramp in ramps_mw_h if ramp is not None]
     steps_mw += [mw for mw in (unit.startup_mw, unit.shutdown_mw) if mw is not None]
-    return bool(
-        any(unit.start_cost_eur_by_hours_off.values())
-        or unit.start_cost_cooling
-        or max(unit.min_up_hours, unit.min_down_hours) > hours
+    return (
+        max(unit.min_up_hours, unit.min_down_hours) > hours
         or min(steps_mw, default=math.inf) < unit.max_mw
-        or unit.penalties
     )
+
+
+def _has_start_cost(unit: ThermalUnit) -> bool:
+    return any(unit.start_cost_eur_by_hours_off.values()) or bool(unit.start_cost_cooling)
 
 
 def _can_bind(

@@ -7,6 +7,7 @@ import numpy as np
 from pipeline.day_inputs import DayInputs
 from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.trading.ticks import ticks_down
 
 # Unlikely paths far outside the forecast's, which keep a whole day of spike or slump deliverable:
 # the paths' own extremes, moved by a multiple of their usual range, and the probability of each.
@@ -14,6 +15,8 @@ _GUARDS = {-4: 0.002, -1: 0.002, 1: 0.002, 4: 0.002, 12: 0.0005}
 # A small store runs alike at any level of prices, so far guards would only freeze its curve.
 _NEAR_GUARDS = {-1: 0.002, 1: 0.002, 3: 0.001}
 _LEAST_RANGE_EUR_MWH = 20
+# The degrees of freedom of Student's t, for drawn paths.
+_TAIL_FREEDOM = 4
 
 
 class PriceGrid(NamedTuple):
@@ -28,7 +31,7 @@ class PriceGrid(NamedTuple):
 
     def below(self, prices_eur_mwh: np.ndarray) -> np.ndarray:
         """The highest tick that is not above."""
-        return (np.floor(prices_eur_mwh / self.tick_eur_mwh + 1e-5) * self.tick_eur_mwh).round(6)
+        return ticks_down(prices_eur_mwh, self.tick_eur_mwh)
 
     def inside(self, prices_eur_mwh: np.ndarray) -> np.ndarray:
         """The nearest tick between the limits."""
@@ -56,3 +59,12 @@ def price_paths(inputs: DayInputs, grid: PriceGrid, far: bool = True) -> PricePa
     prices = grid.inside(grid.below(np.vstack([paths, moved])))
     order = np.argsort(prices.mean(axis=1), kind="stable")
     return PricePaths(prices[order], chances[order], reach / 2)
+
+
+def drawn_paths(inputs: DayInputs, count: int) -> np.ndarray:
+    """Seeded mixes of the forecast's paths: around their mean, alike in shape, with wider tails."""
+    chances, paths = (np.array(column) for column in zip(*inputs.price_paths, strict=True))
+    mean, rng = chances @ paths, np.random.default_rng(0)
+    weights = rng.normal(size=(count // 2, len(paths))) * np.sqrt(chances)
+    weights *= np.sqrt(_TAIL_FREEDOM / rng.chisquare(_TAIL_FREEDOM, (len(weights), 1)))
+    return mean + np.vstack([weights, -weights]) @ (paths - mean)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.model.response import PriceResponse, Response
-from pipeline.trading.ordering import are_in_order
+from pipeline.trading.ordering import are_in_order, by_price
 from pipeline.trading.price_paths import PriceGrid
 
 _SAME_MW = 1e-3
@@ -63,10 +63,7 @@ def with_steps_found(
     timeline, responses = model.fleet.context.inputs.timeline, list(responses)
     intervals = np.arange(timeline.count)
     for _ in range(most_solves):
-        prices = np.array([one.prices_eur_mwh for one in responses])
-        volumes_mw = np.array([one.volumes_mw for one in responses])
-        order = np.lexsort((volumes_mw, prices), axis=0)
-        prices, volumes_mw = (np.take_along_axis(a, order, axis=0) for a in (prices, volumes_mw))
+        _, prices, volumes_mw = by_price(responses, [one.volumes_mw for one in responses])
         middles = grid.inside((prices[:-1] + prices[1:]) / 2)
         widths, rises_mw = np.diff(prices, axis=0), np.diff(volumes_mw, axis=0)
         is_open = (rises_mw > _SAME_MW) & (prices[:-1] < middles) & (middles < prices[1:])

@@ -17,8 +17,8 @@ from pipeline.trading.price_paths import PriceGrid
 _FLOOR_EFFORT = 0.02
 
 
-def leaving_reserve(task: Task, curves: list[Curve], grid: PriceGrid) -> list[Curve]:
-    """`curves` are those of the same plants without any reserve."""
+def leaving_reserve(task: Task, curves: list[Curve], grid: PriceGrid) -> tuple[list[Curve], bool]:
+    """`curves` are those of the same plants without any reserve. Also says if time ran out."""
     portfolio, count = task.portfolio, task.inputs.timeline.count
     note_progress("finding what the reserve keeps on")
     at_floor = replace(task.inputs, price_eur_mwh=[grid.floor_eur_mwh] * count, scenarios=[])
@@ -32,4 +32,4 @@ def leaving_reserve(task: Task, curves: list[Curve], grid: PriceGrid) -> list[Cu
             c.prices_eur_mwh, c.volumes_mw.clip(max=c.volumes_mw[-1] - kept_mw).clip(min=least_mw)
         )
         for c, least_mw, kept_mw in zip(curves, outcome.position_mw, up_mw, strict=False)
-    ]
+    ], outcome.timed_out

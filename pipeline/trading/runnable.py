@@ -1,47 +1,88 @@
 """Keeps a curve off volumes that no set of units can make: under a minimum load, or in a zone."""
 
-from functools import reduce
+from functools import partial, reduce
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.model.supply import Range, Supply
+from pipeline.model.two_stage import Task
 from pipeline.orders import Curve
 from pipeline.trading.price_paths import PriceGrid
 
 _NEAR_MW = 1e-3
 
 
-def runnable_mw(supplies: list[Supply], scales: np.ndarray, t: int, tick_mw: float) -> list[Range]:
+class Spinning(NamedTuple):
+    """Reserve that the providers' running units must leave room for, by interval."""
+
+    providers: set[str]
+    up_mw: np.ndarray
+    down_mw: np.ndarray
+
+
+def spinning_reserve(task: Task) -> Spinning:
+    """Without what a battery could give from standstill, or what may be given up at a price."""
+    portfolio, count = task.portfolio, task.inputs.timeline.count
+    plants = {name for member in task.members for name in member.plants}
+    held = Spinning(set(), np.zeros(count), np.zeros(count))
+    for name, reserve in portfolio.reserves.items():
+        providers = set(portfolio.providers(reserve))
+        if providers <= plants - set(portfolio.batteries) and not reserve.penalties:
+            mw = np.array(task.inputs.profile(reserve.obligation_mw), dtype=float)
+            sold_mw = task.decided.reserve_mw.get(name, []) if task.decided else []
+            mw[: len(sold_mw)] = sold_mw
+            held.providers.update(providers)
+            held.up_mw[:] += mw * (reserve.up and reserve.spinning)
+            held.down_mw[:] += mw * reserve.down
+    return held
+
+
+def runnable_mw(
+    supplies: list[Supply], scales: np.ndarray, held: Spinning, t: int, tick_mw: float
+) -> list[Range]:
     """All that the supplies can make together in one interval, as rising ranges.
 
     `scales` are their heads over the reference, by plan, supply and interval.
     """
+    add, nothing = partial(_added, tick_mw=tick_mw), [(0.0, 0.0)]
+    plants = {
+        plant: _plant_mw(supplies, scales, plant, t, tick_mw)
+        for plant in dict.fromkeys(supply.plant for supply in supplies)
+    }
+    providing = reduce(add, (plants.pop(name) for name in sorted(held.providers)), nothing)
+    # A pump gives up reserve by shedding its load.
+    with_room = [
+        (low + held.down_mw[t], high if low < 0 else high - held.up_mw[t])
+        for low, high in providing
+    ]
+    with_room = [(low, max(low, high)) for low, high in with_room if low <= high + _NEAR_MW]
+    return reduce(add, plants.values(), _merged(with_room or providing, tick_mw))
 
-    def add(first: list[Range], second: list[Range]) -> list[Range]:
-        return _merged([(a + c, b + d) for a, b in first for c, d in second], tick_mw)
 
-    total: list[Range] = [(0, 0)]
-    for plant in dict.fromkeys(supply.plant for supply in supplies):
-        # A plant pumps or generates.
-        modes: dict[bool, list[Range]] = {}
-        limit_mw = np.inf
-        for n, supply in enumerate(supplies):
-            if supply.plant != plant:
-                continue
-            ends = scales[:, n, t].min(), scales[:, n, t].max()
-            unit = [
-                (min(s * a for s in ends), max(s * b for s in ends)) for a, b in supply.ranges_mw[t]
-            ]
-            modes[supply.pumps] = reduce(
-                add, [unit] * supply.count, modes.get(supply.pumps, [(0, 0)])
-            )
-            limit_mw = supply.limit_mw[t] if supply.limit_mw else limit_mw
-        derated = [
-            (max(a, -limit_mw), min(b, limit_mw)) for mode in modes.values() for a, b in mode
+def _plant_mw(
+    supplies: list[Supply], scales: np.ndarray, plant: str | None, t: int, tick_mw: float
+) -> list[Range]:
+    """A plant pumps or generates."""
+    modes: dict[bool, list[Range]] = {}
+    limit_mw = np.inf
+    for n, supply in enumerate(supplies):
+        if supply.plant != plant:
+            continue
+        ends = scales[:, n, t].min(), scales[:, n, t].max()
+        unit = [
+            (min(s * a for s in ends), max(s * b for s in ends)) for a, b in supply.ranges_mw[t]
         ]
-        total = add(total, [(low, high) for low, high in derated if low <= high])
-    return total
+        for _ in range(supply.count):
+            modes[supply.pumps] = _added(modes.get(supply.pumps, [(0, 0)]), unit, tick_mw)
+        limit_mw = supply.limit_mw[t] if supply.limit_mw else limit_mw
+    derated = [(max(a, -limit_mw), min(b, limit_mw)) for mode in modes.values() for a, b in mode]
+    return [(low, high) for low, high in derated if low <= high]
+
+
+def _added(first: list[Range], second: list[Range], tick_mw: float) -> list[Range]:
+    return _merged([(a + c, b + d) for a, b in first for c, d in second], tick_mw)
 
 
 def without_trickles(runnable: list[Range], supplies: list[Supply]) -> list[Range]:
@@ -75,7 +116,7 @@ def stepping_over(curve: Curve, runnable: list[Range], grid: PriceGrid) -> Curve
         elif volumes_mw[0] > low_mw + _NEAR_MW:
             middle_mw = low_mw
         crossings = grid.below(
-            _prices_at(prices, volumes_mw, np.array([low_mw, middle_mw, high_mw]))
+            Curve(prices, volumes_mw).last_price_eur_mwh(np.array([low_mw, middle_mw, high_mw]))
         )
         added = np.add.outer(crossings, grid.tick_eur_mwh * np.arange(-1, 3)).round(6)
         finer = np.union1d(prices, added.clip(prices[0], prices[-1]))
@@ -83,11 +124,3 @@ def stepping_over(curve: Curve, runnable: list[Range], grid: PriceGrid) -> Curve
         inside = (low_mw < volumes_mw) & (volumes_mw < high_mw)
         volumes_mw[inside] = np.where(volumes_mw[inside] > middle_mw, high_mw, low_mw)
     return Curve(prices, volumes_mw)
-
-
-def _prices_at(prices: np.ndarray, volumes_mw: np.ndarray, levels_mw: np.ndarray) -> np.ndarray:
-    """The last price at which the curve is not above each level."""
-    after = np.searchsorted(volumes_mw, levels_mw, "right").clip(1, len(prices) - 1)
-    rises_mw = (volumes_mw[after] - volumes_mw[after - 1]).clip(min=1e-12)
-    shares = ((levels_mw - volumes_mw[after - 1]) / rises_mw).clip(0, 1)
-    return prices[after - 1] + shares * (prices[after] - prices[after - 1])

@@ -8,7 +8,8 @@ import numpy as np
 from pipeline.model.start_costs import start_cost_eur
 from pipeline.model.thermal import running_cost_eur_h
 from pipeline.orders import Block
-from pipeline.trading.block_plant import BlockPlant, spells, ticks_down, ticks_up
+from pipeline.trading.block_plant import BlockPlant, spells
+from pipeline.trading.ticks import ticks_down, ticks_up
 
 
 class _Output(NamedTuple):

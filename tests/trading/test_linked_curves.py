@@ -75,6 +75,18 @@ def test_a_reserve_that_needs_two_turbines_keeps_both_on():
     ] * 4
 
 
+def test_a_store_that_holds_reserve_is_never_offered_at_standstill():
+    fleet = desk(
+        60,
+        reservoirs={"lake": lake(200, 100)},
+        hydro_plants={"Store": plant("lake", (12, 40), (12, 40), pumps=curve([30], [40]))},
+        reserves={"R": {"direction": "up", "obligation_mw": 8, "sustain_hours": 0.25}},
+    )
+    for one in curves_of(fleet, WAVES):
+        mw = one.at(TICKS)
+        assert ((mw == -40) | ((mw >= 12) & (mw <= 32))).all()
+
+
 @pytest.mark.parametrize("flows_m3s", [[0, 100], [100]])
 def test_volumes_follow_a_falling_head(flows_m3s):
     levels = {"volume_hm3": [0, 3.6], "level_m": [60, 110]}
