@@ -3,6 +3,7 @@
 import numpy as np
 
 from pipeline.audit.ledger import HydroUnit, Ledger
+from pipeline.audit.outage_flows import ramp_floor_m3s
 from pipeline.audit.sheet import TOLERANCE, Sheet
 from pipeline.portfolio.hydro import NamedGroup
 from pipeline.units import HE_PER_HM3
@@ -29,7 +30,7 @@ def check_hydro_plant(sheet: Sheet, ledger: Ledger, name: str) -> None:
     sheet.at_most(made_mw + used_mw, plant_limit_mw, f"{name}: power is above its derating")
     sheet.limit(name, plant, "min_output_mw", sheet.profile(plant.min_output_mw), made_mw)
     ledger.turbined_m3s[name], ledger.pumped_m3s[name] = down_m3s, up_m3s
-    _check_flow_limits(sheet, name, down_m3s)
+    _check_flow_limits(sheet, ledger, name, down_m3s)
     if sorted(left_running) != sheet.plan.closing.running[name]:
         sheet.faults.append(f"{name}: the units left running at midnight are not those that ran")
 
@@ -77,11 +78,16 @@ def _true_head_m(sheet: Sheet, ledger: Ledger, name: str) -> np.ndarray:
     return levels_m[plant.source] - (levels_m[str(plant.to)] if stated_m is None else stated_m)
 
 
-def _check_flow_limits(sheet: Sheet, name: str, flow_m3s: np.ndarray) -> None:
+def _check_flow_limits(sheet: Sheet, ledger: Ledger, name: str, flow_m3s: np.ndarray) -> None:
     plant = sheet.portfolio.hydro_plants[name]
     if plant.ramp_m3s_h is not None:
-        change_m3s = np.abs(np.diff(flow_m3s, prepend=sheet.plan.opening.turbine_flow_m3s[name]))
-        sheet.limit(name, plant, "ramp_m3s_h", change_m3s, plant.ramp_m3s_h * sheet.hours)
+        earlier_m3s = np.append(sheet.plan.opening.turbine_flow_m3s[name], flow_m3s[:-1])
+        step_m3s, no_bypass_m3s = plant.ramp_m3s_h * sheet.hours, np.zeros(sheet.count)
+        floor_m3s = earlier_m3s - step_m3s
+        if "ramp_m3s_h" not in plant.penalties:
+            floor_m3s = ramp_floor_m3s(sheet, ledger, [name], earlier_m3s, step_m3s, no_bypass_m3s)
+        sheet.limit(name, plant, "ramp_m3s_h", flow_m3s, earlier_m3s + step_m3s)
+        sheet.limit(name, plant, "ramp_m3s_h", floor_m3s, flow_m3s)
     left_m3s = sheet.plan.closing.turbine_flow_m3s[name]
     sheet.same(left_m3s, flow_m3s[-1], f"{name}: the flow left at midnight")
     if plant.min_daily_hm3 is None and plant.max_daily_hm3 is None:

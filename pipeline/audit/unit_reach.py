@@ -51,6 +51,11 @@ def part_time(unit: Stretches) -> Stretches:
 @lru_cache(maxsize=4096)
 def unbroken_range_mw(units: tuple[Stretches, ...], power_mw: float) -> tuple[float, float]:
     """How far the units' joint power can move from here without a gap."""
+    return min(unbroken_ranges(units), key=lambda ends: max(ends[0] - power_mw, power_mw - ends[1]))
+
+
+def unbroken_ranges(units: tuple[Stretches, ...]) -> list[tuple[float, float]]:
+    """Of the sum of the corners' first figures."""
     ranges = [(0.0, 0.0)]
     for unit in units:
         sums = sorted((low + a[0], high + b[0]) for low, high in ranges for a, b in unit)
@@ -60,7 +65,7 @@ def unbroken_range_mw(units: tuple[Stretches, ...], power_mw: float) -> tuple[fl
                 ranges[-1] = ranges[-1][0], max(high, ranges[-1][1])
             else:
                 ranges.append((low, high))
-    return min(ranges, key=lambda ends: max(ends[0] - power_mw, power_mw - ends[1]))
+    return ranges
 
 
 @lru_cache(maxsize=4096)

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from pipeline.audit.ledger import Ledger
+from pipeline.audit.outage_flows import ramp_floor_m3s
 from pipeline.audit.sheet import Rows, Sheet
 from pipeline.state import Parcel
 from pipeline.units import HE_PER_HM3
@@ -84,6 +85,17 @@ def _loss_m3s(sheet: Sheet, name: str, rows: Rows) -> np.ndarray:
     return loss_m3s
 
 
+def _most_bypass_m3s(sheet: Sheet, name: str) -> np.ndarray:
+    """Through the spillway and the gates. A soft limit is none."""
+    reservoir = sheet.portfolio.reservoirs[name]
+    hard = "spill.max_m3s" not in reservoir.penalties
+    most_m3s = sheet.profile(reservoir.spill.max_m3s if hard else None, np.inf)
+    for gate in sheet.portfolio.gates.values():
+        if gate.source == name:
+            most_m3s += sheet.profile(None if "max_m3s" in gate.penalties else gate.max_m3s, np.inf)
+    return most_m3s
+
+
 def _check_limits(sheet: Sheet, ledger: Ledger, name: str, rows: Rows) -> None:
     reservoir = sheet.portfolio.reservoirs[name]
     he, release_m3s, spill_m3s = rows["volume_he"], rows["release_m3s"], rows["spill_m3s"]
@@ -104,7 +116,16 @@ def _check_limits(sheet: Sheet, ledger: Ledger, name: str, rows: Rows) -> None:
     limit("max_release_m3s", release_m3s, sheet.profile(reservoir.max_release_m3s, np.inf))
     limit("spill.max_m3s", spill_m3s, sheet.profile(reservoir.spill.max_m3s, np.inf))
     if reservoir.release_ramp_m3s_h is not None:
-        change_m3s = np.abs(np.diff(release_m3s, prepend=sheet.plan.opening.release_m3s[name]))
-        limit("release_ramp_m3s_h", change_m3s, reservoir.release_ramp_m3s_h * sheet.hours)
+        earlier_m3s = np.append(sheet.plan.opening.release_m3s[name], release_m3s[:-1])
+        step_m3s = reservoir.release_ramp_m3s_h * sheet.hours
+        floor_m3s = earlier_m3s - step_m3s
+        if "release_ramp_m3s_h" not in reservoir.penalties:
+            plants = [
+                n for n, plant in sheet.portfolio.hydro_plants.items() if plant.source == name
+            ]
+            bypass_m3s = _most_bypass_m3s(sheet, name)
+            floor_m3s = ramp_floor_m3s(sheet, ledger, plants, earlier_m3s, step_m3s, bypass_m3s)
+        limit("release_ramp_m3s_h", release_m3s, earlier_m3s + step_m3s)
+        limit("release_ramp_m3s_h", floor_m3s, release_m3s)
     sheet.same(sheet.plan.closing.release_m3s[name], release_m3s[-1], f"{name}: the release left")
     ledger.totals["spill_cost_eur"] += reservoir.spill.cost_eur_he * spill_m3s.sum() * sheet.hours

@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from pipeline.model.context import Context, Stage
+from pipeline.model.forced_fall import Ranges, lift_m3s, turbine_ranges
 from pipeline.model.head import head_m
 from pipeline.model.hydro_commitment import HydroCommitment
 from pipeline.model.linear import Expr, total, value
 from pipeline.model.machines import Machines
 from pipeline.model.outcome import Outcome
 from pipeline.units import HE_PER_HM3
+
+# Of the flow at a derating. The rest leaves room for the head to move between solves.
+_HEAD_SHARE = 0.999
 
 
 class Quota(NamedTuple):
@@ -51,6 +55,8 @@ class Plant:
         for t, least_mw in enumerate(context.inputs.profile(plant.min_output_mw)):
             if least_mw:
                 context.limit(name, plant, "min_output_mw", t, least_mw, made_mw[t])
+        # By how much more than its ramp an outage lets the flow fall.
+        self.lift_m3s: list[Expr] = [0.0] * len(intervals)
         self._limit_ramps()
         self.quotas = list(self._quotas())
         self._limit_days()
@@ -64,16 +70,54 @@ class Plant:
         opening = {
             name: [he] * len(context.intervals) for name, he in context.state.volume_he.items()
         }
-        return context.refinements.head_m.get(self.name) or head_m(context, self.name, opening)
+        heads_m = context.refinements.head_m.get(self.name) or head_m(context, self.name, opening)
+        past_m = self._past_head_m()
+        return [*past_m, *heads_m[len(past_m) :]]
+
+    def _past_head_m(self) -> list[float]:
+        """At any other head, a flow that is over could break the derating that it kept."""
+        decided = self._context.decided
+        if decided and decided.stage == Stage.EVERYTHING:
+            for run in decided.units.values():
+                if run.plant == self.name and isinstance(run.head_m, list):
+                    return list(takewhile(math.isfinite, run.head_m[: decided.until]))
+        return []
+
+    def outage_begins(self, t: int) -> bool:
+        """At 00:00, any outage may be new."""
+        return self.limit_mw[t] < (self.limit_mw[t - 1] if t else math.inf) or any(
+            counts[t] < (counts[t - 1] if t else len(group.units))
+            for group, counts in zip(self.commitment.groups, self.commitment.available, strict=True)
+            if not group.pumps
+        )
+
+    def flow_ranges_m3s(self, t: int) -> Ranges:
+        """What the turbines can pass under the interval's outages."""
+        turbines = [
+            group.curve
+            for group, counts in zip(self.commitment.groups, self.commitment.available, strict=True)
+            for _ in range(0 if group.pumps else counts[t])
+        ]
+        ranges = turbine_ranges(turbines, self.limit_mw[t] / self.machines[0].scale[t])
+        share = _HEAD_SHARE if self._plant.head and self.limit_mw[t] < math.inf else 1
+        return [(low, max(low, share * high)) for low, high in ranges]
+
+    @property
+    def full_flow_m3s(self) -> float:
+        return sum(group.count * group.flow_m3s[-1] for group in self._plant.turbines)
 
     def _limit_ramps(self) -> None:
-        context, ramp_m3s_h = self._context, self._plant.ramp_m3s_h
-        if ramp_m3s_h is not None:
-            flows = [context.state.turbine_flow_m3s[self.name], *self.release_m3s]
-            for t, (earlier, later) in enumerate(pairwise(flows)):
-                for change in (later - earlier, earlier - later):
-                    step_m3s = ramp_m3s_h * context.hours
-                    context.limit(self.name, self._plant, "ramp_m3s_h", t, change, step_m3s)
+        context, plant = self._context, self._plant
+        if plant.ramp_m3s_h is None:
+            return
+        step_m3s = plant.ramp_m3s_h * context.hours
+        flows = [context.state.turbine_flow_m3s[self.name], *self.release_m3s]
+        for t, (earlier, later) in enumerate(pairwise(flows)):
+            if self.outage_begins(t) and "ramp_m3s_h" not in plant.penalties:
+                most_m3s, ranges = self.full_flow_m3s if t else earlier, self.flow_ranges_m3s(t)
+                self.lift_m3s[t] = lift_m3s(context, earlier, most_m3s, step_m3s, ranges)
+            for change in (later - earlier, earlier - later - self.lift_m3s[t]):
+                context.limit(self.name, plant, "ramp_m3s_h", t, change, step_m3s)
 
     def _limit_days(self) -> None:
         context, plant = self._context, self._plant

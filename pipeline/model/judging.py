@@ -21,7 +21,10 @@ def decisions_of(plan: DayPlan, stage: Stage, until: int) -> Decided:
             plant,
             unit,
             "",
-            *(rows[column].tolist() for column in ("running", "power_mw", "flow_m3s")),
+            running=rows["running"].tolist(),
+            power_mw=rows["power_mw"].tolist(),
+            flow_m3s=rows["flow_m3s"].tolist(),
+            head_m=rows["head_m"].astype(float).tolist(),
         )
         for (plant, unit), rows in plan.tables["schedule"].groupby(["plant", "unit"])
     }

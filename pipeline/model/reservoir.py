@@ -13,10 +13,17 @@ from pipeline.units import HE_PER_HM3
 
 class Basin:
     def __init__(
-        self, context: Context, name: str, release_m3s: list[Expr], arriving_m3s: list[list[Expr]]
+        self,
+        context: Context,
+        name: str,
+        release_m3s: list[Expr],
+        arriving_m3s: list[list[Expr]],
+        lift_m3s: list[Expr],
     ) -> None:
         """`arriving_m3s` has terms for each interval, and for the time after the horizon."""
         self._context, self._name, self.release_m3s = context, name, release_m3s
+        # By how much more than its ramp an outage lets the release fall.
+        self.lift_m3s = lift_m3s
         self._reservoir = reservoir = context.portfolio.reservoirs[name]
         profile = context.inputs.profile
         self.least_he = [HE_PER_HM3 * hm3 for hm3 in profile(reservoir.min_hm3)]
@@ -58,7 +65,7 @@ class Basin:
             if reservoir.release_ramp_m3s_h is not None:
                 step_m3s = reservoir.release_ramp_m3s_h * context.hours
                 self._limit("release_ramp_m3s_h", t, release - earlier, step_m3s)
-                self._limit("release_ramp_m3s_h", t, earlier - release, step_m3s)
+                self._limit("release_ramp_m3s_h", t, earlier - release - self.lift_m3s[t], step_m3s)
 
     def _limit_end(self) -> None:
         profile, last = self._context.inputs.profile, self._context.intervals[-1]

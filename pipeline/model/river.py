@@ -5,6 +5,7 @@ from functools import partial
 
 from pipeline.model.component import Component, Holding
 from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
+from pipeline.model.forced_fall import joint_ranges, lift_m3s
 from pipeline.model.head import head_m
 from pipeline.model.hydro_plant import Plant
 from pipeline.model.hydro_reserves import PlantCalls
@@ -18,6 +19,8 @@ from pipeline.state import Parcel
 
 # A head that is off by less than this share is left as it is.
 _HEAD_TOLERANCE = 1e-4
+# Steers the plan and is in no profit. The river is let down ahead of an outage if there is time.
+_SUDDEN_FALL_EUR_M3S = 1e6
 
 
 class River(Component):
@@ -37,7 +40,8 @@ class River(Component):
         for name in reservoirs:
             outlets = [flows for route, flows in self.flow_m3s.items() if route.source == name]
             release_m3s = [total(flows[t] for flows in outlets) for t in context.intervals]
-            self.basins[name] = Basin(context, name, release_m3s, arriving_m3s[name])
+            lifts_m3s = [self._release_lift_m3s(name, release_m3s, t) for t in context.intervals]
+            self.basins[name] = Basin(context, name, release_m3s, arriving_m3s[name], lifts_m3s)
         if not context.relaxed:
             context.head_updaters.append(self._update_heads)
 
@@ -61,6 +65,39 @@ class River(Component):
             eur_he = cost_eur_he + reluctance_eur_he * (2 - t / len(flows))
             context.earn(-eur_he * context.hours * flow)
         return flows
+
+    def _release_lift_m3s(self, name: str, release_m3s: list[Expr], t: int) -> Expr:
+        """What gates and spillway cannot make up of the flow that an outage takes."""
+        context, reservoir = self._context, self._context.portfolio.reservoirs[name]
+        if reservoir.release_ramp_m3s_h is None or "release_ramp_m3s_h" in reservoir.penalties:
+            return 0.0
+        plants = [
+            p for n, p in self.plants.items() if context.portfolio.hydro_plants[n].source == name
+        ]
+        if not any(plant.outage_begins(t) for plant in plants):
+            return 0.0
+        bypass_m3s = self._most_bypass_m3s(name)
+        if bypass_m3s[t] == math.inf:
+            return 0.0
+        earlier_m3s = release_m3s[t - 1] if t else context.state.release_m3s[name]
+        full_m3s = bypass_m3s[t - 1] + sum(plant.full_flow_m3s for plant in plants)
+        ranges = joint_ranges([[(0, bypass_m3s[t])], *(p.flow_ranges_m3s(t) for p in plants)])
+        step_m3s = reservoir.release_ramp_m3s_h * context.hours
+        lift = lift_m3s(context, earlier_m3s, full_m3s if t else earlier_m3s, step_m3s, ranges)
+        context.steer(-_SUDDEN_FALL_EUR_M3S * lift)
+        return lift
+
+    def _most_bypass_m3s(self, name: str) -> list[float]:
+        """Through the spillway and the gates. A soft limit is none."""
+        portfolio, profile = self._context.portfolio, self._context.inputs.profile
+        reservoir = portfolio.reservoirs[name]
+        limits_m3s = [None if "spill.max_m3s" in reservoir.penalties else reservoir.spill.max_m3s]
+        limits_m3s += [
+            None if "max_m3s" in gate.penalties else gate.max_m3s
+            for gate in portfolio.gates.values()
+            if gate.source == name
+        ]
+        return list(map(sum, zip(*(profile(m3s, math.inf) for m3s in limits_m3s), strict=True)))
 
     def _arriving_m3s(self) -> dict[str, list[list[Expr]]]:
         """Terms by reservoir and interval, with one more entry for after the horizon."""

@@ -1,5 +1,7 @@
 """What a planner should know of a plan before bidding it."""
 
+import numpy as np
+
 from pipeline.day_plan import DayPlan
 from pipeline.model.diagnosis import describe_breaches
 from pipeline.model.judging import breaches_of
@@ -58,7 +60,7 @@ def cautions(portfolio: Portfolio, plan: DayPlan) -> list[str]:
             f"{(missed_mw * positions['minutes']).sum() / 60:,.1f} MWh of the cleared volumes "
             "cannot be delivered as cleared. See the view positions."
         )
-    found += _line_cautions(plan)
+    found += _line_cautions(plan) + _sudden_falls(portfolio, plan)
     floor, cap = price_limits_eur_mwh(portfolio.market, plan.day)
     prices = plan.tables["positions"]["price_eur_mwh"]
     if prices.min() < floor or prices.max() > cap:
@@ -67,6 +69,23 @@ def cautions(portfolio: Portfolio, plan: DayPlan) -> list[str]:
     return found + [
         f"a soft limit is broken. {line}" for line in describe_breaches(breaches, timeline)
     ]
+
+
+def _sudden_falls(portfolio: Portfolio, plan: DayPlan) -> list[str]:
+    """Only an outage breaks a release ramp that has no penalty."""
+    rows, timeline, found = plan.tables["reservoir_levels"], portfolio.timeline(plan.day), []
+    for name, reservoir in portfolio.reservoirs.items():
+        ramp_m3s_h = reservoir.release_ramp_m3s_h
+        own = rows[rows["reservoir"] == name]
+        if ramp_m3s_h is None or "release_ramp_m3s_h" in reservoir.penalties or not len(own):
+            continue
+        falls_m3s = -np.diff(own["release_m3s"], prepend=plan.opening.release_m3s[name])
+        found += [
+            f"{name}: an outage cuts the release by {falls_m3s[t]:.4g} m3/s at "
+            f"{timeline.clock_times[t]:%H:%M}, faster than release_ramp_m3s_h allows."
+            for t in np.flatnonzero(falls_m3s > ramp_m3s_h * timeline.hours + 1e-3)
+        ]
+    return found
 
 
 def _line_cautions(plan: DayPlan) -> list[str]:
