@@ -116,7 +116,7 @@ class PlantCalls:
             return
         flows_m3s = [context.state.turbine_flow_m3s[plant.name], *plant.release_m3s]
         for t in context.intervals:
-            for change_m3s, hours in ramp_spans(context, [self], flows_m3s, t, up):
+            for change_m3s, hours in ramp_spans(context, [self], flows_m3s, plant.lift_m3s, t, up):
                 self._limit("ramp_m3s_h", t, change_m3s, ramp_m3s_h * hours)
 
     def _limit_days(self, up: bool) -> None:
@@ -133,13 +133,19 @@ class PlantCalls:
 
 
 def ramp_spans(
-    context: Context, plants: list[PlantCalls], flows_m3s: list[Expr], t: int, up: bool
+    context: Context,
+    plants: list[PlantCalls],
+    flows_m3s: list[Expr],
+    lift_m3s: list[Expr],
+    t: int,
+    up: bool,
 ) -> list[tuple[Expr, float]]:
     """Changes of a flow, each with the hours it may take. `flows_m3s` begin before the day.
 
     A call shares the interval with the plan's own change, and must arrive in its response time.
     """
-    planned_m3s = (flows_m3s[t + 1] - flows_m3s[t]) * (1 if up else -1)
+    rise_m3s = flows_m3s[t + 1] - flows_m3s[t]
+    planned_m3s = rise_m3s if up else -rise_m3s - lift_m3s[t]
     responses = sorted({minutes for plant in plants for minutes in plant.response_minutes(up)})
     return [
         (planned_m3s + total(plant.turbines_m3s(t, up) for plant in plants), context.hours),

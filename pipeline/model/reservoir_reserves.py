@@ -94,7 +94,10 @@ class _Limits:
             elif least_m3s[t] > 0:
                 self._limit("min_release_m3s", t, least_m3s[t], release_m3s - called_m3s)
             if ramp_m3s_h is not None and binds_calls(self._reservoir, "release_ramp_m3s_h"):
-                for change_m3s, hours in ramp_spans(context, outlets, self._releases_m3s, t, up):
+                spans = ramp_spans(
+                    context, outlets, self._releases_m3s, self._basin.lift_m3s, t, up
+                )
+                for change_m3s, hours in spans:
                     self._limit("release_ramp_m3s_h", t, change_m3s, ramp_m3s_h * hours)
 
     def need_water(self, moments: Iterator[_Moment]) -> None:
