@@ -5,10 +5,12 @@ arrives. The next day would have no plan, and so no bid.
 """
 
 import math
+from dataclasses import replace
 
 from pipeline.model.context import Context
 from pipeline.model.linear import Expr, total
 from pipeline.model.river import River
+from pipeline.model.travel import arrival_shares
 from pipeline.portfolio.river import Route, downstream_first
 
 _COVERED_HOURS = 24
@@ -62,16 +64,15 @@ def _cover(
     timeline, problem, hours = context.inputs.timeline, context.problem, context.hours
     minutes, end_minute = timeline.minutes, timeline.count * timeline.minutes
     steps = math.ceil(min(max(delays_minutes.values()), 60 * _COVERED_HOURS) / minutes)
-    gains_he: list[list[Expr]] = [[] for _ in range(steps)]
+    covered = replace(timeline, count=steps)
+    gains_he: list[list[Expr]] = [[] for _ in range(steps + 1)]
 
     def arrives(to: str | None, from_minute: float, until_minute: float, flow_m3s: Expr) -> None:
         if to is None or to not in delays_minutes or until_minute <= 0:
             return
-        begin, end = (
-            (m + delays_minutes[to]) / minutes for m in (max(from_minute, 0), until_minute)
-        )
-        for step in range(math.floor(begin), min(math.ceil(end), steps)):
-            gains_he[step].append((min(end, step + 1) - max(begin, step)) * hours * flow_m3s)
+        begin, end = max(from_minute, 0) + delays_minutes[to], until_minute + delays_minutes[to]
+        for step, share in arrival_shares(begin, end, covered):
+            gains_he[step].append(share * hours * flow_m3s)
 
     for name, delay_minutes in delays_minutes.items():
         basin = river.basins[name]
@@ -91,7 +92,7 @@ def _cover(
             arrives(route.to, from_minute, from_minute + minutes, flow_m3s)
 
     spare_he: Expr = 0.0
-    for terms_he in gains_he:
+    for terms_he in gains_he[:steps]:
         before_he, spare_he, short_he = spare_he, problem.variable(), problem.variable()
         problem.equal(spare_he, total([before_he, *terms_he, short_he]) - least_m3s * hours)
         context.steer(-_SHORT_EUR_HE * short_he)

@@ -17,7 +17,7 @@ from pipeline.model.linear import Expr
 from pipeline.model.machines import Machines
 from pipeline.model.river import River
 from pipeline.model.start_costs import start_cost_eur
-from pipeline.model.thermal import Thermal, marginal_cost_eur_mwh
+from pipeline.model.thermal import Thermal, load_cost_eur_h, marginal_cost_eur_mwh
 from pipeline.portfolio.river import Route
 from pipeline.portfolio.thermal import ThermalUnit
 
@@ -83,9 +83,7 @@ def _contract(delivery: Delivery, power_mw: list[Expr]) -> Supply:
 def _thermal(context: Context, name: str, power_mw: list[Expr]) -> Supply:
     unit, inputs, hours = context.portfolio.thermal_units[name], context.inputs, context.hours
     running_mw = _thermal_points_mw(unit)
-    cost_eur_h = unit.no_load_eur_h + unit.quadratic_eur_mw2_h * running_mw**2
-    if curve := unit.cost_curve:
-        cost_eur_h += np.interp(running_mw, curve.power_mw, curve.cost_eur_h)
+    cost_eur_h = load_cost_eur_h(unit, running_mw)
     cost_eur_mwh = marginal_cost_eur_mwh(unit, inputs)
     # The rest of a minimum up time is taken to earn nothing.
     least_eur_h = (cost_eur_h[0] + cost_eur_mwh * unit.min_mw).clip(min=0)

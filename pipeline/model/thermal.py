@@ -31,12 +31,14 @@ def marginal_cost_eur_mwh(unit: ThermalUnit, inputs: DayInputs) -> np.ndarray:
     )
 
 
-def running_cost_eur_h(unit: ThermalUnit, inputs: DayInputs, mw: np.ndarray) -> np.ndarray:
-    eur_h = unit.no_load_eur_h + mw * (
-        marginal_cost_eur_mwh(unit, inputs) + unit.quadratic_eur_mw2_h * mw
-    )
-    curve = unit.cost_curve
+def load_cost_eur_h(unit: ThermalUnit, mw: np.ndarray) -> np.ndarray:
+    """The part that does not depend on the interval."""
+    eur_h, curve = unit.no_load_eur_h + unit.quadratic_eur_mw2_h * mw**2, unit.cost_curve
     return eur_h + (np.interp(mw, curve.power_mw, curve.cost_eur_h) if curve else 0)
+
+
+def running_cost_eur_h(unit: ThermalUnit, inputs: DayInputs, mw: np.ndarray) -> np.ndarray:
+    return load_cost_eur_h(unit, mw) + mw * marginal_cost_eur_mwh(unit, inputs)
 
 
 class Thermal(Component):
