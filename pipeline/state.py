@@ -24,6 +24,8 @@ class UnitStatus(_Record):
     hours: float
     # None if the unit is on at an output that is not known, so that no ramp binds it.
     power_mw: float | None
+    # Held by the running unit in the last interval. None if there was none, or no record of it.
+    up_reserve_mw: float | None = None
 
 
 class State(_Record):

@@ -52,6 +52,7 @@ def _written(sheet: Sheet) -> dict[str, dict[str, Any]]:
             "on": mw is None or mw > 0,
             "hours": unit.initial_hours,
             "power_mw": mw,
+            "up_reserve_mw": None,
         }
     due["energy_mwh"] = {name: battery.initial_mwh for name, battery in portfolio.batteries.items()}
     due["ahead_mwh"] = dict.fromkeys(portfolio.contracts, 0)
@@ -72,7 +73,9 @@ def _put_in_measured(sheet: Sheet, due: dict[str, dict[str, Any]]) -> None:
     for name, status in due["thermal"].items():
         on = bool(told.get((name, None, "on"), status["on"]))
         if on != status["on"]:
-            status.update(on=on, hours=0, power_mw=None if on else 0)
+            status.update(on=on, hours=0, power_mw=None if on else 0, up_reserve_mw=None)
+        if (name, None, "power_mw") in told:
+            status.update(up_reserve_mw=None)
         status.update(
             {key: told.get((name, None, key), status[key]) for key in ("hours", "power_mw")}
         )

@@ -27,6 +27,11 @@ def check_reserves_and_grid(sheet: Sheet, ledger: Ledger) -> None:
             held[plant].append((product, rows["reserve_mw"]))
             total_mw += rows["reserve_mw"]
         _check_product(sheet, name, total_mw)
+    for name in portfolio.thermal_units:
+        # Days that were stored without this figure have none.
+        if (left_mw := sheet.plan.closing.thermal[name].up_reserve_mw) is not None:
+            due_mw = sum(mw[-1] for product, mw in held.get(name, []) if product.up)
+            sheet.same(left_mw, due_mw, f"{name}: the up reserve left at midnight")
     for up in (True, False):
         calls = {
             plant: Call(up, products, sheet.count)

@@ -76,6 +76,9 @@ def _checked_reach_mw(
     abrupt = f"{name}: starts or stops too abruptly"
     sheet.at_most(power_mw * starts, start_mw, abrupt)
     sheet.at_most(np.nan_to_num(was_mw) * stops, stop_mw, abrupt)
+    called_mw = sheet.only_at(0, (before.power_mw or 0) + (before.up_reserve_mw or 0), 0)
+    if before.up_reserve_mw:
+        sheet.at_most(called_mw * stops, stop_mw, f"{name}: stops under the day before's reserve")
 
     ceiling_mw = np.where(stays, was_mw + rise_mw, np.inf)
     # A derating takes the unit down to itself, and no further.

@@ -1,5 +1,6 @@
 """The state at midnight: before the first day, as measured, and after a planned day."""
 
+from collections import defaultdict
 from itertools import takewhile
 
 from pipeline.errors import HeadraceError, listed
@@ -12,6 +13,7 @@ from pipeline.units import HE_PER_HM3
 
 # Losing one of these to a renaming would go unnoticed, and cost the most.
 _PRECIOUS = ("volume_he", "thermal", "energy_mwh")
+_NO_RESERVE_MW = 1e-6
 
 
 def initial_state(portfolio: Portfolio) -> State:
@@ -83,6 +85,9 @@ def _apply(parts: dict, one: Measurement) -> None:
         parts["running"][one.name] = sorted(others | {one.unit} if one.value else others)
     elif one.quantity != "on":
         parts["thermal"][one.name][one.quantity] = one.value
+        if one.quantity == "power_mw":
+            # Whatever was called is in the measurement.
+            parts["thermal"][one.name]["up_reserve_mw"] = None
     elif parts["thermal"][one.name]["on"] != bool(one.value):
         # Unless the hours are given too, it has only just changed.
         parts["thermal"][one.name] = {
@@ -99,11 +104,14 @@ def closing_state(
     units = {
         name: [run for run in outcome.units if run.plant == name] for name in portfolio.hydro_plants
     }
+    up_mw: dict[str, float] = defaultdict(float)
+    for held in outcome.reserves:
+        up_mw[held.plant] += portfolio.reserves[held.product].up * held.reserve_mw[last]
     return State(
         volume_he={run.reservoir: run.volume_he[last] for run in outcome.reservoirs},
         travelling=outcome.travelling,
         thermal={
-            run.plant: _status(opening.thermal[run.plant], run, timeline)
+            run.plant: _status(opening.thermal[run.plant], run, up_mw[run.plant], timeline)
             for run in outcome.units
             if run.kind == "thermal"
         },
@@ -126,7 +134,7 @@ def closing_state(
     )
 
 
-def _status(before: UnitStatus, run: UnitRun, timeline: Timeline) -> UnitStatus:
+def _status(before: UnitStatus, run: UnitRun, up_mw: float, timeline: Timeline) -> UnitStatus:
     running = run.running[: timeline.kept]
     streak = len(list(takewhile(lambda on: on == running[-1], reversed(running))))
     unbroken = streak == len(running) and before.on == running[-1]
@@ -134,4 +142,5 @@ def _status(before: UnitStatus, run: UnitRun, timeline: Timeline) -> UnitStatus:
         on=running[-1],
         hours=streak * timeline.hours + (before.hours if unbroken else 0),
         power_mw=run.power_mw[timeline.kept - 1],
+        up_reserve_mw=up_mw if running[-1] and up_mw > _NO_RESERVE_MW else None,
     )

@@ -73,7 +73,8 @@ class Thermal(Component):
         outputs: list[Expr] = [self._before.power_mw, *self._mw]
         # Only a full outage forces a stop, and so only that lifts the shut-down limit.
         may_stop = [most_mw > 0 for most_mw in plan.most_mw] + [False]
-        if may_stop[0] and (self._before.power_mw or 0) > shutdown_mw + 1e-6:
+        called_mw = (self._before.power_mw or 0) + (self._before.up_reserve_mw or 0)
+        if may_stop[0] and called_mw > shutdown_mw + 1e-6:
             context.problem.equal(plan.stops[0], 0)
         for t, (earlier, mw) in enumerate(pairwise(outputs)):
             on, start, most_mw = plan.on[t], plan.starts[t], plan.most_mw[t]

@@ -42,4 +42,5 @@ def test_a_pause_counts_across_midnights():
     second = plan(fleet, [-90, -90], first.closing)
     third = plan(fleet, [-900, 900], second.closing)
     assert third.result["start_cost_eur"] == approx(300 * (1 - math.exp(-2 / 4)) + 7, abs=1e-3)
-    assert third.closing.thermal["T"].model_dump() == {"on": True, "hours": 0.5, "power_mw": 20}
+    left = third.closing.thermal["T"]
+    assert (left.on, left.hours, left.power_mw) == (True, 0.5, 20)
