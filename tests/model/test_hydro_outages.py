@@ -6,6 +6,7 @@ from pytest import approx
 from pipeline.audit.day import audit_day
 from pipeline.steps.cautions import cautions
 from pipeline.trading.desk import bid_day, replan_day
+from tests.support.bids import bid, cleared, desk, flat, missed_mw
 from tests.support.calls import held_mw, sold
 from tests.support.plans import (
     DAY,
@@ -124,6 +125,16 @@ def test_a_plant_that_trips_at_full_flow_is_planned_again(keys, pond):
     day = replan_day(after, inputs, None, bid_day(before, inputs, None), 2)
     assert audit_day(after, inputs, day, None) == []
     assert flows_m3s(day) == approx([100, 100, 0, 0])
+
+
+@pytest.mark.parametrize(("keys", "pond"), [(RAMP, None), ({}, CLOSED)])
+def test_curves_around_a_forced_fall_can_be_delivered(keys, pond):
+    fleet = dam([outage(1, max_mw=40)], keys, pond)
+    fleet = desk(20, **{k: getattr(fleet, k) for k in ("reservoirs", "hydro_plants", "outages")})
+    inputs, offer = bid(fleet, flat(10, 60, 90, count=3))
+    day = cleared(fleet, inputs, offer, [90] * 3)
+    assert flows_m3s(day) == approx([90 if pond else 100, 40, 40])
+    assert missed_mw(day).max() < 0.11
 
 
 def test_a_derating_under_a_falling_head_is_planned_again_twice():
