@@ -9,7 +9,8 @@ from pipeline.audit.calls import Call
 from pipeline.audit.hydro_calls import HydroResponse, check_plant_limits
 from pipeline.audit.ledger import Ledger, Room
 from pipeline.audit.river_calls import check_reservoir_calls
-from pipeline.audit.sheet import TOLERANCE_EUR, Sheet
+from pipeline.audit.sheet import TOLERANCE, TOLERANCE_EUR, Sheet
+from pipeline.portfolio.limits import SOLD_RESERVE
 from pipeline.portfolio.operations import Reserve
 
 
@@ -65,9 +66,12 @@ def _check_calls(sheet: Sheet, ledger: Ledger, calls: dict[str, Call]) -> None:
         check_reservoir_calls(sheet, ledger, name, responses)
 
 
-def _check_product(sheet: Sheet, name: str, total_mw: np.ndarray) -> None:
+def _check_product(sheet: Sheet, name: str, held_mw: np.ndarray) -> None:
     product = sheet.portfolio.reserves[name]
-    sheet.limit(name, product, "obligation_mw", sheet.profile(product.obligation_mw), total_mw)
+    total_mw = held_mw + _unheld_mw(sheet, name)
+    # A penalty is due on whatever is not held, sold or not.
+    counted_mw = held_mw if "obligation_mw" in product.penalties else total_mw
+    sheet.limit(name, product, "obligation_mw", sheet.profile(product.obligation_mw), counted_mw)
     sheet.at_most(total_mw, sheet.profile(product.max_mw, np.inf), f"{name}: more than max_mw")
     starts = sheet.timeline.starts_local[: sheet.count]
     minutes = np.array(
@@ -77,6 +81,17 @@ def _check_product(sheet: Sheet, name: str, total_mw: np.ndarray) -> None:
     sheet.equal(
         np.diff(total_mw, prepend=0) * inside_block, 0, f"{name}: the volume within a block"
     )
+
+
+def _unheld_mw(sheet: Sheet, name: str) -> np.ndarray:
+    """What is listed as sold and not held. A bid can list none: it sells only what it holds."""
+    rows, unheld_mw = sheet.plan.tables["breaches"], np.zeros(sheet.count)
+    rows = rows[(rows["owner"] == name) & (rows["limit_key"] == SOLD_RESERVE)]
+    if len(rows) and sheet.plan.result["stage"] != "bid":
+        intervals = np.clip(sheet.timeline.interval_of(rows["start_utc"]), 0, sheet.count - 1)
+        unheld_mw[intervals] = rows["amount"].clip(lower=0)
+        sheet.soft[name, SOLD_RESERVE] = unheld_mw, TOLERANCE, 0.0
+    return unheld_mw
 
 
 def _check_room(sheet: Sheet, ledger: Ledger, plant: str, call: Call, room: Room) -> None:

@@ -40,6 +40,10 @@ class Decided:
     units: dict[tuple[str, str], UnitRun]
     reserve_mw: dict[str, list[float]] = field(default_factory=dict)
     delivered_mw: dict[str, list[float]] = field(default_factory=dict)
+    # After the gate. What is not held of `reserve_mw` is then listed as a breach.
+    reserve_is_sold: bool = False
+    # No plan holds all of it.
+    reserve_falls_short: bool = False
 
 
 @dataclass

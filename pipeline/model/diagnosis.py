@@ -25,7 +25,11 @@ _WEIGHTS |= dict.fromkeys(("max_sale_mw", "max_purchase_mw"), 0.01)
 _WEIGHTS |= dict.fromkeys(("end_min_hm3", "end_max_hm3", "min_daily_hm3", "max_daily_hm3"), 0.1)
 
 
-def no_plan(elastic: Callable[[], Assembly], timeline: Timeline) -> HeadraceError:
+class NoPlan(HeadraceError):
+    """The day's limits contradict each other."""
+
+
+def no_plan(elastic: Callable[[], Assembly], timeline: Timeline) -> NoPlan:
     """`elastic` assembles the problem with every limit breakable."""
     assembly = elastic()
     rigid = [
@@ -47,12 +51,12 @@ def no_plan(elastic: Callable[[], Assembly], timeline: Timeline) -> HeadraceErro
     except (Infeasible, OutOfTime):
         found = []
     if not found:
-        return HeadraceError(
+        return NoPlan(
             f"{timeline.day}: no plan exists, and no single limit explains it. Check the opening "
             "state against the outages, and losses or negative inflows against the volumes."
         )
     reasons = describe_breaches(found, timeline)[:_MOST_REASONS]
-    return HeadraceError(
+    return NoPlan(
         "\n  ".join([f"{timeline.day}: no plan keeps every limit. The nearest has:", *reasons])
         + "\nIn portfolio.yaml, relax the limit, or make it soft with penalties: "
         f"{{{found[0].limit}: EUR}} beside it."

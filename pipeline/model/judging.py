@@ -7,6 +7,7 @@ from pipeline.day_plan import DayPlan
 from pipeline.model.context import Decided, Stage
 from pipeline.model.outcome import Breach, UnitRun
 from pipeline.model.two_stage import Bids, solve_two_stage
+from pipeline.portfolio.limits import SOLD_RESERVE
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.timeline import Timeline
 
@@ -29,12 +30,23 @@ def decisions_of(plan: DayPlan, stage: Stage, until: int) -> Decided:
         for (plant, unit), rows in plan.tables["schedule"].groupby(["plant", "unit"])
     }
     reserves = plan.tables["reserves"].groupby(["product", "start_utc"])["reserve_mw"].sum()
+    short = plan.tables["breaches"].loc[lambda rows: rows["limit_key"] == SOLD_RESERVE]
+    for row in short.itertuples():
+        reserves.loc[row.owner, row.start_utc] += row.amount
     reserve_mw = {name: own.tolist() for name, own in reserves.groupby("product")}
     deliveries = plan.tables["contract_deliveries"].groupby("contract")["delivered_mw"]
     delivered_mw = {
         name: own.tolist()[:until] for name, own in deliveries if stage == Stage.EVERYTHING
     }
-    return Decided(stage, until, units, reserve_mw, delivered_mw)
+    return Decided(
+        stage,
+        until,
+        units,
+        reserve_mw,
+        delivered_mw,
+        reserve_is_sold=plan.result["stage"] != "bid",
+        reserve_falls_short=not short.empty,
+    )
 
 
 def bids_of(portfolio: Portfolio, plan: DayPlan) -> Bids:

@@ -5,9 +5,13 @@ from functools import partial
 from itertools import groupby
 
 from pipeline.model.component import Holding
-from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
+from pipeline.model.context import TIE_BREAK_EUR, Context, Decided, Stage
 from pipeline.model.linear import Expr, total, value
-from pipeline.model.outcome import Outcome, ReserveRun
+from pipeline.model.outcome import Breach, Outcome, ReserveRun
+from pipeline.portfolio.limits import SOLD_RESERVE
+
+# Steers the plan and is in no profit. Reserve comes before the cleared energy.
+_SHORT_EUR_MW_H = 1e5
 
 
 def _offered_mw(context: Context, name: str) -> list[Expr]:
@@ -18,7 +22,11 @@ def _offered_mw(context: Context, name: str) -> list[Expr]:
         inputs.profile(product.max_mw, math.inf),
     )
     prices = inputs.profile(product.price_eur_mw_h)
-    decided_mw = context.decided.reserve_mw.get(name, []) if context.decided else []
+    decided = context.decided or Decided(Stage.BID, 0, {})
+    decided_mw, falls_short = decided.reserve_mw.get(name, []), decided.reserve_falls_short
+    past = min(decided.until, len(decided_mw)) if decided.reserve_is_sold else 0
+    # With a penalty, what was sold may be given up like the obligation itself.
+    is_soft = "obligation_mw" in product.penalties
 
     def block_of(t: int) -> tuple:
         start = inputs.timeline.starts_local[t]
@@ -33,15 +41,29 @@ def _offered_mw(context: Context, name: str) -> list[Expr]:
         mw = context.problem.variable(0, None if high == math.inf else high)
         if block[0] < len(decided_mw):
             context.problem.at_most(mw, decided_mw[block[0]])
-            # With a penalty, what was sold may be given up like the obligation itself.
-            if "obligation_mw" not in product.penalties:
+            if not is_soft:
                 context.limit(name, product, "obligation_mw", block[0], decided_mw[block[0]], mw)
         for t in block:
+            held_mw = mw - _short_mw(context) if falls_short and not is_soft else mw
+            if is_soft and t < past:
+                # Giving up the rest of a block does not undo what was held in it.
+                held_mw = context.problem.variable(0, decided_mw[t])
             if owed_mw[t] > 0:
-                context.limit(name, product, "obligation_mw", t, owed_mw[t], mw)
-            context.earn((prices[t] - TIE_BREAK_EUR) * context.hours * mw)
-            offered.append(mw)
+                counted_mw = held_mw if is_soft else mw
+                context.limit(name, product, "obligation_mw", t, owed_mw[t], counted_mw)
+            context.earn((prices[t] - TIE_BREAK_EUR) * context.hours * held_mw)
+            offered.append(held_mw)
+    if decided.reserve_is_sold and not context.elastic:
+        for t, (sold_mw, held_mw) in enumerate(zip(decided_mw, offered, strict=False)):
+            context.breaches.append((Breach(t, name, SOLD_RESERVE, 1, 0), sold_mw - held_mw))
     return offered
+
+
+def _short_mw(context: Context) -> Expr:
+    """What the providers cannot give of a block's volume in one interval."""
+    short_mw = context.problem.variable()
+    context.steer(-_SHORT_EUR_MW_H * context.hours * short_mw)
+    return short_mw
 
 
 class Reserves:

@@ -15,6 +15,9 @@ class Limit(NamedTuple):
     hourly: bool = True
 
 
+# Reserve that was sold. No key of the portfolio, and so without a penalty.
+SOLD_RESERVE = "sold_mw"
+
 LIMITS = {
     "min_hm3": Limit("minimum volume short", "hm3"),
     "max_hm3": Limit("maximum volume exceeded", "hm3"),
@@ -40,6 +43,7 @@ LIMITS = {
     "max_export_mw": Limit("export limit exceeded", "MW"),
     "max_import_mw": Limit("import limit exceeded", "MW"),
     "obligation_mw": Limit("reserve short", "MW"),
+    SOLD_RESERVE: Limit("sold reserve short", "MW"),
     "no_shortfall": Limit("delivery short of the bid", "MW"),
     "total_days": Limit("contract total missed", "MWh", hourly=False),
 }

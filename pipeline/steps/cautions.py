@@ -5,6 +5,7 @@ import numpy as np
 from pipeline.day_plan import DayPlan
 from pipeline.model.diagnosis import describe_breaches
 from pipeline.model.judging import breaches_of
+from pipeline.portfolio.limits import SOLD_RESERVE
 from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.portfolio import Portfolio
 
@@ -66,9 +67,14 @@ def cautions(portfolio: Portfolio, plan: DayPlan) -> list[str]:
     if prices.min() < floor or prices.max() > cap:
         found.append(f"a price lies outside the auction's limits of {floor:g} to {cap:g} EUR/MWh.")
     breaches = breaches_of(plan, timeline)
-    return found + [
-        f"a soft limit is broken. {line}" for line in describe_breaches(breaches, timeline)
+    unheld = [breach for breach in breaches if breach.limit == SOLD_RESERVE]
+    found += [
+        f"reserve that was sold is not held. {line}. Tell its buyer; the view breaches has each "
+        "interval."
+        for line in describe_breaches(unheld, timeline)
     ]
+    soft = [breach for breach in breaches if breach.limit != SOLD_RESERVE]
+    return found + [f"a soft limit is broken. {line}" for line in describe_breaches(soft, timeline)]
 
 
 def _sudden_falls(portfolio: Portfolio, plan: DayPlan) -> list[str]:

@@ -89,7 +89,7 @@ COLUMNS = {
     "agreed_mw": _number("The contract's power, in MW; sales positive."),
     "delivered_mw": _number("Power delivered under the contract, in MW."),
     "owner": _text("What the limit belongs to."),
-    "limit_key": _text("The limit's key in the portfolio."),
+    "limit_key": _text("The limit's key in the portfolio, or sold_mw for sold reserve."),
     "amount": _number("By how much the limit is broken, in amount_unit."),
     "amount_unit": _text("The unit of amount."),
     "penalty_eur": _number("Penalties for broken soft limits, in EUR; no part of the profit."),

@@ -83,7 +83,7 @@ RESULT_TABLES = {
         f"{_INTERVAL} contract agreed_mw delivered_mw contract_revenue_eur",
     ),
     "breaches": Relation(
-        "Every breach of a soft limit.",
+        "Every breach of a soft limit, and sold reserve that is not held.",
         f"{_INTERVAL} owner limit_key amount amount_unit penalty_eur",
     ),
     "measured_state": Relation(

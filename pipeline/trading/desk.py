@@ -1,6 +1,7 @@
 """The stages of a day: the bid, the plan that delivers what was cleared, and a re-plan."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from pipeline.day_plan import DayPlan
 from pipeline.model.background import progress
 from pipeline.model.context import Decided, Stage
 from pipeline.model.day import plan_day
+from pipeline.model.diagnosis import NoPlan
 from pipeline.model.fleet import members_of
 from pipeline.model.judging import decisions_of
 from pipeline.model.midnight import opening_state
@@ -36,7 +38,7 @@ def bid_day(portfolio: Portfolio, inputs: DayInputs, left: State | None) -> DayP
         began = time.perf_counter()
         bid = curve_orders(portfolio, inputs, left)
         point_inputs = replace(inputs, scenarios=[])
-        plan = delivered(_for_preview(portfolio), point_inputs, left, bid.orders, bid.reserves)
+        plan = _delivery(_for_preview(portfolio), point_inputs, left, bid.orders, bid.reserves)
     return plan.with_result(
         gap_eur=plan.result["gap_eur"] + bid.gap_eur,
         status="time_limit" if bid.timed_out else plan.result["status"],
@@ -80,7 +82,25 @@ def delivered(
     orders: Orders,
     decided: Decided | None,
 ) -> DayPlan:
-    """Clears the orders at the prices of `inputs`, and delivers the volumes at least cost."""
+    """Clears the orders at the prices of `inputs`, and delivers the volumes at least cost.
+
+    Sold reserve falls short only if no plan holds it, so a search that stops early gives up none.
+    """
+    if not (decided and decided.reserve_mw):
+        return _delivery(portfolio, inputs, left, orders, decided)
+    sold = replace(decided, reserve_is_sold=True)
+    with suppress(NoPlan):
+        return _delivery(portfolio, inputs, left, orders, replace(sold, reserve_falls_short=False))
+    return _delivery(portfolio, inputs, left, orders, replace(sold, reserve_falls_short=True))
+
+
+def _delivery(
+    portfolio: Portfolio,
+    inputs: DayInputs,
+    left: State | None,
+    orders: Orders,
+    decided: Decided | None,
+) -> DayPlan:
     began = time.perf_counter()
     opening = opening_state(portfolio, left, inputs.measured)
     volumes_mw = cleared_mw(orders, inputs.price_eur_mwh, portfolio.market.volume_tick_mw)
