@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 from pipeline.audit.day import audit_day
+from pipeline.model.congestion import relieved
 from pipeline.steps.cautions import cautions
 from pipeline.trading.desk import clear_day, replan_day
 from tests.support.bids import bid, cleared, desk, flat
@@ -93,6 +94,24 @@ def test_reserve_sold_beyond_a_release_limit_is_cut_to_it():
     inputs, plan = bid(dam(), flat(60))
     day = cleared(dam(max_release_m3s=30), inputs, plan, [60] * 4)
     assert (held_mw(day), unheld_mw(day)) == (approx([10] * 4), approx([70] * 4))
+
+
+def test_a_redispatch_gives_up_no_more_of_it():
+    def dam(*outages):
+        return desk(
+            reservoirs={"L": lake(9000, 5000)},
+            hydro_plants={"H": plant("L", (0, 100), (0, 100))},
+            reserves={"up": OWED},
+            outages=outages,
+            network={"lines": {"out": {"ptdf": {"H": 0.5}, "limit_mw": 20}}},
+        )
+
+    fleet = dam({"plant": "H", "from": f"{DAY} 02:00", "until": DAY, "max_mw": 10})
+    inputs, plan = bid(dam(), flat(60))
+    day = relieved(fleet, inputs, cleared(fleet, inputs, plan, [60] * 4), None, None, 0)
+    assert audit_day(fleet, inputs, day, None) == []
+    assert by_interval(day, "H") == approx([40, 40, 0, 0], abs=1e-3)
+    assert unheld_mw(day) == approx([20, 20])
 
 
 def test_the_audit_refuses_a_shortfall_that_is_not_listed_or_is_in_a_bid():
