@@ -31,11 +31,9 @@ def marginal_cost_eur_mwh(unit: ThermalUnit, inputs: DayInputs) -> np.ndarray:
     )
 
 
-def running_cost_eur_h(unit: ThermalUnit, inputs: DayInputs, mw: np.ndarray) -> np.ndarray:
-    eur_h = unit.no_load_eur_h + mw * (
-        marginal_cost_eur_mwh(unit, inputs) + unit.quadratic_eur_mw2_h * mw
-    )
-    curve = unit.cost_curve
+def load_cost_eur_h(unit: ThermalUnit, mw: np.ndarray) -> np.ndarray:
+    """The part that does not depend on the interval."""
+    eur_h, curve = unit.no_load_eur_h + unit.quadratic_eur_mw2_h * mw**2, unit.cost_curve
     return eur_h + (np.interp(mw, curve.power_mw, curve.cost_eur_h) if curve else 0)
 
 
@@ -46,6 +44,10 @@ def edge_mw(
     if stated_mw is None and ramp_mw_h is not None:
         stated_mw = max(unit.min_mw, ramp_mw_h * hours)
     return unit.max_mw if stated_mw is None else min(stated_mw, unit.max_mw)
+
+
+def running_cost_eur_h(unit: ThermalUnit, inputs: DayInputs, mw: np.ndarray) -> np.ndarray:
+    return load_cost_eur_h(unit, mw) + mw * marginal_cost_eur_mwh(unit, inputs)
 
 
 class Thermal(Component):
@@ -74,7 +76,8 @@ class Thermal(Component):
         outputs: list[Expr] = [self._before.power_mw, *self._mw]
         # Only a full outage forces a stop, and so only that lifts the shut-down limit.
         may_stop = [most_mw > 0 for most_mw in plan.most_mw] + [False]
-        if may_stop[0] and (self._before.power_mw or 0) > shutdown_mw + 1e-6:
+        called_mw = (self._before.power_mw or 0) + (self._before.up_reserve_mw or 0)
+        if may_stop[0] and called_mw > shutdown_mw + 1e-6:
             context.problem.equal(plan.stops[0], 0)
         for t, (earlier, mw) in enumerate(pairwise(outputs)):
             on, start, most_mw = plan.on[t], plan.starts[t], plan.most_mw[t]

@@ -1,8 +1,11 @@
 """What a planner should know of a plan before bidding it."""
 
+import numpy as np
+
 from pipeline.day_plan import DayPlan
 from pipeline.model.diagnosis import describe_breaches
 from pipeline.model.judging import breaches_of
+from pipeline.portfolio.limits import SOLD_RESERVE
 from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.portfolio import Portfolio
 
@@ -58,15 +61,37 @@ def cautions(portfolio: Portfolio, plan: DayPlan) -> list[str]:
             f"{(missed_mw * positions['minutes']).sum() / 60:,.1f} MWh of the cleared volumes "
             "cannot be delivered as cleared. See the view positions."
         )
-    found += _line_cautions(plan)
+    found += _line_cautions(plan) + _sudden_falls(portfolio, plan)
     floor, cap = price_limits_eur_mwh(portfolio.market, plan.day)
     prices = plan.tables["positions"]["price_eur_mwh"]
     if prices.min() < floor or prices.max() > cap:
         found.append(f"a price lies outside the auction's limits of {floor:g} to {cap:g} EUR/MWh.")
     breaches = breaches_of(plan, timeline)
-    return found + [
-        f"a soft limit is broken. {line}" for line in describe_breaches(breaches, timeline)
+    unheld = [breach for breach in breaches if breach.limit == SOLD_RESERVE]
+    found += [
+        f"reserve that was sold is not held. {line}. Tell its buyer; the view breaches has each "
+        "interval."
+        for line in describe_breaches(unheld, timeline)
     ]
+    soft = [breach for breach in breaches if breach.limit != SOLD_RESERVE]
+    return found + [f"a soft limit is broken. {line}" for line in describe_breaches(soft, timeline)]
+
+
+def _sudden_falls(portfolio: Portfolio, plan: DayPlan) -> list[str]:
+    """Only an outage breaks a release ramp that has no penalty."""
+    rows, timeline, found = plan.tables["reservoir_levels"], portfolio.timeline(plan.day), []
+    for name, reservoir in portfolio.reservoirs.items():
+        ramp_m3s_h = reservoir.release_ramp_m3s_h
+        own = rows[rows["reservoir"] == name]
+        if ramp_m3s_h is None or "release_ramp_m3s_h" in reservoir.penalties or not len(own):
+            continue
+        falls_m3s = -np.diff(own["release_m3s"], prepend=plan.opening.release_m3s[name])
+        found += [
+            f"{name}: an outage cuts the release by {falls_m3s[t]:.4g} m3/s at "
+            f"{timeline.clock_times[t]:%H:%M}, faster than release_ramp_m3s_h allows."
+            for t in np.flatnonzero(falls_m3s > ramp_m3s_h * timeline.hours + 1e-3)
+        ]
+    return found
 
 
 def _line_cautions(plan: DayPlan) -> list[str]:
