@@ -26,9 +26,8 @@ from pipeline.trading.ordering import (
 from pipeline.trading.parts import (
     has_inertia,
     has_reserve,
-    is_slow_unit,
-    is_tied,
     links_intervals,
+    restricts_delivery,
     without_reserves,
 )
 from pipeline.trading.price_paths import PriceGrid, PricePaths, price_paths
@@ -46,6 +45,8 @@ _JOINT_COLUMNS, _ASKED_JOINT_COLUMNS = 40_000, 150_000
 _ROUND_COLUMNS, _ROUNDS = 30_000, (3, 20)
 # Solves that look for steps, and the largest model that gets them if it has no inertia.
 _PROBES, _PROBED_COLUMNS = 120, 4000
+# Columns per interval, up to which curves are firmed.
+_FIRMED_COLUMNS = 80
 # In spreads of the paths: how slowly a store opens up beyond them.
 _TAIL_SPREADS = 15
 # Groups of units times intervals, from which a river is fitted without its units' own starts.
@@ -78,22 +79,28 @@ def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
     timeline, tick_mw = task.inputs.timeline, task.portfolio.market.volume_tick_mw
     reserve_apart = has_reserve(task) and _turbine_intervals(task) >= _RESERVE_GROUP_INTERVALS
     model, fit = _fitted(without_reserves(task) if reserve_apart else task, grid, deadline)
-    is_slow = is_slow_unit(task)
-    count = timeline.count if is_slow else timeline.kept
-    curves = merit_order_curves(model.supplies, fit.responses, grid, count, fit.tail_eur_mwh)
+    intervals, supplies = range(timeline.kept), model.supplies
+    curves = merit_order_curves(supplies, fit.responses, grid, timeline.kept, fit.tail_eur_mwh)
     scales, held = np.array([one.scales for one in fit.responses]), spinning_reserve(task)
-    runnable = [runnable_mw(model.supplies, scales, held, t, tick_mw) for t in range(count)]
+    runnable = [runnable_mw(supplies, scales, held, t, tick_mw) for t in intervals]
     if model.fleet.context.lean and not fit.is_exact:
         curves = smoothed(curves, timeline.hours)
-        runnable = [without_trickles(ranges, model.supplies) for ranges in runnable]
-    status = fit.status
+        runnable = [without_trickles(ranges, supplies) for ranges in runnable]
+    timed_out = False
     if reserve_apart:
         curves, timed_out = leaving_reserve(task, curves, grid)
-        status = worst_status([status, status_of(timed_out)])
     curves = [stepping_over(*pair, grid) for pair in zip(curves, runnable, strict=True)]
-    if is_slow:
-        curves = firmed(task, model.supplies[0], curves, grid)[: timeline.kept]
-    return PartCurves(curves, fit.gap_eur, status)
+    if _needs_firming(task, model) and not reserve_apart:
+        farms = {name for name, farm in task.portfolio.farms.items() if farm.curtailable}
+        runnable = [runnable_mw(supplies, scales, held, t, tick_mw, farms) for t in intervals]
+        curves, timed_out = firmed(task, curves, runnable, grid, deadline)
+    return PartCurves(curves, fit.gap_eur, worst_status([fit.status, status_of(timed_out)]))
+
+
+def _needs_firming(task: Task, model: PriceResponse) -> bool:
+    """A larger part has other plants to make up for one. With scenarios, a miss is intended."""
+    is_small = model.columns <= _FIRMED_COLUMNS * task.inputs.timeline.count
+    return is_small and restricts_delivery(task) and not task.inputs.scenarios
 
 
 def _fitted(task: Task, grid: PriceGrid, deadline: float) -> tuple[PriceResponse, _Fit]:
@@ -199,8 +206,7 @@ def _ordered(
 def _needs_whole_unit(task: Task, model: PriceResponse) -> bool:
     """No other unit can make up for a lone one's being partly on.
 
-    A thermal unit is rounded afterwards: that costs next to nothing, and a slow one is firmed.
+    For a thermal unit, rounding and firming afterwards do as well, in a fraction of the time.
     """
     first, *others = model.supplies
-    is_free_thermal = first.plant in task.portfolio.thermal_units and not is_tied(task)
-    return not (others or is_free_thermal) and first.count == 1
+    return not others and first.count == 1 and first.plant not in task.portfolio.thermal_units

@@ -87,13 +87,15 @@ def has_inertia(task: Task) -> bool:
     )
 
 
-def is_slow_unit(task: Task) -> bool:
-    """Whether it is one thermal unit that could not run every row of volumes in its range."""
-    (member, *others), units = task.members, task.portfolio.thermal_units
-    if others or is_tied(task) or task.inputs.scenarios or not units.keys() & set(member.plants):
-        return False
-    unit = units[member.plants[0]]
-    return _is_slow(unit, task.inputs.timeline.hours) and not unit.penalties
+def restricts_delivery(task: Task) -> bool:
+    """Whether it may be unable to follow volumes that are each within its range."""
+    portfolio, hours = task.portfolio, task.inputs.timeline.hours
+    names = {name for member in task.members for name in member.plants}
+    return (
+        any(member.reservoirs for member in task.members)
+        or bool(names & set(portfolio.batteries))
+        or any(_is_slow(unit, hours) for n, unit in portfolio.thermal_units.items() if n in names)
+    )
 
 
 def _is_slow(unit: ThermalUnit, hours: float) -> bool:

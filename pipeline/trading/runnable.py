@@ -1,5 +1,6 @@
 """Keeps a curve off volumes that no set of units can make: under a minimum load, or in a zone."""
 
+from collections.abc import Container
 from functools import partial, reduce
 from itertools import pairwise
 from typing import NamedTuple
@@ -40,7 +41,12 @@ def spinning_reserve(task: Task) -> Spinning:
 
 
 def runnable_mw(
-    supplies: list[Supply], scales: np.ndarray, held: Spinning, t: int, tick_mw: float
+    supplies: list[Supply],
+    scales: np.ndarray,
+    held: Spinning,
+    t: int,
+    tick_mw: float,
+    without: Container[str | None] = (),
 ) -> list[Range]:
     """All that the supplies can make together in one interval, as rising ranges.
 
@@ -50,6 +56,7 @@ def runnable_mw(
     plants = {
         plant: _plant_mw(supplies, scales, plant, t, tick_mw)
         for plant in dict.fromkeys(supply.plant for supply in supplies)
+        if plant not in without
     }
     providing = reduce(add, (plants.pop(name) for name in sorted(held.providers)), nothing)
     # A pump gives up reserve by shedding its load.

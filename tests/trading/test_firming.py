@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pipeline.orders import Orders
-from pipeline.trading.firming import _cheapest_rising
+from pipeline.trading.step_search import cheapest_rising
 from tests.support.bids import bid, cleared, curves_of, desk, flat, missed_mw, offered_mw
 
 UNIT = {"min_mw": 40, "max_mw": 120, "cost_eur_mwh": 55, "start_cost_eur_by_hours_off": {1: 1500}}
@@ -73,6 +73,6 @@ def test_an_outage_and_a_look_ahead_leave_the_curves_deliverable():
 def test_the_levels_are_the_cheapest_that_never_fall():
     costs_eur = np.random.default_rng(1).normal(size=(3, 10, 5))
     rising = [row for row in product(range(3), repeat=5) if list(row) == sorted(row)]
-    assert list(map(tuple, _cheapest_rising(costs_eur))) == [
+    assert list(map(tuple, cheapest_rising(costs_eur))) == [
         min(rising, key=lambda row: costs_eur[row, n, range(5)].sum()) for n in range(10)
     ]
