@@ -1,6 +1,7 @@
 """Price-dependent orders: the sum of the curves of the portfolio's parts, and blocks."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from pipeline.portfolio.portfolio import Portfolio
 from pipeline.state import State
 from pipeline.trading.blocks import block_offer, choose_offers
 from pipeline.trading.curves import exchange_curves
+from pipeline.trading.firming import firmed
 from pipeline.trading.part_curves import SMALL_COLUMNS, fits_jointly, part_curves
 from pipeline.trading.parts import (
     bidding_parts,
@@ -48,13 +50,17 @@ def make_orders(
     grid = PriceGrid.of(portfolio, inputs)
     paths = price_paths(inputs, grid)
     parts = _parts(Task(portfolio, inputs, opening, members_of(portfolio), reserves), paths, grid)
-    fitted, offers = [], []
-    for done, part in enumerate(parts):
-        seconds = (deadline - time.monotonic()) / (len(parts) - done)
-        part = replace(part, gap_eur=portfolio.planning.gap_eur / len(parts), seconds=seconds)
-        fitted.append(part_curves(part, grid, time.monotonic() + seconds))
-        joined = has_market_limit(part.portfolio) or part.inputs.scenarios
-        offers.append(None if joined else block_offer(part, fitted[-1].curves))
+    parts = [replace(part, gap_eur=portfolio.planning.gap_eur / len(parts)) for part in parts]
+    fitted = [
+        part_curves(part, grid, part_deadline) for part, part_deadline in _in_turn(parts, deadline)
+    ]
+    fitted = firmed(parts, fitted, grid, deadline)
+    offers = [
+        None
+        if has_market_limit(part.portfolio) or part.inputs.scenarios
+        else block_offer(part, one.curves)
+        for (part, _), one in zip(_in_turn(parts, deadline), fitted, strict=True)
+    ]
     offers = choose_offers(portfolio.bidding, offers)
     curves = [one.curves for one, offer in zip(fitted, offers, strict=True) if offer is None]
     blocks = [block for offer in offers if offer for block in offer.blocks]
@@ -65,6 +71,13 @@ def make_orders(
         sum(one.gap_eur for one in fitted),
         worst_status([one.status for one in fitted]),
     )
+
+
+def _in_turn(parts: list[Task], deadline: float) -> Iterator[tuple[Task, float]]:
+    """Each with an even share of the time that is left when its turn comes, and its deadline."""
+    for done, part in enumerate(parts):
+        seconds = (deadline - time.monotonic()) / (len(parts) - done)
+        yield replace(part, seconds=seconds), time.monotonic() + seconds
 
 
 def _parts(task: Task, paths: PricePaths, grid: PriceGrid) -> list[Task]:

@@ -6,6 +6,7 @@ and the steps are put where they earn most on them, with a charge for every MWh 
 """
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,11 +15,12 @@ from pipeline.model.conflicts import Conflicts
 from pipeline.model.supply import Range
 from pipeline.model.two_stage import Task
 from pipeline.orders import Curve
+from pipeline.trading.part_curves import PartCurves
 from pipeline.trading.price_paths import PriceGrid, drawn_paths, price_paths
 from pipeline.trading.step_search import Choices, StepSearch
 
 _DRAWS = 1000
-# Curves that miss less of their volume on the drawn paths stay as they are.
+# Of the bid's volume on the drawn paths.
 _TOLERATED_SHARE = 0.001
 # The charge, in spreads of the paths.
 _MISS_SPREADS = 50
@@ -35,18 +37,43 @@ _NEAR_MW = 1e-3
 
 
 def firmed(
-    task: Task, curves: list[Curve], runnable: list[list[Range]], grid: PriceGrid, deadline: float
-) -> tuple[list[Curve], bool]:
-    """`runnable` is without the farms. Also says whether time ran out."""
+    parts: list[Task], fitted: list[PartCurves], grid: PriceGrid, deadline: float
+) -> list[PartCurves]:
+    """A part's curves stay as they are if its misses are nothing to the bid as a whole."""
+    if not (count := sum(one.runnable_mw is not None for one in fitted)):
+        return fitted
+    inputs = parts[0].inputs
+    prices = grid.inside(drawn_paths(inputs, _DRAWS)).T[: inputs.timeline.kept]
+    bid_mw = np.abs(sum(_cleared_mw(one.curves, prices) for one in fitted)).sum()
+    return [
+        _firmed_part(part, one, prices, _TOLERATED_SHARE * bid_mw / count, grid, deadline)
+        for part, one in zip(parts, fitted, strict=True)
+    ]
+
+
+def _cleared_mw(curves: list[Curve], prices: np.ndarray) -> np.ndarray:
+    return np.array([curve.at(own) for curve, own in zip(curves, prices, strict=True)])
+
+
+def _firmed_part(
+    task: Task,
+    part: PartCurves,
+    prices: np.ndarray,
+    tolerated_mw: float,
+    grid: PriceGrid,
+    deadline: float,
+) -> PartCurves:
+    """`prices` are by interval and path, and `tolerated_mw` is for all of them together."""
+    if (runnable := part.runnable_mw) is None:
+        return part
     note_progress("checking what can be delivered")
-    farms = _farm_curves(task, curves, grid)
-    fitted = [_plus(curve, farm, -1) for curve, farm in zip(curves, farms, strict=True)]
-    prices = grid.inside(drawn_paths(task.inputs, _DRAWS)).T[: len(curves)]
-    fitted_mw = np.array([curve.at(own) for curve, own in zip(fitted, prices, strict=True)])
+    farms = _farm_curves(task, part.curves, grid)
+    fitted = [_plus(curve, farm, -1) for curve, farm in zip(part.curves, farms, strict=True)]
+    fitted_mw = _cleared_mw(fitted, prices)
     conflicts = Conflicts(task, np.array([farm.volumes_mw[-1] for farm in farms]))
     conflicts.search(fitted_mw, _SOLVES)
-    if conflicts.missed_mw(fitted_mw).sum() <= _TOLERATED_SHARE * np.abs(fitted_mw).sum():
-        return curves, False
+    if conflicts.missed_mw(fitted_mw).sum() <= tolerated_mw:
+        return part
     levels_mw = _levels_mw(fitted, runnable, fitted_mw)
     choices = list(map(_choices, fitted, levels_mw, prices))
     spread_eur_mwh = price_paths(task.inputs, grid).spread_eur_mwh
@@ -60,14 +87,14 @@ def firmed(
     )
     for count in _SEARCHES:
         if time.monotonic() > deadline:
-            return curves, True
+            return replace(part, status="time_limit")
         note_progress("moving steps so that they can be delivered")
         chosen = search.swept(chosen[:, :count])
         for volumes_mw in search.volumes_mw(chosen).swapaxes(0, 1):
             conflicts.search(volumes_mw, _SOLVES // count)
         chosen = search.best_first(chosen)
     steps = (_stepped(*one, grid) for one in zip(fitted, choices, chosen[:, 0], strict=True))
-    return list(map(_plus, steps, farms)), False
+    return replace(part, curves=list(map(_plus, steps, farms)))
 
 
 def _farm_curves(task: Task, curves: list[Curve], grid: PriceGrid) -> list[Curve]:

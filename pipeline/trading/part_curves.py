@@ -13,9 +13,9 @@ from pipeline.model.background import note_progress
 from pipeline.model.outcome import status_of, worst_status
 from pipeline.model.response import PriceResponse, Response, assemble_part, with_forecast_heads
 from pipeline.model.solving import explained
+from pipeline.model.supply import Range
 from pipeline.model.two_stage import Task
 from pipeline.orders import Curve
-from pipeline.trading.firming import firmed
 from pipeline.trading.merit_order import merit_order_curves
 from pipeline.trading.ordering import (
     are_in_order,
@@ -62,6 +62,8 @@ class PartCurves:
     curves: list[Curve]
     gap_eur: float = 0.0
     status: str = "optimal"
+    # By interval and without the farms, if the curves are still to be firmed.
+    runnable_mw: list[list[Range]] | None = None
 
 
 @dataclass(frozen=True)
@@ -90,11 +92,12 @@ def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
     if reserve_apart:
         curves, timed_out = leaving_reserve(task, curves, grid)
     curves = [stepping_over(*pair, grid) for pair in zip(curves, runnable, strict=True)]
-    if _needs_firming(task, model) and not reserve_apart:
-        farms = {name for name, farm in task.portfolio.farms.items() if farm.curtailable}
-        runnable = [runnable_mw(supplies, scales, held, t, tick_mw, farms) for t in intervals]
-        curves, timed_out = firmed(task, curves, runnable, grid, deadline)
-    return PartCurves(curves, fit.gap_eur, worst_status([fit.status, status_of(timed_out)]))
+    status = worst_status([fit.status, status_of(timed_out)])
+    if reserve_apart or not _needs_firming(task, model):
+        return PartCurves(curves, fit.gap_eur, status)
+    farms = {name for name, farm in task.portfolio.farms.items() if farm.curtailable}
+    runnable = [runnable_mw(supplies, scales, held, t, tick_mw, farms) for t in intervals]
+    return PartCurves(curves, fit.gap_eur, status, runnable)
 
 
 def _needs_firming(task: Task, model: PriceResponse) -> bool:

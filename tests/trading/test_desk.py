@@ -111,10 +111,12 @@ def test_whole_units_share_out_the_water_in_loads_that_a_unit_can_run_at():
             0,
             reservoirs={"lake": lake(25, 25)},
             hydro_plants={"Dam": plant("lake", (9, 10), (9, 10), count=2)},
+            # So large that the lake's misses are not worth firming.
+            contracts={"load": {"mw": 50_000, "price_eur_mwh": 0}},
             bidding={"whole_units": whole},
         )
         curves = orders(*bid(fleet, [[100, 90], [80, 95]])).curves
-        return curves[0].at(100) + curves[1].at(90)
+        return curves[0].at(100) + curves[1].at(90) + 100_000
 
     # The lake has water for two unit-hours. The 5 MWh beyond them round up to a unit's minimum.
     assert (sold_mwh(True), sold_mwh(False)) == (20, 29)

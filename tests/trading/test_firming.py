@@ -1,4 +1,4 @@
-"""A lone thermal unit with minimum times or ramps can run what its curves clear."""
+"""A small part can run what its curves clear, also on prices that they were not fitted to."""
 
 from itertools import groupby, product
 
@@ -8,6 +8,7 @@ import pytest
 from pipeline.orders import Orders
 from pipeline.trading.step_search import cheapest_rising
 from tests.support.bids import bid, cleared, curves_of, desk, flat, missed_mw, offered_mw
+from tests.support.plans import farm, lake, plant
 
 UNIT = {"min_mw": 40, "max_mw": 120, "cost_eur_mwh": 55, "start_cost_eur_by_hours_off": {1: 1500}}
 SLOW = UNIT | {"min_up_hours": 4, "min_down_hours": 3}
@@ -20,15 +21,19 @@ def days(rng, count):
     return (hill + rng.normal(0, 10, (count, 1)) + rng.normal(0, 6, (count, 12))).round(1)
 
 
-def volumes_on_unseen_days(unit):
+def volumes_on_unseen_days(fleet, **more):
     rng = np.random.default_rng(5)
-    curves = curves_of(desk(thermal_units={"G": unit}), days(rng, 20))
+    curves = curves_of(fleet, days(rng, 20), **more)
     prices = days(rng, 1000)
     return np.transpose([one.at(prices[:, t]) for t, one in enumerate(curves)])
 
 
+def steeper_than_40_mw(volumes_mw):
+    return (np.abs(np.diff(volumes_mw, prepend=0)) - 40).clip(min=0)
+
+
 def test_hardly_a_run_or_pause_clears_that_is_too_short():
-    volumes_mw, missed_mwh = volumes_on_unseen_days(SLOW), 0
+    volumes_mw, missed_mwh = volumes_on_unseen_days(desk(thermal_units={"G": SLOW})), 0
     for day in volumes_mw:
         runs = [(on, list(mws)) for on, mws in groupby(day, lambda mw: mw > 0)][:-1]
         # At worst a short run is dropped, and a short pause is run through.
@@ -39,10 +44,9 @@ def test_hardly_a_run_or_pause_clears_that_is_too_short():
 
 
 def test_hardly_a_change_clears_that_is_too_steep():
-    volumes_mw = volumes_on_unseen_days(RAMPING)
-    beyond_mw = (np.abs(np.diff(volumes_mw, prepend=0)) - 40).clip(min=0)
+    volumes_mw = volumes_on_unseen_days(desk(thermal_units={"G": RAMPING}))
     assert volumes_mw.mean() > 60
-    assert beyond_mw.sum() <= 0.005 * volumes_mw.sum()
+    assert steeper_than_40_mw(volumes_mw).sum() <= 0.005 * volumes_mw.sum()
 
 
 @pytest.mark.parametrize("unit", [SLOW, RAMPING])
@@ -76,3 +80,36 @@ def test_the_levels_are_the_cheapest_that_never_fall():
     assert list(map(tuple, cheapest_rising(costs_eur))) == [
         min(rising, key=lambda row: costs_eur[row, n, range(5)].sum()) for n in range(10)
     ]
+
+
+def test_a_turbine_with_a_ramp_is_firmed_too():
+    fleet = desk(
+        55,
+        reservoirs={"lake": lake(9000, 5000)},
+        hydro_plants={"Dam": plant("lake", (0, 120), (0, 120), ramp_m3s_h=40)},
+    )
+    volumes_mw = volumes_on_unseen_days(fleet)
+    assert volumes_mw.mean() > 60
+    assert steeper_than_40_mw(volumes_mw).sum() <= 0.005 * volumes_mw.sum()
+
+
+def test_a_unit_behind_a_farms_connection_is_firmed_and_the_farm_still_steps_at_zero():
+    fleet = desk(
+        thermal_units={"G": RAMPING},
+        wind_farms={"W": farm()},
+        grid_connections={"X": {"max_export_mw": 140}},
+    )
+    curves = curves_of(fleet, days(np.random.default_rng(5), 20), available={"W": 30})
+    assert [offered_mw(one, 0, 0.1) for one in curves] == [[0, 30]] * 12
+    volumes_mw = volumes_on_unseen_days(fleet, available={"W": 30})
+    assert steeper_than_40_mw(volumes_mw - 30).sum() <= 0.005 * volumes_mw.sum()
+
+
+def test_no_minimum_load_is_sold_for_which_there_is_no_water():
+    fleet = desk(
+        0,
+        reservoirs={"lake": lake(25, 25)},
+        hydro_plants={"Dam": plant("lake", (9, 10), (9, 10), count=2)},
+    )
+    first, second = curves_of(fleet, [[100, 90], [80, 95]])
+    assert first.at(100) + second.at(90) <= 25
