@@ -55,9 +55,7 @@ def up_call(context: Context, plant: Plant, t: int, call: Holding, whole: bool) 
     if not all(product.spinning for product, _ in call.products):
         started = _started(context, plant, t, whole)
         problem.at_most(call.up_mw(), spinning_mw + started.power_mw)
-    return FlowChange(
-        _at_least(context, turbines.flow_m3s + started.flow_m3s), _at_least(context, shed.flow_m3s)
-    )
+    return FlowChange(_at_least(context, turbines.flow_m3s + started.flow_m3s), shed.flow_m3s)
 
 
 def down_call(context: Context, plant: Plant, t: int, call: Holding, exact: bool) -> FlowChange:
@@ -72,6 +70,8 @@ def _at_least(context: Context, flow_m3s: Expr) -> Expr:
     """Never negative, or one plant's better loading would make room for another's call."""
     if isinstance(flow_m3s, float):
         return 0.0
+    if context.problem.least(flow_m3s) >= 0:
+        return flow_m3s
     bound_m3s = context.problem.variable()
     context.problem.at_most(flow_m3s, bound_m3s)
     return bound_m3s
@@ -111,6 +111,9 @@ def _moved(context: Context, groups: list[Machines], t: int, sign: int, exact: b
     for machines in groups:
         count, planned_mw = len(machines.group.units), machines.power_mw[t]
         bands, counts = _bands(machines.group.curve, machines.scale[t]), [machines.running[t]]
+        in_place = len(groups) == 1 and sign > 0 and not machines.segments[t].in_order
+        if in_place and _fills_by_itself(bands[0], sign):
+            return _risen(machines, t)
         if len(bands) > 1:
             counts = [context.integer(count) for _ in bands]
             problem.equal(total(counts), machines.running[t])
@@ -128,9 +131,29 @@ def _moved(context: Context, groups: list[Machines], t: int, sign: int, exact: b
     return _sum(moves)
 
 
-def _part_time(context: Context, bands: list[Band], count: Expr) -> Point:
-    """Up to `count` units, each sharing its time between standstill and points of the bands."""
+def _risen(machines: Machines, t: int) -> Point:
+    """Equally loaded units on a concave curve go on from the plan, and need no second point."""
+    rises_m3s = machines.segments[t].rises()
+    gains_mw = (slope * rise for slope, rise in zip(machines.slopes, rises_m3s, strict=True))
+    return Point(total(rises_m3s), machines.scale[t] * total(gains_mw))
+
+
+def _part_time_points(bands: list[Band], pumps: bool) -> list[Point]:
+    """Without those that a higher point matches or beats by running for less of the time."""
     points = [Point(*pair) for band in bands for pair in zip(*band, strict=True)]
+    sign = -1 if pumps else 1
+    return [
+        low
+        for n, low in enumerate(points, 1)
+        if all(
+            sign * (low.power_mw * high.flow_m3s - high.power_mw * low.flow_m3s) > 0
+            for high in points[n:]
+        )
+    ]
+
+
+def _part_time(context: Context, points: list[Point], count: Expr) -> Point:
+    """Up to `count` units, each sharing its time between standstill and the points."""
     shares = [context.problem.variable() for _ in points]
     context.problem.at_most(total(shares), count)
     return _sum(
@@ -139,14 +162,21 @@ def _part_time(context: Context, bands: list[Band], count: Expr) -> Point:
 
 
 def _shed(context: Context, pumps: list[Machines], t: int) -> Point:
-    sheds = []
-    for machines in pumps:
-        bands = _bands(machines.group.curve, machines.scale[t])
-        rest = _part_time(context, bands, machines.running[t])
-        sheds.append(
-            Point(machines.flow_m3s[t] - rest.flow_m3s, machines.power_mw[t] - rest.power_mw)
-        )
-    return _sum(sheds)
+    """What the pumps give up. The rest of their load lifts as much water as it can."""
+    if not pumps:
+        return Point(0.0, 0.0)
+    problem = context.problem
+    planned = _sum([Point(m.flow_m3s[t], m.power_mw[t]) for m in pumps])
+    points = [_part_time_points(_bands(m.group.curve, m.scale[t]), pumps=True) for m in pumps]
+    if sum(map(len, points)) == 1:
+        # Best at full load, so the rest runs there.
+        full, shed_m3s = points[0][0], problem.variable()
+        problem.at_most(shed_m3s, planned.flow_m3s)
+        rest_mw = full.power_mw / full.flow_m3s * (planned.flow_m3s - shed_m3s)
+        return Point(shed_m3s, planned.power_mw - rest_mw)
+    rest = _sum([_part_time(context, p, m.running[t]) for p, m in zip(points, pumps, strict=True)])
+    problem.at_most(rest.flow_m3s, planned.flow_m3s)
+    return Point(planned.flow_m3s - rest.flow_m3s, planned.power_mw - rest.power_mw)
 
 
 def _started(context: Context, plant: Plant, t: int, whole: bool) -> Point:
@@ -159,14 +189,13 @@ def _started(context: Context, plant: Plant, t: int, whole: bool) -> Point:
         bands = _bands(curve, scale, curve.quick_start_mw) or [
             Band([curve.flow_m3s[0]], [curve.quick_start_mw])
         ]
-        starting = problem.variable(0, count)
-        problem.at_most(starting + machines.running[t], count)
-        problem.at_most(starting, count * (1 - plant.commitment.pumping[t]))
+        # One row for both conditions is much tighter while the counts are fractional.
+        idle = count * (1 - plant.commitment.pumping[t]) - machines.running[t]
         if not whole:
-            starts.append(_part_time(context, bands, starting))
+            starts.append(_part_time(context, _part_time_points(bands, pumps=False), idle))
             continue
         counts = [context.integer(count) for _ in bands]
-        problem.equal(total(counts), starting)
+        problem.at_most(total(counts), idle)
         starts += [
             _on_band(context, band, n, count, not _fills_by_itself(band, 1))
             for band, n in zip(bands, counts, strict=True)

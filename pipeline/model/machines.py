@@ -36,7 +36,7 @@ class Machines:
         self.points_m3s = points = np.union1d(outside, zones_m3s).tolist()
         forbidden = [j for j, q in enumerate(points) if any(a <= q < b for a, b in zones_m3s)]
         widths = np.diff(points).tolist()
-        slopes = (np.diff([self.curve_mw(q) for q in points]) / widths).tolist()
+        self.slopes = slopes = (np.diff([self.curve_mw(q) for q in points]) / widths).tolist()
         sign = -1 if group.pumps else 1
         best_first = all(sign * (a - b) >= -1e-12 for a, b in pairwise(slopes))
         self._key = (plant, group.units[0])
@@ -44,16 +44,16 @@ class Machines:
         full = None
         if context.lean and best_first and not (forbidden or group.pumps or exact):
             full = int(np.argmax([self.curve_mw(q) / q if q else 0 for q in points]))
-        self._segments = [
+        self.segments = [
             Segments(
                 context, n, len(group.units), widths, not best_first or t in exact, forbidden, full
             )
             for t, n in enumerate(running)
         ]
-        self.flow_m3s = [segments.filled(points[0]) for segments in self._segments]
+        self.flow_m3s = [segments.filled(points[0]) for segments in self.segments]
         self.power_mw = [
             segments.weighted(by * curve.power_mw[0], [by * slope for slope in slopes])
-            for segments, by in zip(self._segments, scale, strict=True)
+            for segments, by in zip(self.segments, scale, strict=True)
         ]
         context.keep_decided(Stage.DISPATCH, plant, group.units, "flow_m3s", self.flow_m3s)
         if len(widths) > 1 and not context.relaxed:
@@ -67,7 +67,7 @@ class Machines:
         """Notes where the solution filled the segments out of order."""
         strays = [
             t
-            for t, segments in enumerate(self._segments)
+            for t, segments in enumerate(self.segments)
             if not segments.in_order
             and abs(
                 self.scale[t] * sum(map(self.curve_mw, segments.shares(self.points_m3s)))
@@ -82,7 +82,7 @@ class Machines:
         group, sign = self.group, -1 if self.group.pumps else 1
         was_on = self._context.state.running[self._plant]
         order = sorted(group.units, key=lambda unit: unit not in was_on)
-        flows = [segments.shares(self.points_m3s) for segments in self._segments]
+        flows = [segments.shares(self.points_m3s) for segments in self.segments]
         runs = []
         for unit in group.units:
             rank = order.index(unit)

@@ -8,12 +8,16 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from pipeline.model.context import Context
 from pipeline.model.hydro_reserves import PlantCalls, binds_calls, overflows_freely, ramp_spans
 from pipeline.model.linear import Expr, total
 from pipeline.model.reservoir import Basin
 from pipeline.model.spare import Spare, check_hours
 from pipeline.units import HE_PER_HM3
+
+_ROUNDING_HE = 1e-9
 
 
 class _Moment(NamedTuple):
@@ -43,10 +47,33 @@ def hold_in_reservoir(
                 limits.need_room(moments, own_turbines=True)
         if feeders := [plant for plant in offering if plant.section.to == name]:
             moments = _moments(context, feeders, up, delayed=True)
-            if up:
-                limits.need_room(moments, own_turbines=False)
-            else:
+            if not up:
                 limits.need_water(moments)
+            elif not _has_room_for_all_above(context, name, feeders):
+                limits.need_room(moments, own_turbines=False)
+
+
+def _has_room_for_all_above(context: Context, name: str, feeders: list[PlantCalls]) -> bool:
+    """In a closed pair of basins, a call that finds its water above may be sure of room below."""
+    portfolio, profile, source = (
+        context.portfolio,
+        context.inputs.profile,
+        feeders[0].section.source,
+    )
+    upper, lower, pair = portfolio.reservoirs[source], portfolio.reservoirs[name], {source, name}
+    routes = [route for route in portfolio.routes if {route.source, route.to} & pair]
+    if (
+        any((route.source, route.to) != (source, name) for route in routes if route.kind != "spill")
+        or any(route.source not in pair for route in routes)
+        or any(plant.section.delay_minutes for plant in feeders)
+        or any(parcel.to in pair for parcel in context.state.travelling)
+        or not (context.is_rigid(upper, "min_hm3") and context.is_rigid(lower, "max_hm3"))
+    ):
+        return False
+    inflow_he = context.hours * np.sum([context.inputs.inflow_m3s[each] for each in pair], axis=0)
+    most_water_he = sum(context.state.volume_he[each] for each in pair) + inflow_he.clip(0).sum()
+    fits_he = HE_PER_HM3 * (min(profile(upper.min_hm3)) + min(profile(lower.max_hm3)))
+    return bool(most_water_he <= fits_he + _ROUNDING_HE)
 
 
 def _moments(

@@ -7,7 +7,8 @@ units that have reached each segment.
 from collections.abc import Collection
 
 from pipeline.model.context import TIE_BREAK_EUR, Context
-from pipeline.model.linear import Expr, total, value
+from pipeline.model.linear import Expr, merged, total, value
+from pipeline.model.problem import Row
 
 # Keeps the order where water is free, which saves a round. Spilling is disliked by more.
 _ORDER_EUR = 0.9 * TIE_BREAK_EUR
@@ -28,8 +29,9 @@ class Segments:
 
         With `full`, that many segments are full whenever a unit runs, and the others need no rows.
         """
-        problem = context.problem
-        self._running, self._widths = running, widths
+        self._problem = problem = context.problem
+        self._running, self._widths, self._full = running, widths, full or 0
+        self._ceilings: dict[int, Row] = {}
         self._fills = [
             width * running if j < (full or 0) else problem.variable(0, count * width)
             for j, width in enumerate(widths)
@@ -42,7 +44,7 @@ class Segments:
         for j, (fill, width) in enumerate(
             zip(self._fills, widths, strict=True) if full is None else ()
         ):
-            problem.at_most(fill, width * self._reached[j])
+            self._ceilings[j] = problem.at_most(fill, width * self._reached[j])
             problem.dislike_at_last(fill, _ORDER_EUR * j / len(widths) * context.hours)
             if self.in_order:
                 add_row = problem.equal if j in forbidden else problem.at_most
@@ -54,6 +56,18 @@ class Segments:
     def weighted(self, first: float, slopes: list[float]) -> Expr:
         gains = (slope * fill for slope, fill in zip(slopes, self._fills, strict=True))
         return total([first * self._running, *gains])
+
+    def rises(self) -> list[Expr]:
+        """A further fill of each segment, within what is left of it. Not if `in_order`."""
+        problem, rises = self._problem, [0.0] * self._full
+        for j in range(self._full, len(self._widths)):
+            rises.append(rise := problem.variable())
+            # The new row implies the fill's own, and so takes its place.
+            if ceiling := self._ceilings.pop(j, None):
+                problem.programme.rows[ceiling[1]] |= merged((-rise).terms)
+            else:
+                problem.at_most(self._fills[j] + rise, self._widths[j] * self._running)
+        return rises
 
     def shares(self, points: list[float]) -> list[float]:
         """Where on the curve each running unit is, highest first."""
