@@ -77,6 +77,11 @@ class HeldProgramme:
         if new.any():
             self._highs.changeColsBounds(int(new.sum()), columns[new], low[new], high[new])
 
+    def drop_rows(self, rows: list[int]) -> None:
+        """They stay in place without bounds, so that the basis holds."""
+        for row in rows:
+            self._highs.changeRowBounds(row, -math.inf, math.inf)
+
     def basis(self) -> highspy.HighsBasis:
         return self._highs.getBasis()
 

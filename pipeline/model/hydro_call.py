@@ -66,6 +66,25 @@ def down_call(context: Context, plant: Plant, t: int, call: Holding, exact: bool
     return FlowChange(_at_least(context, turbines.flow_m3s), _at_least(context, pumps.flow_m3s))
 
 
+def most_m3s_per_mw(plant: Plant, call: Holding) -> float | None:
+    """At the reference head. None unless running turbines alone answer, on unbroken curves."""
+    may_start = any(product.up and not product.spinning for product, _ in call.products)
+    slopes = [slope for machines in plant.machines for slope in machines.slopes]
+    if min(slopes, default=0) <= 0 or any(
+        group.pumps or group.curve.forbidden_mw or (may_start and group.curve.quick_start_mw)
+        for group in (machines.group for machines in plant.machines)
+    ):
+        return None
+    return 1 / min(slopes)
+
+
+def running_reach_mw(plant: Plant, t: int, up: bool) -> Expr:
+    """The output of the running turbines at full load, or else at their minimum."""
+    return total(
+        m.scale[t] * m.group.curve.power_mw[-1 if up else 0] * m.running[t] for m in plant.machines
+    )
+
+
 def _at_least(context: Context, flow_m3s: Expr) -> Expr:
     """Never negative, or one plant's better loading would make room for another's call."""
     if isinstance(flow_m3s, float):

@@ -1,12 +1,20 @@
 """A hydro plant's reserve: the water that a call moves, within the plant's own limits."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from operator import attrgetter
 
 from pipeline.model.component import Holding
 from pipeline.model.context import Context
-from pipeline.model.hydro_call import FlowChange, down_call, up_call
+from pipeline.model.hydro_call import (
+    FlowChange,
+    down_call,
+    most_m3s_per_mw,
+    running_reach_mw,
+    up_call,
+)
 from pipeline.model.hydro_plant import Plant
 from pipeline.model.linear import Expr, total
 from pipeline.portfolio.limits import Limited
@@ -22,6 +30,14 @@ def overflows_freely(context: Context, name: str) -> bool:
     reservoir = context.portfolio.reservoirs[name]
     keys = ("spill.max_m3s", "max_release_m3s", "release_ramp_m3s_h")
     return "max_hm3" in reservoir.penalties or not any(binds_calls(reservoir, k) for k in keys)
+
+
+@contextmanager
+def noting_call_rows(context: Context) -> Iterator[None]:
+    programme = context.problem.programme
+    first = len(programme.rows)
+    yield
+    programme.call_rows += range(first, len(programme.rows))
 
 
 class PlantCalls:
@@ -46,11 +62,14 @@ class PlantCalls:
             or section.min_daily_hm3
             or not overflows_freely(context, section.source)
         )
+        cautious = context.refinements.cautious_calls
+        self._m3s_per_mw = most_m3s_per_mw(plant, holdings[0]) if cautious else None
         for up in (True, False):
             if self.offers(up):
                 self._limit_power(up)
-                self._limit_ramps(up)
-                self._limit_days(up)
+                with noting_call_rows(context):
+                    self._limit_ramps(up)
+                    self._limit_days(up)
 
     def offers(self, up: bool) -> bool:
         return bool(self._held[up][0].products)
@@ -86,6 +105,9 @@ class PlantCalls:
     def _change(self, t: int, up: bool, call: Holding) -> FlowChange:
         if not call.products:
             return FlowChange(0.0, 0.0)
+        if self._m3s_per_mw:
+            mw = call.up_mw() if up else call.down_mw()
+            return FlowChange(self._m3s_per_mw / self._plant.machines[0].scale[t] * mw, 0.0)
         key = (t, up, *(id(mw) for _, mw in call.products))
         if key not in self._changes:
             self._changes[key] = (
@@ -103,8 +125,12 @@ class PlantCalls:
         context, plant = self._context, self._plant
         least_mw = context.inputs.profile(self.section.min_output_mw)
         for t, held in enumerate(self._held[up]):
-            self._change(t, up, held)
             called_mw = plant.power_mw[t] + (held.up_mw() if up else -held.down_mw())
+            if self._m3s_per_mw:
+                beyond_mw = called_mw - running_reach_mw(plant, t, up)
+                context.problem.at_most(beyond_mw if up else -beyond_mw, 0)
+            else:
+                self._change(t, up, held)
             if plant.limit_mw[t] < math.inf:
                 context.problem.at_most(called_mw if up else -called_mw, plant.limit_mw[t])
             if least_mw[t] and not up:

@@ -41,6 +41,8 @@ class Programme:
     last_costs: dict[int, float] = field(default_factory=dict)
     # Whether very many plans cost nearly the same, which stalls the simplex method.
     is_degenerate: bool = False
+    # The rows that limit the water and the flows of calls of reserve.
+    call_rows: list[int] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,8 @@ class Refinements:
     tangents: dict[Hashable, list[float]] = field(default_factory=lambda: defaultdict(list))
     head_m: dict[str, list[float]] = field(default_factory=dict)
     pinned_m3s: dict[str, tuple[list[float], list[float]]] = field(default_factory=dict)
+    # Each MW of a hydro plant's reserve counts for the most water that it can take on its curves.
+    cautious_calls: bool = False
     _misses: dict[Hashable, int] = field(default_factory=lambda: defaultdict(int))
 
     def make_all_exact(self, intervals: range) -> None:

@@ -11,7 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.model.context import Context
-from pipeline.model.hydro_reserves import PlantCalls, binds_calls, overflows_freely, ramp_spans
+from pipeline.model.hydro_reserves import (
+    PlantCalls,
+    binds_calls,
+    noting_call_rows,
+    overflows_freely,
+    ramp_spans,
+)
 from pipeline.model.linear import Expr, total
 from pipeline.model.reservoir import Basin
 from pipeline.model.spare import Spare, check_hours
@@ -38,19 +44,20 @@ def hold_in_reservoir(
     limits = _Limits(context, name, basin, spill_m3s)
     for up in (True, False):
         offering = [plant for plant in calls if plant.offers(up)]
-        if outlets := [plant for plant in offering if plant.section.source == name]:
-            limits.limit_release(outlets, up)
-            moments = _moments(context, outlets, up, delayed=False)
-            if up:
-                limits.need_water(moments)
-            else:
-                limits.need_room(moments, own_turbines=True)
-        if feeders := [plant for plant in offering if plant.section.to == name]:
-            moments = _moments(context, feeders, up, delayed=True)
-            if not up:
-                limits.need_water(moments)
-            elif not _has_room_for_all_above(context, name, feeders):
-                limits.need_room(moments, own_turbines=False)
+        with noting_call_rows(context):
+            if outlets := [plant for plant in offering if plant.section.source == name]:
+                limits.limit_release(outlets, up)
+                moments = _moments(context, outlets, up, delayed=False, for_water=up)
+                if up:
+                    limits.need_water(moments)
+                else:
+                    limits.need_room(moments, own_turbines=True)
+            if feeders := [plant for plant in offering if plant.section.to == name]:
+                moments = _moments(context, feeders, up, delayed=True, for_water=not up)
+                if not up:
+                    limits.need_water(moments)
+                elif not _has_room_for_all_above(context, name, feeders):
+                    limits.need_room(moments, own_turbines=False)
 
 
 def _has_room_for_all_above(context: Context, name: str, feeders: list[PlantCalls]) -> bool:
@@ -77,15 +84,19 @@ def _has_room_for_all_above(context: Context, name: str, feeders: list[PlantCall
 
 
 def _moments(
-    context: Context, plants: list[PlantCalls], up: bool, delayed: bool
+    context: Context, plants: list[PlantCalls], up: bool, delayed: bool, for_water: bool
 ) -> Iterator[_Moment]:
     """Turbined water reaches the reservoir below after its delay, and pumped water at once."""
     delays = [plant.section.delay_minutes / 60 * delayed for plant in plants]
     firsts = sorted({*delays, *(0.0 for plant in plants if plant.section.pumps)})
     sustain_hours = {hours for plant in plants for hours in plant.sustain_hours(up)}
+    checks = check_hours(sustain_hours, context.hours)
+    if for_water:
+        # From the interval's end on, the need only grows and the store stays the same.
+        checks = [hours for hours in checks[:-1] if hours < context.hours] + checks[-1:]
     for t in context.intervals:
         for first in firsts:
-            for hours in check_hours(sustain_hours, context.hours):
+            for hours in checks:
                 turbines_he = total(
                     plant.turbines_he(t, up, first + hours - delay)
                     for plant, delay in zip(plants, delays, strict=True)

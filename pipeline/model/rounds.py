@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Generic, TypeVar
 
 from pipeline.model.background import in_background
@@ -24,6 +25,13 @@ HEAD_ROUNDS = 2
 # Of the time left, a free solve leaves this share for mending its solution.
 _MENDING_SHARE = 0.1
 
+# At an effort of 1, the most that cautious calls of reserve may cost the relaxation.
+_CAUTION_EUR = 750.0
+
+
+class _TooCautious(Exception):
+    pass
+
 
 @dataclass
 class Assembly(Generic[Model]):
@@ -39,6 +47,10 @@ class Assembly(Generic[Model]):
 
     def update_heads(self, pin: bool) -> bool:
         return bool(sum(u(pin) for own, _ in self.contexts for u in own.head_updaters))
+
+    def set_cautious_calls(self, cautious: bool) -> None:
+        for own, _ in self.contexts:
+            own.refinements.cautious_calls = cautious
 
     def solve(self, stopping: Stopping) -> tuple[Proof, float]:
         """Its value less the approximations' error, and the most that any plan has."""
@@ -74,17 +86,58 @@ def solve_in_rounds(
     effort: float = math.inf,
     head_rounds: int = HEAD_ROUNDS,
 ) -> tuple[Model, Proof]:
-    """A hard problem is solved freely once: new heads are then fitted with its units held."""
+    """A large river is first tried with cautious calls of reserve, which halves its rows."""
     budget, assembly = _Budget(gap_eur, deadline, effort), assemble()
+    programme, planning = assembly.problem.programme, assembly.contexts[0][0].portfolio.planning
+    dives = is_large(programme) and effort < math.inf and planning.solver == "HiGHS"
+    if dives and programme.call_rows:
+        assembly.set_cautious_calls(True)
+        # An exact call needs more columns, so the same number means that no plant is cautious.
+        if len((cautious := assemble()).problem.programme.low) < len(programme.low):
+            with suppress(Infeasible, _TooCautious):
+                return _solve_with_heads(cautious, assemble, budget, head_rounds, cautious=True)
+        assembly.set_cautious_calls(False)
+        assembly = assemble()
+    return _solve_with_heads(assembly, assemble, budget, head_rounds, cautious=False)
+
+
+def _bound_without_caution_eur(assembly: Assembly, budget: _Budget) -> float:
+    """Of the relaxation with no limit on a call's water, which the exact optimum cannot exceed."""
+    assembly.problem.require_consistent()
+    programme = assembly.problem.programme
+    held = HeldProgramme(programme)
+    solve = partial(in_background, partial(held.solve, seconds=_GRACE_SECONDS))
+    if (cautious_cost_eur := solve()) == math.inf:
+        raise Infeasible
+    programme.basis = held.basis()
+    held.drop_rows(programme.call_rows)
+    least_cost_eur = solve()
+    if cautious_cost_eur - least_cost_eur > max(budget.gap_eur, _CAUTION_EUR / budget.effort):
+        raise _TooCautious
+    return -least_cost_eur
+
+
+def _solve_with_heads(
+    assembly: Assembly[Model],
+    assemble: Callable[[], Assembly[Model]],
+    budget: _Budget,
+    head_rounds: int,
+    cautious: bool,
+) -> tuple[Model, Proof]:
+    """A hard problem is solved freely once: new heads are then fitted with its units held."""
     if is_large(assembly.problem.programme) and _take_relaxations_heads(assembly):
         relaxed, assembly = assembly, assemble()
         assembly.problem.start_from(relaxed.problem)
+    bound_eur = _bound_without_caution_eur(assembly, budget) if cautious else -math.inf
     assembly, proof = _solve_tight(assembly, assemble, budget)
+    if (gap_eur := bound_eur - proof.value_eur) > proof.gap_eur:
+        spent = gap_eur > budget.gap_eur and not proof.timed_out
+        proof = replace(proof, gap_eur=gap_eur, effort_spent=proof.effort_spent or spent)
     for done in range(head_rounds + 1):
         pin = done == head_rounds or proof.timed_out
         if not assembly.update_heads(pin):
             break
-        held = proof.effort_spent or (pin and is_large(assembly.problem.programme))
+        held = cautious or proof.effort_spent or (pin and is_large(assembly.problem.programme))
         try:
             if held:
                 assembly, value_eur = _mended(assemble, assembly, budget)

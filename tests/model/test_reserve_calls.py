@@ -260,3 +260,59 @@ def test_no_limit_binds_while_no_reserve_is_held(seed):
         for reserves in ({}, random_products(rng, max_mw=0))
     )
     assert unsold == approx(without, abs=0.5)
+
+
+@pytest.mark.parametrize(("lower_he", "due_mw"), [(100, 15), (99, 14)])
+def test_a_closed_pair_of_basins_is_held_to_the_lesser_of_water_and_room(lower_he, due_mw):
+    # The plan moves 25 of 40 HE down, which leaves 15 above and 85 below.
+    sections = dam(lake(100, 40), lake(lower_he, 60) | NO_SPILL)
+    check(sections, sold("up"), [25], [due_mw], "lacks water" if due_mw == 15 else "lacks room")
+
+
+def test_inflow_takes_the_room_of_a_closed_pair_of_basins():
+    sections = dam(lake(100, 40), lake(100, 60) | NO_SPILL)
+    check(sections, sold("up"), [25], [11], "lacks room", inflows={"b": 4})
+
+
+@pytest.mark.parametrize(
+    ("pumps", "due_mw"),
+    [
+        # Best at full load, 2 MW per m3/s. The other 15 of 20 m3/s draw 30 of the 45 MW.
+        (curve([10, 20, 40], [25, 45, 80]), 15),
+        # Best at 20 m3/s, where it runs: 5 m3/s less save 5 * 45 / 20 MW.
+        (curve([10, 20, 40], [25, 45, 100]), 11.25),
+    ],
+)
+def test_the_rest_of_a_shed_load_pumps_at_the_best_point(pumps, due_mw):
+    upper = lake(100, 0, loss_m3s=15) | NO_SPILL
+    sections = dam(upper, lake(900, 500), turbines=[], pumps=pumps)
+    check(sections, sold("up"), [-45], [due_mw], "a: up reserve lacks water")
+
+
+def ten_dams(price_eur_mwh, **product):
+    """Enough for a large river. Each may release 50 m3/s, where a MW takes 1 m3/s and not 2."""
+    names = [f"r{n}" for n in range(10)]
+    fleet = portfolio(
+        planning={"future_price_eur_mwh": 0},
+        reservoirs={name: lake(9000, 5000, max_release_m3s=50) for name in names},
+        hydro_plants={name.upper(): plant(name, **BENT) for name in names},
+        reserves={"R": {"direction": "up", "block_hours": 1} | product},
+    )
+    return audited_plan(fleet, inputs_for(fleet, [price_eur_mwh]))
+
+
+def test_the_gap_of_a_large_river_covers_what_cautious_calls_cost():
+    # The optimum sells 500 - 30 MW; counting 2 m3/s for each MW held leaves 500 - 60.
+    result = ten_dams(10, obligation_mw=30).result
+    assert result["profit_eur"] == approx(4400, abs=0.1)
+    assert result["profit_eur"] + result["gap_eur"] >= 4700
+
+
+@pytest.mark.parametrize(
+    ("price_eur_mwh", "owed_mw", "profit_eur"), [(100, 30, 47_000), (1, 300, 200)]
+)
+def test_a_large_river_takes_exact_calls_where_caution_is_dear_or_impossible(
+    price_eur_mwh, owed_mw, profit_eur
+):
+    result = ten_dams(price_eur_mwh, obligation_mw=owed_mw).result
+    assert result["profit_eur"] == approx(profit_eur, abs=0.1)
