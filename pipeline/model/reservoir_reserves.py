@@ -8,12 +8,22 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from pipeline.model.context import Context
-from pipeline.model.hydro_reserves import PlantCalls, binds_calls, overflows_freely, ramp_spans
+from pipeline.model.hydro_reserves import (
+    PlantCalls,
+    binds_calls,
+    noting_call_rows,
+    overflows_freely,
+    ramp_spans,
+)
 from pipeline.model.linear import Expr, total
 from pipeline.model.reservoir import Basin
 from pipeline.model.spare import Spare, check_hours
 from pipeline.units import HE_PER_HM3
+
+_ROUNDING_HE = 1e-9
 
 
 class _Moment(NamedTuple):
@@ -34,31 +44,59 @@ def hold_in_reservoir(
     limits = _Limits(context, name, basin, spill_m3s)
     for up in (True, False):
         offering = [plant for plant in calls if plant.offers(up)]
-        if outlets := [plant for plant in offering if plant.section.source == name]:
-            limits.limit_release(outlets, up)
-            moments = _moments(context, outlets, up, delayed=False)
-            if up:
-                limits.need_water(moments)
-            else:
-                limits.need_room(moments, own_turbines=True)
-        if feeders := [plant for plant in offering if plant.section.to == name]:
-            moments = _moments(context, feeders, up, delayed=True)
-            if up:
-                limits.need_room(moments, own_turbines=False)
-            else:
-                limits.need_water(moments)
+        with noting_call_rows(context):
+            if outlets := [plant for plant in offering if plant.section.source == name]:
+                limits.limit_release(outlets, up)
+                moments = _moments(context, outlets, up, delayed=False, for_water=up)
+                if up:
+                    limits.need_water(moments)
+                else:
+                    limits.need_room(moments, own_turbines=True)
+            if feeders := [plant for plant in offering if plant.section.to == name]:
+                moments = _moments(context, feeders, up, delayed=True, for_water=not up)
+                if not up:
+                    limits.need_water(moments)
+                elif not _has_room_for_all_above(context, name, feeders):
+                    limits.need_room(moments, own_turbines=False)
+
+
+def _has_room_for_all_above(context: Context, name: str, feeders: list[PlantCalls]) -> bool:
+    """In a closed pair of basins, a call that finds its water above may be sure of room below."""
+    portfolio, profile, source = (
+        context.portfolio,
+        context.inputs.profile,
+        feeders[0].section.source,
+    )
+    upper, lower, pair = portfolio.reservoirs[source], portfolio.reservoirs[name], {source, name}
+    routes = [route for route in portfolio.routes if {route.source, route.to} & pair]
+    if (
+        any((route.source, route.to) != (source, name) for route in routes if route.kind != "spill")
+        or any(route.source not in pair for route in routes)
+        or any(plant.section.delay_minutes for plant in feeders)
+        or any(parcel.to in pair for parcel in context.state.travelling)
+        or not (context.is_rigid(upper, "min_hm3") and context.is_rigid(lower, "max_hm3"))
+    ):
+        return False
+    inflow_he = context.hours * np.sum([context.inputs.inflow_m3s[each] for each in pair], axis=0)
+    most_water_he = sum(context.state.volume_he[each] for each in pair) + inflow_he.clip(0).sum()
+    fits_he = HE_PER_HM3 * (min(profile(upper.min_hm3)) + min(profile(lower.max_hm3)))
+    return bool(most_water_he <= fits_he + _ROUNDING_HE)
 
 
 def _moments(
-    context: Context, plants: list[PlantCalls], up: bool, delayed: bool
+    context: Context, plants: list[PlantCalls], up: bool, delayed: bool, for_water: bool
 ) -> Iterator[_Moment]:
     """Turbined water reaches the reservoir below after its delay, and pumped water at once."""
     delays = [plant.section.delay_minutes / 60 * delayed for plant in plants]
     firsts = sorted({*delays, *(0.0 for plant in plants if plant.section.pumps)})
     sustain_hours = {hours for plant in plants for hours in plant.sustain_hours(up)}
+    checks = check_hours(sustain_hours, context.hours)
+    if for_water:
+        # From the interval's end on, the need only grows and the store stays the same.
+        checks = [hours for hours in checks[:-1] if hours < context.hours] + checks[-1:]
     for t in context.intervals:
         for first in firsts:
-            for hours in check_hours(sustain_hours, context.hours):
+            for hours in checks:
                 turbines_he = total(
                     plant.turbines_he(t, up, first + hours - delay)
                     for plant, delay in zip(plants, delays, strict=True)
