@@ -7,10 +7,10 @@ import dagster as dg
 
 from assets.reporting import reported
 from assets.resources import ProjectFolder
-from pipeline.errors import HeadraceError
-from pipeline.steps.backtest import STRATEGIES, backtest
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.timeline import days_between
 from pipeline.store.turns import writing
-from pipeline.timeline import days_between
+from pipeline.studies.backtest import STRATEGIES, backtest
 
 
 class BacktestRange(dg.ConfigurableResource):

@@ -8,9 +8,9 @@ import dagster as dg
 from assets.reporting import days_of, reported
 from assets.resources import ProjectFolder
 from assets.site import Site
-from pipeline.log import log
-from pipeline.steps.cautions import is_unproven
-from pipeline.steps.chain import broken_join
+from pipeline.basics.log import log
+from pipeline.planning.warnings import is_unproven
+from pipeline.project.opening_state import broken_join
 from pipeline.steps.publishing import audited, fault_report
 from pipeline.store.turns import turn
 

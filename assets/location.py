@@ -16,8 +16,8 @@ from assets.sensors import arrival_sensors
 from assets.site import LOCATION_TAG, Site
 from assets.tables import daily_assets
 from assets.watch import watch_checks, watch_sensors
-from pipeline.project import Project
-from pipeline.workspace import workspace_of
+from pipeline.project.project import Project
+from pipeline.project.workspace import workspace_of
 
 # What the command line uses.
 __all__ = [

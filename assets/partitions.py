@@ -5,8 +5,8 @@ from datetime import date
 
 import dagster as dg
 
+from pipeline.basics.timeline import ONE_DAY, local_time
 from pipeline.portfolio.clocks import Clocks
-from pipeline.timeline import ONE_DAY, local_time
 
 
 def delivery_days(clocks: Clocks, through: date | None = None) -> dg.DailyPartitionsDefinition:

@@ -5,7 +5,7 @@ import dagster as dg
 from assets.reporting import reported
 from assets.resources import ProjectFolder
 from assets.site import Site
-from pipeline.log import log
+from pipeline.basics.log import log
 from pipeline.report.writing import write_report
 
 

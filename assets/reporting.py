@@ -10,8 +10,8 @@ from typing import Protocol
 import dagster as dg
 import pandas as pd
 
-from pipeline.errors import HeadraceError
-from pipeline.log import log
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
 from pipeline.steps.planning import StoppedEarly
 from pipeline.steps.summary import Summary
 from pipeline.store.turns import writing

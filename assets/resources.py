@@ -5,11 +5,11 @@ from pathlib import Path
 import dagster as dg
 from pydantic import ValidationError
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
 from pipeline.portfolio.loading import explain
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.services import Connection
-from pipeline.project import Project
+from pipeline.project.project import Project
 from pipeline.store.bucket import synchronise
 
 

@@ -9,7 +9,7 @@ from assets.reporting import reported
 from assets.resources import ProjectFolder
 from assets.site import Site
 from assets.watch import WATCHES
-from pipeline.steps.deadline import days_due
+from pipeline.project.deadline import days_due
 
 PLAN_JOB, DELIVERY_JOB = "plan_days", "clear_and_settle"
 # A run with this tag asks the services even where it has their replies, for the newest forecast.

@@ -10,12 +10,12 @@ from assets.resources import ProjectFolder
 from assets.runs import is_busy
 from assets.schedules import DELIVERY_JOB, PLAN_JOB
 from assets.site import Site
-from pipeline.project import Project
-from pipeline.steps.arrivals import inputs_fingerprint
-from pipeline.steps.deadline import tomorrow_at
-from pipeline.steps.outstanding import outstanding_days
-from pipeline.steps.readiness import InputCheck
-from pipeline.timeline import consecutive_runs
+from pipeline.basics.timeline import consecutive_runs
+from pipeline.project.deadline import tomorrow_at
+from pipeline.project.project import Project
+from pipeline.status.arrivals import inputs_fingerprint
+from pipeline.status.outstanding import outstanding_days
+from pipeline.status.readiness import InputCheck
 
 
 def arrival_sensors(site: Site) -> list[dg.SensorDefinition]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import dagster as dg
 
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.workspace import REDIS_URL, Workspace
+from pipeline.project.workspace import REDIS_URL, Workspace
 
 # Dagster puts this on the runs that it launches, and Headrace on those from the command line.
 LOCATION_TAG = "dagster/code_location"

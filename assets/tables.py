@@ -10,7 +10,7 @@ import dagster as dg
 from assets.reporting import materialise
 from assets.schedules import REFETCH_TAG
 from assets.site import Site
-from pipeline.project import Project
+from pipeline.project.project import Project
 from pipeline.steps.delivery import clear_days
 from pipeline.steps.ingest import (
     TABLE_OF_KIND,
@@ -22,7 +22,7 @@ from pipeline.steps.ingest import (
 from pipeline.steps.planning import plan_days
 from pipeline.steps.price_forecasts import forecast_prices
 from pipeline.steps.publishing import publish_days
-from pipeline.steps.relief import summarise
+from pipeline.steps.redispatch import summarise
 from pipeline.steps.scenarios import make_scenarios
 from pipeline.steps.settling import settle_days
 from pipeline.steps.summary import Summary

@@ -9,11 +9,11 @@ from assets.reporting import reported
 from assets.resources import ProjectFolder
 from assets.runs import is_busy
 from assets.site import Site
-from pipeline.alerts import alert
-from pipeline.project import Project
-from pipeline.steps.arrivals import inputs_fingerprint
-from pipeline.steps.deadline import missing_bid, tomorrow_at
-from pipeline.steps.staleness import describe_stale, note_stale_days
+from pipeline.project.deadline import missing_bid, tomorrow_at
+from pipeline.project.project import Project
+from pipeline.status.alerts import alert
+from pipeline.status.arrivals import inputs_fingerprint
+from pipeline.status.staleness import describe_stale, note_stale_days
 from pipeline.store.days import RESULTS
 
 WATCHES = ("tomorrow_has_a_bid", "days_up_to_date")

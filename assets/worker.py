@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dagster_celery.app import app
 
-from pipeline.workspace import REDIS_URL, load_workspace
+from pipeline.project.workspace import REDIS_URL, load_workspace
 
 _workspace = load_workspace(Path(os.environ["HEADRACE_WORKSPACE"]))
 assert _workspace is not None

@@ -8,15 +8,15 @@ import numpy as np
 import yaml
 
 from pipeline.audit.day import audit_day
-from pipeline.model.day import plan_day
-from pipeline.model.programme import OutOfTime
 from pipeline.model.refinements import Refinements
-from pipeline.model.rounds import solve_in_rounds
-from pipeline.model.solving import whole_problem
+from pipeline.planning.day import plan_day
+from pipeline.planning.rounds import solve_in_rounds
+from pipeline.planning.splitting import whole_problem
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.project import Project
+from pipeline.project.project import Project
+from pipeline.project.stored_inputs import stored_point_inputs
+from pipeline.solver.programme import OutOfTime
 from pipeline.steps.scratch import prepare_inputs, scratch_project
-from pipeline.steps.stored_inputs import stored_point_inputs
 
 CASE = Path(__file__).parents[2] / "shared/cases/branched-2024-10-27"
 _GENERATED = 3

@@ -11,10 +11,10 @@ import yaml
 
 from benchmarks.french_year import french_year, hybrid_tree
 from benchmarks.running import headrace
-from pipeline.day_inputs import DayInputs
-from pipeline.model.day import plan_day
+from pipeline.day.inputs import DayInputs
+from pipeline.planning.day import plan_day
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.project import Project
+from pipeline.project.project import Project
 from pipeline.steps.scenarios import stored_inputs
 
 FIRST = date(2024, 1, 1)

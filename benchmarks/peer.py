@@ -9,11 +9,11 @@ import sys
 
 import pandas as pd
 
-from pipeline.day_inputs import DayInputs
+from pipeline.basics.units import HE_PER_HM3
+from pipeline.day.inputs import DayInputs
+from pipeline.day.state import State
 from pipeline.model.water_value import reservoir_worth
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.state import State
-from pipeline.units import HE_PER_HM3
 
 try:
     import pypsa

@@ -9,12 +9,12 @@ from pypower.case118 import case118
 
 from benchmarks.grid_case import sections, waves, write_case
 from pipeline.audit.day import audit_day
-from pipeline.day_inputs import DayInputs
-from pipeline.derive.power_flow import PowerFlow
-from pipeline.model.congestion import relieved
-from pipeline.model.day import plan_day
+from pipeline.day.inputs import DayInputs
+from pipeline.network.congestion import relieved
+from pipeline.network.matpower import read_case
+from pipeline.network.power_flow import PowerFlow
+from pipeline.planning.day import plan_day
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.sources.matpower import read_case
 
 DAY = date(2025, 10, 6)
 

@@ -12,10 +12,10 @@ from benchmarks.french_year import french_year
 from benchmarks.peer import plan_with_pypsa
 from benchmarks.running import headrace
 from pipeline.audit.day import audit_day
-from pipeline.model import solvers
-from pipeline.model.day import plan_day
-from pipeline.project import Project
-from pipeline.steps.chain import state_before
+from pipeline.planning.day import plan_day
+from pipeline.project.opening_state import state_before
+from pipeline.project.project import Project
+from pipeline.solver import solvers
 from pipeline.steps.scenarios import stored_inputs
 
 _EVERY = 12

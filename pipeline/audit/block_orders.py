@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pipeline.basics.timeline import Timeline
 from pipeline.portfolio.bidding import Bidding
 from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.timeline import Timeline
 
 
 def block_faults(portfolio: Portfolio, timeline: Timeline, rows: pd.DataFrame) -> list[str]:

@@ -17,10 +17,10 @@ from pipeline.audit.scenarios import first_stage_faults
 from pipeline.audit.sheet import Sheet, Unreadable
 from pipeline.audit.thermal import check_thermal_unit
 from pipeline.audit.water import check_water
-from pipeline.day_inputs import DayInputs
-from pipeline.day_plan import DayPlan
+from pipeline.day.inputs import DayInputs
+from pipeline.day.plan import DayPlan
+from pipeline.day.state import State
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.state import State
 
 
 def audit_day(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.audit.sheet import TOLERANCE, TOLERANCE_EUR, Sheet
-from pipeline.day_plan import DayPlan
+from pipeline.day.plan import DayPlan
 
 
 def _parts(plan: DayPlan) -> dict[str, float] | None:

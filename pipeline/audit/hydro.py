@@ -5,8 +5,8 @@ import numpy as np
 from pipeline.audit.ledger import HydroUnit, Ledger
 from pipeline.audit.outage_flows import ramp_floor_m3s
 from pipeline.audit.sheet import TOLERANCE, Sheet
+from pipeline.basics.units import HE_PER_HM3
 from pipeline.portfolio.hydro import NamedGroup
-from pipeline.units import HE_PER_HM3
 
 
 def check_hydro_plant(sheet: Sheet, ledger: Ledger, name: str) -> None:

@@ -10,7 +10,7 @@ from pipeline.audit.calls import Call
 from pipeline.audit.ledger import HydroUnit, Ledger, Room
 from pipeline.audit.sheet import TOLERANCE, Sheet
 from pipeline.audit.unit_reach import Stretches
-from pipeline.units import HE_PER_HM3
+from pipeline.basics.units import HE_PER_HM3
 
 
 def _stretches(units: list[HydroUnit], t: int) -> tuple[Stretches, ...]:

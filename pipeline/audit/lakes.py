@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.audit.sheet import Sheet
+from pipeline.basics.units import HE_PER_HM3
 from pipeline.portfolio.hydro import HydroPlant
 from pipeline.portfolio.reservoir import Reservoir
-from pipeline.units import HE_PER_HM3
 
 # With any other key, something may link the intervals.
 _PLAIN_PLANT = {"source", "turbines", "head", "initial_flow_m3s"}

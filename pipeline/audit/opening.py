@@ -6,8 +6,8 @@ import numpy as np
 
 from pipeline.audit.sheet import Sheet, Unreadable
 from pipeline.audit.water import delivered_he
-from pipeline.state import State
-from pipeline.units import HE_PER_HM3
+from pipeline.basics.units import HE_PER_HM3
+from pipeline.day.state import State
 
 
 def check_opening(sheet: Sheet, left: State | None) -> None:

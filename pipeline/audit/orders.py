@@ -6,7 +6,7 @@ import pandas as pd
 from pipeline.audit.block_orders import block_faults
 from pipeline.audit.capacity import capacity
 from pipeline.audit.sheet import Sheet
-from pipeline.orders import CHECKED_ORIGIN
+from pipeline.day.orders import CHECKED_ORIGIN
 from pipeline.portfolio.market import price_limits_eur_mwh
 
 

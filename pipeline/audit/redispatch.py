@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.audit.sheet import TOLERANCE, Sheet
-from pipeline.units import HE_PER_HM3
+from pipeline.basics.units import HE_PER_HM3
 
 
 def first_open_interval(sheet: Sheet) -> int:

@@ -10,7 +10,7 @@ from pipeline.audit.calls import planned_spare, turning_hours
 from pipeline.audit.hydro_calls import HydroResponse, check_ramp
 from pipeline.audit.ledger import Ledger
 from pipeline.audit.sheet import Sheet
-from pipeline.units import HE_PER_HM3
+from pipeline.basics.units import HE_PER_HM3
 
 
 def check_reservoir_calls(

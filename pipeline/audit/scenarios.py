@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.audit.sheet import TOLERANCE
-from pipeline.day_inputs import DayInputs
-from pipeline.day_plan import DayPlan
+from pipeline.day.inputs import DayInputs
+from pipeline.day.plan import DayPlan
 from pipeline.portfolio.portfolio import Portfolio
 
 

@@ -4,12 +4,12 @@ from collections import defaultdict
 
 import numpy as np
 
-from pipeline.day_inputs import DayInputs
-from pipeline.day_plan import DayPlan
+from pipeline.basics.timeline import to_seconds
+from pipeline.day.inputs import DayInputs
+from pipeline.day.plan import DayPlan
 from pipeline.portfolio.limits import LIMITS, Limited
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import Profile
-from pipeline.timeline import to_seconds
 
 # In MW, m3/s or HE. A thousand times the solver's tolerance, and far below any meter's.
 TOLERANCE = 1e-3

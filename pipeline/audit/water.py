@@ -11,8 +11,8 @@ import numpy as np
 from pipeline.audit.ledger import Ledger
 from pipeline.audit.outage_flows import ramp_floor_m3s
 from pipeline.audit.sheet import Rows, Sheet
-from pipeline.state import Parcel
-from pipeline.units import HE_PER_HM3
+from pipeline.basics.units import HE_PER_HM3
+from pipeline.day.state import Parcel
 
 
 def delivered_he(parcels: list[Parcel], reservoir: str, minutes: np.ndarray) -> np.ndarray:

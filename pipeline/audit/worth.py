@@ -4,9 +4,9 @@ import numpy as np
 
 from pipeline.audit.sheet import Sheet
 from pipeline.audit.water import delivered_he
+from pipeline.basics.units import HE_PER_HM3
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import FuturePrice
-from pipeline.units import HE_PER_HM3
 
 
 def end_value_eur(sheet: Sheet) -> float:

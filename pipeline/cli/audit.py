@@ -3,10 +3,10 @@
 from datetime import date
 from pathlib import Path
 
+from pipeline.basics.timeline import consecutive_runs, describe_days
 from pipeline.cli.day_range import stored_days
-from pipeline.project import Project
+from pipeline.project.project import Project
 from pipeline.steps.publishing import audited, require_sound
-from pipeline.timeline import consecutive_runs, describe_days
 
 
 def main(folder: Path, first: date | None, last: date | None) -> None:

@@ -3,13 +3,13 @@
 from datetime import date
 from pathlib import Path
 
+from pipeline.basics.errors import HeadraceError, suggest
 from pipeline.cli.day_range import chosen_days
 from pipeline.cli.printing import print_rows
-from pipeline.errors import HeadraceError, suggest
-from pipeline.project import Project
-from pipeline.steps.backtest import STRATEGIES, backtest, compare
+from pipeline.project.project import Project
+from pipeline.project.workspace import workspace_of
 from pipeline.store.turns import turn, writing
-from pipeline.workspace import workspace_of
+from pipeline.studies.backtest import STRATEGIES, backtest, compare
 
 
 def main(folder: Path, first: date, last: date | None, strategies: str | None, csv: bool) -> None:

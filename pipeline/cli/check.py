@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from pipeline.log import log
+from pipeline.basics.log import log
+from pipeline.basics.timeline import describe_days
 from pipeline.portfolio.cross_checks import PLANT_SECTIONS
-from pipeline.project import Project
-from pipeline.steps.clock_warnings import warn_of_clocks
-from pipeline.steps.readiness import InputCheck
-from pipeline.steps.staleness import warn_of_stale_days
+from pipeline.project.project import Project
+from pipeline.status.clock_warnings import warn_of_clocks
+from pipeline.status.readiness import InputCheck
+from pipeline.status.staleness import warn_of_stale_days
 from pipeline.store.warehouse import refresh_warehouse
-from pipeline.timeline import describe_days
 
 _SECTIONS = ("reservoirs", *PLANT_SECTIONS, "contracts", "reserves")
 

@@ -2,9 +2,9 @@
 
 from datetime import date
 
-from pipeline.errors import HeadraceError
-from pipeline.project import Project
-from pipeline.timeline import days_between, describe_days
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.timeline import days_between, describe_days
+from pipeline.project.project import Project
 
 
 def chosen_days(first: date, last: date | None) -> list[date]:

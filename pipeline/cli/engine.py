@@ -12,12 +12,12 @@ import dagster as dg
 from filelock import FileLock
 from sqlalchemy.exc import DBAPIError
 
+from pipeline.basics.errors import HeadraceError
 from pipeline.cli.instance import instance_folder
-from pipeline.errors import HeadraceError
+from pipeline.project.workspace import workspace_of
 from pipeline.steps.planning import StoppedEarly
 from pipeline.store.bucket import synchronise
 from pipeline.store.files import write_atomically
-from pipeline.workspace import workspace_of
 
 DEFINITIONS_MODULE, LOCATION_MODULE, WORKER_MODULE = (
     "assets.definitions",

@@ -3,12 +3,12 @@
 from datetime import date
 from pathlib import Path
 
-from pipeline.errors import HeadraceError
-from pipeline.model.export import export_day
-from pipeline.project import Project
-from pipeline.steps.chain import state_before
+from pipeline.basics.errors import HeadraceError
+from pipeline.planning.export import export_day
+from pipeline.project.opening_state import state_before
+from pipeline.project.project import Project
+from pipeline.project.stored_inputs import stored_point_inputs
 from pipeline.steps.scratch import prepare_inputs, scratch_project
-from pipeline.steps.stored_inputs import stored_point_inputs
 
 
 def main(folder: Path, day: date | None, out: Path) -> None:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
-from pipeline.errors import HeadraceError
-from pipeline.log import log
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
 from pipeline.portfolio.inputs import ReadOptions
 from pipeline.portfolio.loading import explain
 from pipeline.sources.reading import read_file

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from pipeline.project.workspace import POSTGRES_URL, Workspace, load_workspace, workspace_of
 from pipeline.store.files import write_atomically
-from pipeline.workspace import POSTGRES_URL, Workspace, load_workspace, workspace_of
 
 _COMMON = """
 telemetry:

@@ -12,8 +12,8 @@ from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 
-from pipeline.errors import HeadraceError
-from pipeline.log import show_log
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import show_log
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
@@ -52,7 +52,7 @@ def main(argv: list[str] | None = None) -> int:
 
 def _leave_the_solver() -> None:
     """Some of its steps cannot be interrupted, and Python would wait for them."""
-    from pipeline.model.background import is_solving
+    from pipeline.solver.background import is_solving
 
     if is_solving():
         sys.stdout.flush()

@@ -4,10 +4,10 @@ from datetime import date
 from pathlib import Path
 
 from pipeline.audit.block_orders import block_faults
-from pipeline.errors import HeadraceError
-from pipeline.log import log
-from pipeline.project import Project
-from pipeline.steps.clock_warnings import warn_of_clocks
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
+from pipeline.project.project import Project
+from pipeline.status.clock_warnings import warn_of_clocks
 from pipeline.store.days import RESULTS
 from pipeline.store.files import write_atomically
 from pipeline.trading.order_files import csv_files, excel_files, nord_pool_files

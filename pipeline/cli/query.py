@@ -8,8 +8,8 @@ from typing import Any
 import duckdb
 from tabulate import tabulate
 
-from pipeline.errors import HeadraceError
-from pipeline.folders import portfolio_file
+from pipeline.basics.errors import HeadraceError
+from pipeline.project.layout import portfolio_file
 from pipeline.store.warehouse import connect
 
 _BATCH_ROWS = 10_000

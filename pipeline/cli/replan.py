@@ -4,10 +4,10 @@ from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from pipeline.errors import HeadraceError
-from pipeline.log import log
-from pipeline.project import Project
-from pipeline.steps.chain import broken_join
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
+from pipeline.project.opening_state import broken_join
+from pipeline.project.project import Project
 from pipeline.steps.delivery import replan
 from pipeline.store.turns import writing
 

@@ -4,7 +4,7 @@ from datetime import date
 from pathlib import Path
 
 from pipeline.cli.day_range import stored_days
-from pipeline.project import Project
+from pipeline.project.project import Project
 from pipeline.report.writing import write_report
 
 

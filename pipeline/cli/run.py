@@ -3,20 +3,20 @@
 from datetime import date
 from pathlib import Path
 
-from pipeline.alerts import alert
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.timeline import ONE_DAY, consecutive_runs, describe_days
 from pipeline.cli.day_range import chosen_days
-from pipeline.errors import HeadraceError
-from pipeline.folders import portfolio_file
-from pipeline.project import Project
-from pipeline.steps.chain import joins_up, state_before
-from pipeline.steps.clock_warnings import warn_of_clocks
-from pipeline.steps.outstanding import outstanding_days
+from pipeline.project.layout import portfolio_file
+from pipeline.project.opening_state import joins_up, state_before
+from pipeline.project.project import Project
+from pipeline.status.alerts import alert
+from pipeline.status.clock_warnings import warn_of_clocks
+from pipeline.status.outstanding import outstanding_days
+from pipeline.status.readiness import InputCheck
+from pipeline.status.staleness import note_stale_days, stale_reasons, warn_of_stale_days
 from pipeline.steps.planning import StoppedEarly
-from pipeline.steps.readiness import InputCheck
-from pipeline.steps.staleness import note_stale_days, stale_reasons, warn_of_stale_days
 from pipeline.store.days import RESULTS
 from pipeline.store.turns import turn
-from pipeline.timeline import ONE_DAY, consecutive_runs, describe_days
 
 # `headrace check` looks at all.
 _DAYS_LOOKED_BACK = 14

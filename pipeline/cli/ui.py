@@ -6,13 +6,13 @@ import socket
 import sys
 from pathlib import Path
 
+from pipeline.basics.errors import HeadraceError
 from pipeline.cli.engine import DEFINITIONS_MODULE, LOCATION_MODULE, close_orphans
 from pipeline.cli.instance import instance_folder, settings_of
-from pipeline.errors import HeadraceError
-from pipeline.project import Project
+from pipeline.project.project import Project
+from pipeline.project.workspace import Workspace
 from pipeline.store.files import write_atomically
 from pipeline.store.warehouse import refresh_warehouse
-from pipeline.workspace import Workspace
 
 # The UI has no login.
 _HOST = "127.0.0.1"

@@ -6,12 +6,12 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from pipeline.basics.errors import HeadraceError
 from pipeline.cli.day_range import chosen_days
 from pipeline.cli.printing import print_rows
-from pipeline.errors import HeadraceError
 from pipeline.portfolio.yaml_tree import parse_yaml
-from pipeline.project import Project
-from pipeline.steps.what_if import what_if
+from pipeline.project.project import Project
+from pipeline.studies.what_if import what_if
 
 
 def main(

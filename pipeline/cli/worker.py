@@ -4,10 +4,10 @@ import os
 import sys
 from pathlib import Path
 
+from pipeline.basics.errors import HeadraceError
 from pipeline.cli.engine import WORKER_MODULE
 from pipeline.cli.instance import instance_folder
-from pipeline.errors import HeadraceError
-from pipeline.workspace import FILE, load_workspace
+from pipeline.project.workspace import FILE, load_workspace
 
 
 def main(folder: Path, processes: int) -> None:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import HeadraceError
-from pipeline.timeline import Timeline
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.timeline import Timeline
 
 
 def shares(pieces: pd.DataFrame, timeline: Timeline) -> np.ndarray:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.day_inputs import DayInputs
+from pipeline.day.inputs import DayInputs
 from pipeline.derive.averages import interval_means
 from pipeline.portfolio.portfolio import Portfolio
 

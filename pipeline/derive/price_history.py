@@ -5,9 +5,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from pipeline.basics.timeline import ONE_DAY, Timeline, from_seconds, midnight_s, to_seconds
 from pipeline.derive.averages import shares
 from pipeline.sources.feed import Feed
-from pipeline.timeline import ONE_DAY, Timeline, from_seconds, midnight_s, to_seconds
 
 _QUANTILES = np.linspace(0, 1, 21)
 # In place of the lowest and highest price, which one odd hour would set.

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.basics.timeline import Timeline
 from pipeline.derive.averages import interval_means, refuse_excess
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.solar import SolarFarm
-from pipeline.timeline import Timeline
 
 # At which a module's peak power is rated.
 _RATING_W_M2 = 1000

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.basics.timeline import Timeline
 from pipeline.derive.averages import refuse_excess, shares
 from pipeline.derive.wind_curves import farm_power_mw
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.wind import WindFarm
-from pipeline.timeline import Timeline
 
 # A normal error as seven points, one standard deviation apart. Their variance is 0.996.
 _DEVIATIONS = np.arange(-3.0, 4.0)

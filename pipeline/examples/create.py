@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import HeadraceError, suggest
+from pipeline.basics.errors import HeadraceError, suggest
 from pipeline.examples.synthetic import Synthetic
 from pipeline.store.files import write_atomically
 

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.signal import lfilter
 from scipy.stats import norm, weibull_min
 
-from pipeline.timeline import local_time, midnight_s
+from pipeline.basics.timeline import local_time, midnight_s
 
 # A weekday with a morning and an evening peak, as shares of the mean price.
 _HOURS = (0, 4, 8, 11, 15, 19, 22, 24)

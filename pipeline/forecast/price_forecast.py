@@ -5,9 +5,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from pipeline.forecast.members import Members
+from pipeline.basics.timeline import Timeline
 from pipeline.forecast.price_model import forecast_day
-from pipeline.timeline import Timeline
+from pipeline.forecast.scenarios import Members
 
 QUANTILES = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 _ERROR_DAYS = 90

@@ -1,1 +1,1 @@
-"""The optimisation model: one file per kind of component, plus assembly and solving."""
+"""The components of the optimisation model."""

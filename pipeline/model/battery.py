@@ -8,11 +8,11 @@ from functools import partial
 
 from pipeline.model.component import Component, Holding
 from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
-from pipeline.model.linear import Expr, total, value
 from pipeline.model.outcome import BatteryRun, Outcome, UnitRun
-from pipeline.model.problem import Row, shadow_price_eur
 from pipeline.model.spare import Spare, check_hours
 from pipeline.model.water_value import battery_worth
+from pipeline.solver.linear import Expr, total, value
+from pipeline.solver.problem import Row, shadow_price_eur
 
 _IDLE_MW = 1e-7
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from pipeline.model.context import Context
-from pipeline.model.linear import Expr
 from pipeline.model.outcome import Outcome
 from pipeline.portfolio.operations import Reserve
+from pipeline.solver.linear import Expr
 
 
 @dataclass

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, TypeVar
 
-from pipeline.day_inputs import DayInputs
-from pipeline.model.linear import Expr, value
+from pipeline.day.inputs import DayInputs
+from pipeline.day.state import State
 from pipeline.model.outcome import Breach, UnitRun
-from pipeline.model.problem import Problem, Row
 from pipeline.model.refinements import Refinements
 from pipeline.portfolio.limits import LIMITS, Limited
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.state import State
+from pipeline.solver.linear import Expr, value
+from pipeline.solver.problem import Problem, Row
 
 # Settles ties, so that nothing is spilled or curtailed for no gain. Per HE or MWh.
 TIE_BREAK_EUR = 1e-4

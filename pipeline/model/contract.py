@@ -4,13 +4,13 @@ from dataclasses import replace
 from datetime import date, timedelta
 from statistics import fmean
 
+from pipeline.basics.timeline import midnight_s
 from pipeline.model.component import Component
 from pipeline.model.context import Context
-from pipeline.model.linear import Expr, total, value
 from pipeline.model.outcome import ContractRun, Outcome
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import SeriesName
-from pipeline.timeline import midnight_s
+from pipeline.solver.linear import Expr, total, value
 
 
 def days_left_in_period(portfolio: Portfolio, name: str, day: date) -> int:

@@ -2,8 +2,8 @@
 
 from pipeline.model.component import Component
 from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
-from pipeline.model.linear import total, value
 from pipeline.model.outcome import Outcome, UnitRun
+from pipeline.solver.linear import total, value
 
 
 class Farm(Component):

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from pipeline.model.context import TIE_BREAK_EUR, Context
-from pipeline.model.linear import Expr
-from pipeline.model.start_costs import start_cost_eur
-from pipeline.model.thermal import running_cost_eur_h
+from pipeline.model.thermal.start_costs import start_cost_eur
+from pipeline.model.thermal.unit import running_cost_eur_h
 from pipeline.model.water_value import battery_worth, reservoir_worth, route_mwh_per_he
+from pipeline.solver.linear import Expr
 
 # Beyond what an imbalance could gain, for the costs that delivering causes in other intervals.
 _MARGIN_EUR_MWH = 500.0

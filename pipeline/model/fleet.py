@@ -9,16 +9,16 @@ from pipeline.model.battery import Storage
 from pipeline.model.component import Component, Holding
 from pipeline.model.context import Context, Stage
 from pipeline.model.contract import Delivery
-from pipeline.model.cuts import cut_minimum_releases
 from pipeline.model.farm import Farm
-from pipeline.model.linear import total
+from pipeline.model.hydro.cuts import cut_minimum_releases
+from pipeline.model.hydro.release_cover import cover_minimum_releases
+from pipeline.model.hydro.river import River
 from pipeline.model.outcome import Outcome
-from pipeline.model.release_cover import cover_minimum_releases
 from pipeline.model.reserves import Reserves
-from pipeline.model.river import River
-from pipeline.model.thermal import Thermal
+from pipeline.model.thermal.unit import Thermal
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.river import rivers
+from pipeline.solver.linear import total
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 
 from pipeline.model.context import TIE_BREAK_EUR, Context
 from pipeline.model.firmness import hold_firm
-from pipeline.model.linear import Expr, total
 from pipeline.model.square import charge_square, square_tolerance_eur
 from pipeline.portfolio.uncertainty import Imbalance
+from pipeline.solver.linear import Expr, total
 
 # The span of the first tangents to a quadratic penalty; more are added where solutions fall.
 _USUAL_MW = 60.0

@@ -2,11 +2,11 @@
 
 import math
 
-from pipeline.day_inputs import DayInputs
+from pipeline.day.inputs import DayInputs
 from pipeline.model.context import Context
-from pipeline.model.linear import Expr
-from pipeline.model.problem import Row, shadow_price_eur
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.solver.linear import Expr
+from pipeline.solver.problem import Row, shadow_price_eur
 
 
 def sell(context: Context, position_mw: list[Expr]) -> None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from pipeline.state import Parcel
+from pipeline.day.state import Parcel
 
 # A value per interval, or one for all.
 Values = list[float] | float

@@ -6,9 +6,9 @@ from itertools import groupby
 
 from pipeline.model.component import Holding
 from pipeline.model.context import TIE_BREAK_EUR, Context, Decided, Stage
-from pipeline.model.linear import Expr, total, value
 from pipeline.model.outcome import Breach, Outcome, ReserveRun
 from pipeline.portfolio.limits import SOLD_RESERVE
+from pipeline.solver.linear import Expr, total, value
 
 # Steers the plan and is in no profit. Reserve comes before the cleared energy.
 _SHORT_EUR_MW_H = 1e5

@@ -7,8 +7,8 @@ units that have reached each segment.
 from collections.abc import Collection
 
 from pipeline.model.context import TIE_BREAK_EUR, Context
-from pipeline.model.linear import Expr, merged, total, value
-from pipeline.model.problem import Row
+from pipeline.solver.linear import Expr, merged, total, value
+from pipeline.solver.problem import Row
 
 # Keeps the order where water is free, which saves a round. Spilling is disliked by more.
 _ORDER_EUR = 0.9 * TIE_BREAK_EUR

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from pipeline.model.linear import Expr
+from pipeline.solver.linear import Expr
 
 
 def check_hours(sustain_hours: Iterable[float], interval_hours: float) -> list[float]:

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from pipeline.model.context import Context
-from pipeline.model.linear import Expr, value
+from pipeline.solver.linear import Expr, value
 
 _FIRST_TANGENTS = 16
 _MORE_TANGENTS = 9

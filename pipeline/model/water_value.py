@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.day_inputs import DayInputs
+from pipeline.basics.units import HE_PER_HM3
+from pipeline.day.inputs import DayInputs
+from pipeline.day.state import State
 from pipeline.model.context import Context
-from pipeline.model.linear import Expr
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import FuturePrice
 from pipeline.portfolio.river import Route, downstream_first
-from pipeline.state import State
-from pipeline.units import HE_PER_HM3
+from pipeline.solver.linear import Expr
 
 # For auto: the share of recent prices that lie below the value of each tenth of a store, from the
 # bottom up. An empty store waits for the best prices, and a full one takes any.

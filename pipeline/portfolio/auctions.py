@@ -5,8 +5,8 @@ from functools import cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from pipeline.timeline import local_time
-from pipeline.zones import country_of
+from pipeline.basics.timeline import local_time
+from pipeline.portfolio.zones import country_of
 
 CENTRAL_EUROPE = "Europe/Brussels"
 

@@ -12,7 +12,7 @@ from pydantic import (
     model_validator,
 )
 
-from pipeline.errors import suggest
+from pipeline.basics.errors import suggest
 
 # Far above any real plant, and far below where the solver takes a number for infinity.
 _LARGEST = 1e9

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from datetime import date, time
 
+from pipeline.basics.timeline import ONE_DAY, local_time, midnight_s
 from pipeline.portfolio.auctions import DailyTime, auction_gate, same_clock
 from pipeline.portfolio.market import Market, Planning
-from pipeline.timeline import ONE_DAY, local_time, midnight_s
 
 # From the default run_at to the usual gate.
 _LEAD_MINUTES = 90

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from pipeline.errors import suggest
+from pipeline.basics.errors import suggest
+from pipeline.basics.text import slug
 from pipeline.portfolio.auctions import DailyTime
 from pipeline.portfolio.base import KeyProblem
-from pipeline.text import slug
 
 if TYPE_CHECKING:
     from pipeline.portfolio.portfolio import Portfolio

@@ -4,7 +4,7 @@ from typing import ClassVar, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from pipeline.errors import suggest
+from pipeline.basics.errors import suggest
 from pipeline.portfolio.base import KeyProblem, Positive, Section
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.text import decode, read_bytes
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.yaml_tree import KeyPath, parse_yaml
-from pipeline.text import decode, read_bytes
 
 MAX_BYTES = 5_000_000
 _MOST_FAULTS = 8

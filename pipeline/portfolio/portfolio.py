@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel, Field, PrivateAttr, model_validator
 
+from pipeline.basics.timeline import Timeline
 from pipeline.portfolio.base import KeyProblem, Name, Section
 from pipeline.portfolio.battery import Battery
 from pipeline.portfolio.bidding import Bidding
@@ -27,7 +28,6 @@ from pipeline.portfolio.solar import SolarFarm
 from pipeline.portfolio.thermal import ThermalUnit
 from pipeline.portfolio.uncertainty import Imbalance, Uncertainty
 from pipeline.portfolio.wind import WindFarm
-from pipeline.timeline import Timeline
 
 FORMAT = 1
 

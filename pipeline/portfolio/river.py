@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
-from pipeline.errors import suggest
+from pipeline.basics.errors import suggest
 from pipeline.portfolio.base import KeyProblem
 from pipeline.portfolio.hydro import Gate, HydroPlant
 from pipeline.portfolio.reservoir import Reservoir

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
 
 KeyPath = tuple[str | int, ...]
 

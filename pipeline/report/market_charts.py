@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pipeline.orders import Orders
+from pipeline.day.orders import Orders
 from pipeline.report.charts import (
     BLUE,
     GREY,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pipeline.day_inputs import DayInputs
+from pipeline.day.inputs import DayInputs
 from pipeline.portfolio.profiles import SeriesName
 from pipeline.report.charts import (
     BLUE,

@@ -5,13 +5,13 @@ from itertools import accumulate, groupby
 
 import numpy as np
 
-from pipeline.day_inputs import DayInputs
-from pipeline.day_plan import DayPlan
-from pipeline.model.start_costs import start_cost_eur
-from pipeline.model.thermal import running_cost_eur_h
+from pipeline.basics.units import HE_PER_HM3
+from pipeline.day.inputs import DayInputs
+from pipeline.day.plan import DayPlan
+from pipeline.model.thermal.start_costs import start_cost_eur
+from pipeline.model.thermal.unit import running_cost_eur_h
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import Profile
-from pipeline.units import HE_PER_HM3
 
 _SMALL = 1e-3
 

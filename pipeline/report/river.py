@@ -2,9 +2,9 @@
 
 from html import escape
 
+from pipeline.basics.units import HE_PER_HM3
 from pipeline.portfolio.river import downstream_first, rivers
 from pipeline.report.span import Span
-from pipeline.units import HE_PER_HM3
 
 _BOX, _STEP, _ROW = 130, 300, 84
 _MOST_LETTERS = 18

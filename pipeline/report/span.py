@@ -6,9 +6,9 @@ from itertools import cycle
 import duckdb
 import pandas as pd
 
-from pipeline.errors import HeadraceError
-from pipeline.project import Project
-from pipeline.steps.provenance import planned_with
+from pipeline.basics.errors import HeadraceError
+from pipeline.project.project import Project
+from pipeline.project.provenance import planned_with
 from pipeline.store.days import RESULTS
 
 # Okabe and Ito's colours, then some of Paul Tol's; both sets are made for the colour-blind.

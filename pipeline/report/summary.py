@@ -5,9 +5,9 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from pipeline.orders import Orders
+from pipeline.day.orders import Orders
+from pipeline.planning.warnings import cautions
 from pipeline.report.span import Span
-from pipeline.steps.cautions import cautions
 
 _STAGES = {"bid": "Bid", "cleared": "Cleared", "replanned": "Re-planned"}
 

@@ -3,11 +3,11 @@
 from datetime import date
 from pathlib import Path
 
-from pipeline.errors import HeadraceError
-from pipeline.project import Project
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.spreadsheets import workbook_bytes
+from pipeline.project.project import Project
 from pipeline.report.page import page
 from pipeline.report.span import Span
-from pipeline.spreadsheets import workbook_bytes
 from pipeline.store.files import write_atomically
 from pipeline.store.warehouse import connect
 

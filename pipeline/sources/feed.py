@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pipeline.log import log
+from pipeline.basics.log import log
+from pipeline.basics.timeline import Timeline, days_between, from_seconds, local_time
 from pipeline.portfolio.history import first_names
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.services import Connection, ServiceName
@@ -19,7 +20,6 @@ from pipeline.sources.layers import FILE, ROW, Layer
 from pipeline.sources.services.http import ServiceError
 from pipeline.sources.services.subscription import CLIENTS, Subscription
 from pipeline.sources.window import MissingValues, Window, cut_window, repeated, resolved
-from pipeline.timeline import Timeline, days_between, from_seconds, local_time
 
 _BEFORE_THE_GATE = ("wind", "solar", "inflows", "series", "price_forecasts")
 _FALLBACK_DAYS = 7

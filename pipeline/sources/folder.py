@@ -5,8 +5,8 @@ from datetime import date
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from pipeline.errors import HeadraceError, suggest
-from pipeline.log import log
+from pipeline.basics.errors import HeadraceError, suggest
+from pipeline.basics.log import log
 from pipeline.portfolio.inputs import FileRule, ReadOptions
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.sources.layers import Layer, layers_of

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.timeline import local_label
 from pipeline.sources.matching import Match
 from pipeline.sources.series import Series
 from pipeline.sources.tables.rows import PROBABILITY_TOLERANCE
-from pipeline.timeline import local_label
 
 ROW = np.dtype(
     [

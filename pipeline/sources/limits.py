@@ -1,6 +1,6 @@
 """How large an input may be. Ten years of quarter-hours are 350,000 rows."""
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
 
 MAX_FILE_BYTES = 300_000_000
 MAX_UNPACKED_BYTES = 1_000_000_000

@@ -4,13 +4,13 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
-from pipeline.errors import HeadraceError, listed
+from pipeline.basics.errors import HeadraceError, listed
+from pipeline.basics.text import slug, tokens
 from pipeline.portfolio.inputs import FileRule
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.portfolio.zones import same_zone
 from pipeline.sources.kinds import KINDS
 from pipeline.sources.series import Reading, Series
-from pipeline.text import slug, tokens
-from pipeline.zones import same_zone
 
 # In these, a name column holds the portfolio's names; in publishers' files, a station's code.
 _OWN_TABLES = ("table", "JSON table")

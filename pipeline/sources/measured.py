@@ -7,7 +7,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from pipeline.errors import HeadraceError, suggest
+from pipeline.basics.errors import HeadraceError, suggest
+from pipeline.basics.text import read_bytes, slug
+from pipeline.basics.timeline import local_time
+from pipeline.basics.units import HE_PER_HM3
+from pipeline.day.state import Measurement
 from pipeline.portfolio.inputs import ReadOptions
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import written_values
@@ -17,10 +21,6 @@ from pipeline.sources.reading import file_tables
 from pipeline.sources.tables.numbers import decimal_mark, parse_numbers
 from pipeline.sources.tables.stamps import parse_stamps
 from pipeline.sources.tables.table import Table
-from pipeline.state import Measurement
-from pipeline.text import read_bytes, slug
-from pipeline.timeline import local_time
-from pipeline.units import HE_PER_HM3
 
 # Each column of values, and the sections that its name may be from.
 _QUANTITIES = {

@@ -5,7 +5,8 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.text import decode, read_bytes
 from pipeline.portfolio.inputs import ReadOptions
 from pipeline.sources.formats.csv_dialects import adapt_dialect
 from pipeline.sources.formats.entsoe_xml import entsoe_tables
@@ -17,7 +18,6 @@ from pipeline.sources.tables.containers import excel_table, parquet_table, text_
 from pipeline.sources.tables.interpret import table_series
 from pipeline.sources.tables.table import Table
 from pipeline.sources.units import FOREIGN, split_unit
-from pipeline.text import decode, read_bytes
 
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV.",

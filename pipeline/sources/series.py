@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from pipeline.errors import HeadraceError, listed
-from pipeline.text import tokens
-from pipeline.zones import find_zone
+from pipeline.basics.errors import HeadraceError, listed
+from pipeline.basics.text import tokens
+from pipeline.portfolio.zones import find_zone
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from pipeline.text import slug
-from pipeline.units import M3_PER_HE
-from pipeline.words import BRACKETS
+from pipeline.basics.headings import BRACKETS
+from pipeline.basics.text import slug
+from pipeline.basics.units import M3_PER_HE
 
 
 @dataclass(frozen=True)

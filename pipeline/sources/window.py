@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.timeline import Timeline
 from pipeline.portfolio.inputs import Fill
 from pipeline.sources.layers import FALLBACK, FILE, ROW, Layer
-from pipeline.timeline import Timeline
 
 
 class MissingValues(HeadraceError):

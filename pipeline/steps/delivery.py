@@ -4,22 +4,22 @@ from dataclasses import replace
 from datetime import date
 
 from pipeline.audit.day import audit_day
-from pipeline.day_inputs import DayInputs
-from pipeline.day_plan import DayPlan
-from pipeline.errors import HeadraceError
-from pipeline.project import Project
-from pipeline.state import State
-from pipeline.steps.chain import joins_up, state_before
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.timeline import ONE_DAY
+from pipeline.day.inputs import DayInputs
+from pipeline.day.plan import DayPlan
+from pipeline.day.state import State
+from pipeline.project.opening_state import joins_up, state_before
+from pipeline.project.project import Project
+from pipeline.project.provenance import with_provenance
+from pipeline.project.stored_inputs import auction_inputs
 from pipeline.steps.planning import announce, figures_of
-from pipeline.steps.provenance import with_provenance
 from pipeline.steps.publishing import require_sound
-from pipeline.steps.relief import with_lines_clear, with_past_flows
+from pipeline.steps.redispatch import with_lines_clear, with_past_flows
 from pipeline.steps.scenarios import stored_inputs
 from pipeline.steps.scratch import prepare_inputs, scratch_project
-from pipeline.steps.stored_inputs import auction_inputs
 from pipeline.steps.summary import Summary
 from pipeline.store.days import RESULTS
-from pipeline.timeline import ONE_DAY
 from pipeline.trading.desk import clear_day, replan_day
 
 

@@ -8,20 +8,20 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from pipeline.day_inputs import DayInputs
+from pipeline.basics.log import log
+from pipeline.basics.timeline import ONE_DAY, Timeline, days_between
+from pipeline.day.inputs import DayInputs
 from pipeline.derive.averages import interval_means
 from pipeline.derive.inflows import hourly_equivalents
 from pipeline.derive.price_history import daily_quarters, price_levels
 from pipeline.derive.solar_power import solar_power
 from pipeline.derive.wind_power import power_distribution
-from pipeline.log import log
 from pipeline.portfolio.services import Connection, ServiceName
-from pipeline.project import Project
+from pipeline.project.project import Project
+from pipeline.project.stored_inputs import stored_series
 from pipeline.sources.feed import Feed
 from pipeline.sources.services.http import ServiceError
-from pipeline.steps.stored_inputs import stored_series
 from pipeline.steps.summary import Summary
-from pipeline.timeline import ONE_DAY, Timeline, days_between
 
 TABLE_OF_KIND = {
     "prices": "prices",

@@ -6,22 +6,22 @@ from datetime import date
 
 import pandas as pd
 
-from pipeline.day_plan import DayPlan
-from pipeline.errors import HeadraceError
-from pipeline.log import log
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
+from pipeline.basics.timeline import describe_days
+from pipeline.day.plan import DayPlan
+from pipeline.day.state import State
+from pipeline.planning.warnings import cautions
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.project import Project
-from pipeline.state import State
-from pipeline.steps.cautions import cautions
-from pipeline.steps.chain import state_before
-from pipeline.steps.deadline import in_time
-from pipeline.steps.provenance import draft_digest
-from pipeline.steps.relief import with_lines_clear
+from pipeline.project.deadline import in_time
+from pipeline.project.opening_state import state_before
+from pipeline.project.project import Project
+from pipeline.project.provenance import draft_digest
+from pipeline.project.stored_inputs import auction_inputs, fallbacks
+from pipeline.steps.redispatch import with_lines_clear
 from pipeline.steps.scenarios import stored_inputs
-from pipeline.steps.stored_inputs import auction_inputs, fallbacks
 from pipeline.steps.summary import Summary
 from pipeline.store.days import CLEARED_DRAFTS, DRAFTS, RESULTS
-from pipeline.timeline import describe_days
 from pipeline.trading.desk import bid_day, clear_day
 
 

@@ -7,17 +7,17 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
+from pipeline.basics.timeline import ONE_DAY, Timeline
 from pipeline.derive.price_history import daily_quarters, price_levels
-from pipeline.errors import HeadraceError
-from pipeline.forecast.members import Members
 from pipeline.forecast.price_forecast import QUANTILES, Forecaster, PriceForecast
-from pipeline.log import log
-from pipeline.project import Project
+from pipeline.forecast.scenarios import Members
+from pipeline.project.project import Project
+from pipeline.project.scenario_sources import expected_values, from_files, member_rows
 from pipeline.sources.feed import Feed
 from pipeline.sources.window import MissingValues
-from pipeline.steps.members import expected_values, from_files, member_rows
 from pipeline.steps.summary import Summary
-from pipeline.timeline import ONE_DAY, Timeline
 
 # For the errors of earlier forecasts, which need a history of their own.
 _MARGIN_DAYS = 100

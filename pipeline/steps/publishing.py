@@ -5,13 +5,13 @@ from datetime import date
 from typing import NamedTuple
 
 from pipeline.audit.day import audit_day
-from pipeline.day_plan import DayPlan
-from pipeline.errors import HeadraceError
-from pipeline.log import log
-from pipeline.project import Project
-from pipeline.state import State
-from pipeline.steps.chain import state_before
-from pipeline.steps.provenance import planned_with, with_provenance
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
+from pipeline.day.plan import DayPlan
+from pipeline.day.state import State
+from pipeline.project.opening_state import state_before
+from pipeline.project.project import Project
+from pipeline.project.provenance import planned_with, with_provenance
 from pipeline.steps.scenarios import stored_inputs
 from pipeline.steps.summary import Summary
 from pipeline.store.days import CLEARED_DRAFTS, DRAFTS, RESULTS

@@ -6,13 +6,18 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from pipeline.day_inputs import DayInputs, Scenario
-from pipeline.errors import HeadraceError
-from pipeline.forecast.members import Members, combine
+from pipeline.basics.errors import HeadraceError
+from pipeline.day.inputs import DayInputs, Scenario
+from pipeline.forecast.scenarios import Members, combine
 from pipeline.portfolio.uncertainty import SCENARIO_KINDS
-from pipeline.project import Project
-from pipeline.steps.members import from_files, from_past_days, generated_wind, member_rows
-from pipeline.steps.stored_inputs import stored_point_inputs
+from pipeline.project.project import Project
+from pipeline.project.scenario_sources import (
+    from_files,
+    from_past_days,
+    generated_wind,
+    member_rows,
+)
+from pipeline.project.stored_inputs import stored_point_inputs
 from pipeline.steps.summary import Summary
 
 

@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.project import Project
+from pipeline.project.project import Project
 from pipeline.steps.ingest import (
     TABLE_OF_KIND,
     derive_inflows,

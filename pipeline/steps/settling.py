@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pipeline.day_plan import DayPlan
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
+from pipeline.day.plan import DayPlan
 from pipeline.derive.averages import interval_means
-from pipeline.errors import HeadraceError
-from pipeline.log import log
 from pipeline.portfolio.wind import ForecastError
-from pipeline.project import Project
+from pipeline.project.project import Project
+from pipeline.project.scenario_sources import expected_values
 from pipeline.sources.feed import Feed
 from pipeline.sources.window import MissingValues
-from pipeline.steps.members import expected_values
 from pipeline.steps.summary import Summary
 from pipeline.store.days import RESULTS
 from pipeline.trading.settlement import settle

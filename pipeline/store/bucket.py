@@ -11,9 +11,9 @@ from typing import Any
 
 from filelock import FileLock
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
+from pipeline.project.workspace import workspace_of
 from pipeline.store.files import write_atomically
-from pipeline.workspace import workspace_of
 
 # What each machine makes for itself.
 _LOCAL = (".", "_schema.", "views.sha256", "stale")

@@ -14,9 +14,9 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from pipeline.day_plan import DayPlan
-from pipeline.errors import HeadraceError
-from pipeline.state import Measurement, State
+from pipeline.basics.errors import HeadraceError
+from pipeline.day.plan import DayPlan
+from pipeline.day.state import Measurement, State
 from pipeline.store.files import write_atomically
 from pipeline.store.parquet import (
     DIGEST_KEY,

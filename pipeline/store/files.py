@@ -4,7 +4,7 @@ import os
 import uuid
 from pathlib import Path
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
 
 
 def write_atomically(path: Path, content: bytes) -> None:

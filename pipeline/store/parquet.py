@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
 from pipeline.store.columns import COLUMNS
 from pipeline.store.files import write_atomically
 from pipeline.store.version import FORMAT, require_known_format

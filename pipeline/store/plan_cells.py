@@ -7,9 +7,9 @@ import pandas as pd
 import pyarrow as pa
 from pydantic import TypeAdapter
 
-from pipeline.day_inputs import DayInputs
-from pipeline.day_plan import DayPlan
-from pipeline.state import Measurement, State
+from pipeline.day.inputs import DayInputs
+from pipeline.day.plan import DayPlan
+from pipeline.day.state import Measurement, State
 from pipeline.store.parquet import nested, typed, unnested
 from pipeline.store.schema import NETWORK_TABLES, PLAN_TABLES, RESULT_TABLES
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from pipeline.log import log
+from pipeline.basics.log import log
 from pipeline.store.bucket import synchronise
 
 

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
 from pipeline.store.files import write_atomically
 
 FORMAT = 1

@@ -10,8 +10,8 @@ from string import Template
 
 import duckdb
 
-from pipeline.errors import HeadraceError
-from pipeline.log import log
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
 from pipeline.store.columns import COLUMNS
 from pipeline.store.files import write_atomically
 from pipeline.store.schema import INPUT_TABLES, RESULT_TABLES, SETTLEMENT_TABLES, VIEWS

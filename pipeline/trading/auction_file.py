@@ -9,9 +9,9 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
-from pipeline.errors import HeadraceError, listed, suggest
-from pipeline.log import log
-from pipeline.text import decode, read_bytes
+from pipeline.basics.errors import HeadraceError, listed, suggest
+from pipeline.basics.log import log
+from pipeline.basics.text import decode, read_bytes
 
 _MAX_BYTES = 20_000_000
 _SAVE_AGAIN = "Save the reply of GET /auctions/ID as it comes, with its id and contracts."

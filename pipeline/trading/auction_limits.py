@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pipeline.errors import HeadraceError
-from pipeline.log import log
-from pipeline.orders import Curve, Orders
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
+from pipeline.basics.timeline import Timeline
+from pipeline.day.orders import Curve, Orders
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.timeline import Timeline
 from pipeline.trading.auction_file import Auction
 
 

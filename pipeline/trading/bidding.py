@@ -6,21 +6,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.day_inputs import DayInputs
-from pipeline.log import log
+from pipeline.basics.log import log
+from pipeline.day.inputs import DayInputs
+from pipeline.day.orders import Curve, Orders
+from pipeline.day.state import State
 from pipeline.model.context import Decided
 from pipeline.model.fleet import members_of
 from pipeline.model.outcome import worst_status
-from pipeline.model.programme import Infeasible
-from pipeline.model.response import PriceResponse, assemble_part
-from pipeline.model.two_stage import Task
-from pipeline.orders import Curve, Orders
+from pipeline.planning.two_stage import Task
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.state import State
-from pipeline.trading.blocks import block_offer, choose_offers
-from pipeline.trading.curves import exchange_curves
-from pipeline.trading.firming import firmed
-from pipeline.trading.part_curves import SMALL_COLUMNS, fits_jointly, part_curves
+from pipeline.solver.programme import Infeasible
+from pipeline.trading.blocks.offers import block_offer, choose_offers
+from pipeline.trading.curves.exchange import exchange_curves
+from pipeline.trading.curves.firming import firmed
+from pipeline.trading.curves.part_curves import SMALL_COLUMNS, fits_jointly, part_curves
+from pipeline.trading.curves.price_paths import PriceGrid, PricePaths, price_paths
+from pipeline.trading.curves.response import PriceResponse, assemble_part
 from pipeline.trading.parts import (
     bidding_parts,
     has_market_limit,
@@ -28,7 +29,6 @@ from pipeline.trading.parts import (
     split,
     without_reserves,
 )
-from pipeline.trading.price_paths import PriceGrid, PricePaths, price_paths
 
 # Above what the weights that settle ties add up to.
 _SAME_EUR = 0.5

@@ -5,7 +5,7 @@ A real auction may reject a block that is in the money; here every such block is
 
 import numpy as np
 
-from pipeline.orders import Block, Orders
+from pipeline.day.orders import Block, Orders
 
 
 def accepted_blocks(blocks: list[Block], price_eur_mwh: np.ndarray) -> list[Block]:

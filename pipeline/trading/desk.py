@@ -6,24 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.day_inputs import DayInputs
-from pipeline.day_plan import DayPlan
-from pipeline.model.background import progress
+from pipeline.day.inputs import DayInputs
+from pipeline.day.orders import Orders
+from pipeline.day.plan import DayPlan
+from pipeline.day.state import State
 from pipeline.model.context import Decided, Stage
-from pipeline.model.day import plan_day
-from pipeline.model.diagnosis import NoPlan
 from pipeline.model.fleet import members_of
-from pipeline.model.judging import decisions_of
-from pipeline.model.midnight import opening_state
 from pipeline.model.outcome import worst_status
-from pipeline.model.tables import day_plan
-from pipeline.model.two_stage import Task, deliver
-from pipeline.orders import Orders
+from pipeline.planning.day import plan_day
+from pipeline.planning.decisions import decisions_of
+from pipeline.planning.diagnosis import NoPlan
+from pipeline.planning.states import opening_state
+from pipeline.planning.tables import day_plan
+from pipeline.planning.two_stage import Task, deliver
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.state import State
+from pipeline.solver.background import progress
 from pipeline.trading.bidding import CurveBid, make_orders
 from pipeline.trading.clearing import cleared_mw
-from pipeline.trading.curves import fixed_curves
+from pipeline.trading.curves.exchange import fixed_curves
 
 # Of the effort and the time limit. The plan beside a curve bid changes no order, and clearing
 # replaces it.

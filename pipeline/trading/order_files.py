@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.day_plan import DayPlan
-from pipeline.errors import HeadraceError
-from pipeline.orders import Orders
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.spreadsheets import csv_bytes, workbook_bytes
+from pipeline.basics.timeline import local_label, to_seconds
+from pipeline.day.orders import Orders
+from pipeline.day.plan import DayPlan
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.spreadsheets import csv_bytes, workbook_bytes
-from pipeline.timeline import local_label, to_seconds
 from pipeline.trading.auction_file import read_auction
 from pipeline.trading.auction_limits import within_auction
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.day_inputs import DayInputs
+from pipeline.day.inputs import DayInputs
 from pipeline.model.fleet import ties, uncoupled_parts
-from pipeline.model.two_stage import Task
+from pipeline.planning.two_stage import Task
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import Profile
 from pipeline.portfolio.thermal import ThermalUnit

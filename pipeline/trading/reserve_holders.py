@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pipeline.model.fleet import uncoupled_parts
-from pipeline.model.two_stage import Task, deliver
+from pipeline.planning.two_stage import Task, deliver
 from pipeline.portfolio.portfolio import Portfolio
 
 _NONE_MW = 1e-6

@@ -6,7 +6,7 @@ The plants that can be steered are taken to have followed the plan.
 import numpy as np
 import pandas as pd
 
-from pipeline.day_plan import DayPlan
+from pipeline.day.plan import DayPlan
 from pipeline.model.imbalance import imbalance_revenue_eur_h
 from pipeline.portfolio.portfolio import Portfolio
 

@@ -6,7 +6,7 @@ import dagster as dg
 import pytest
 
 from assets.location import project_definitions
-from pipeline.project import Project
+from pipeline.project.project import Project
 from tests.support.projects import column, small_project, succeeds
 
 

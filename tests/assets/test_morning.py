@@ -11,8 +11,8 @@ import dagster as dg
 import pytest
 
 from assets.location import project_definitions
-from pipeline.project import Project
-from pipeline.steps.deadline import days_due, in_time, missing_bid
+from pipeline.project.deadline import days_due, in_time, missing_bid
+from pipeline.project.project import Project
 from tests.support.daemon import serving, wait_until
 from tests.support.plans import DAY
 from tests.support.projects import column, fails, run_and_audit, small_project, succeeds, write
@@ -80,7 +80,7 @@ def test_the_deadline_and_stale_days_show_as_checks(tmp_path, webhook, monkeypat
     monkeypatch.setattr(
         "assets.watch.time", type("Clock", (), {"time": lambda: at("2025-01-05 11:45")})
     )
-    monkeypatch.setattr("pipeline.steps.arrivals._SETTLE_SECONDS", 0)
+    monkeypatch.setattr("pipeline.status.arrivals._SETTLE_SECONDS", 0)
     definitions, cursors = project_definitions(small_project(tmp_path, 1)), {}
 
     def passed(name):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from pipeline.audit.day import audit_day
-from pipeline.state import Parcel
+from pipeline.day.state import Parcel
 from tests.support.plans import audited_plan, curve, farm, inputs_for, lake, plant, portfolio
 
 SECTIONS = {

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from pipeline.audit.day import audit_day
-from pipeline.day_inputs import Scenario
-from pipeline.model.congestion import relieved
+from pipeline.day.inputs import Scenario
+from pipeline.network.congestion import relieved
 from tests.support.plans import audited_plan, farm, inputs_for, lake, plant, portfolio
 
 GAS = {"thermal_units": {"T": {"max_mw": 80, "cost_eur_mwh": 50}}}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pipeline.audit.day import audit_day
-from pipeline.orders import Curve, Orders
+from pipeline.day.orders import Curve, Orders
 from pipeline.trading.desk import delivered
 from tests.support.bids import desk, flat, inputs_with
 from tests.support.plans import farm, lake, plant

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pipeline.audit.day import audit_day
-from pipeline.orders import Block, Curve, Orders
+from pipeline.day.orders import Block, Curve, Orders
 from pipeline.trading.desk import bid_day
 from tests.support.plans import battery, curve, farm, inputs_for, lake, plant, portfolio
 

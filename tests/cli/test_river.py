@@ -15,7 +15,7 @@ def test_the_river_example_is_interrupted_and_then_bids(tmp_path):
     succeeds("init", tmp_path, "--example", "river")
     prices = tmp_path / "inputs/prices/0-synthetic.csv"
     prices.write_text("".join(prices.read_text().splitlines(keepends=True)[:-96]))
-    eager = "from pipeline.model import background as b; b._REPORT_SECONDS = 0.5"
+    eager = "from pipeline.solver import background as b; b._REPORT_SECONDS = 0.5"
     command = f"{eager}; import sys; from pipeline.cli.main import main; sys.exit(main())"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", command, "run", tmp_path], **pipes) as run:

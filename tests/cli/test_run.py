@@ -7,7 +7,7 @@ import dagster as dg
 import pytest
 from pytest import approx
 
-from pipeline.model import problem
+from pipeline.solver import problem
 from pipeline.steps import planning
 from tests.support.browser import read_report
 from tests.support.plans import DAY, lake, plant

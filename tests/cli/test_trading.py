@@ -13,7 +13,7 @@ import pytest
 import yaml
 
 from assets.location import project_definitions
-from pipeline.timeline import ONE_DAY
+from pipeline.basics.timeline import ONE_DAY
 from tests.support.browser import read_report
 from tests.support.plans import DAY, farm, lake, plant
 from tests.support.projects import (

@@ -6,11 +6,11 @@ from pytest import approx
 from scipy.integrate import quad
 from scipy.stats import norm
 
+from pipeline.basics.errors import HeadraceError
 from pipeline.derive.wind_curves import farm_power_mw, quadratic_share
 from pipeline.derive.wind_power import power_distribution
-from pipeline.errors import HeadraceError
 from pipeline.portfolio.wind import WindFarm
-from pipeline.project import Project
+from pipeline.project.project import Project
 from pipeline.sources.feed import Feed
 from tests.support.plans import DAY, farm
 from tests.support.projects import stamps, write_csv, write_portfolio

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from benchmarks.french_year import french_year
+from pipeline.basics.timeline import Timeline
 from pipeline.derive.price_history import daily_quarters
 from pipeline.forecast.price_forecast import Forecaster
-from pipeline.project import Project
-from pipeline.timeline import Timeline
+from pipeline.project.project import Project
 from tests.support.projects import needs_shared
 
 FIRST = date(2025, 6, 2)

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from pipeline.audit.day import audit_day
-from pipeline.state import Measurement, UnitStatus
+from pipeline.day.state import Measurement, UnitStatus
 from tests.support.plans import DAY, audited_plan, by_interval, inputs_for, plan, portfolio
 
 NEXT_DAY = DAY + timedelta(days=1)

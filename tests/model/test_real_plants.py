@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
 from tests.support.plans import (
     DAY,
     HM3_PER_HE,

@@ -2,7 +2,7 @@ from datetime import date, time
 
 import pytest
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
 from pipeline.portfolio.loading import load_portfolio
 from tests.support.projects import write
 

@@ -5,9 +5,9 @@ import json
 import pytest
 from pytest import approx
 
+from pipeline.basics.errors import HeadraceError
 from pipeline.derive.averages import interval_means
-from pipeline.errors import HeadraceError
-from pipeline.project import Project
+from pipeline.project.project import Project
 from pipeline.sources import reading
 from pipeline.sources.feed import Feed
 from tests.support.plans import DAY, farm, lake, plant

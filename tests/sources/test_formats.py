@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
 from tests.support.reading import a44, acknowledgement, only, points, read, time_series
 
 SPAN = ("2025-03-14T12:00Z", "2025-03-14T15:00Z")

@@ -5,13 +5,13 @@ import pytest
 from pytest import approx
 
 from assets.location import project_definitions
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.timeline import days_between
 from pipeline.portfolio.market import Market
 from pipeline.portfolio.services import SERVICE_NAMES
-from pipeline.project import Project
+from pipeline.project.project import Project
 from pipeline.sources.feed import Feed
 from pipeline.sources.services import http
-from pipeline.timeline import days_between
 from tests.support.plans import DAY, MARKET, farm, lake, plant
 from tests.support.projects import (
     column,

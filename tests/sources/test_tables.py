@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
 from pipeline.sources import limits
 from tests.support.projects import stamps
 from tests.support.reading import only, points, read

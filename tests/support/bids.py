@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.audit.day import audit_day
+from pipeline.day.orders import Curve, Orders
 from pipeline.model.fleet import members_of
-from pipeline.model.midnight import opening_state
-from pipeline.model.two_stage import Task
-from pipeline.orders import Curve, Orders
-from pipeline.trading.blocks import block_offer
-from pipeline.trading.curves import fixed_curves
+from pipeline.planning.states import opening_state
+from pipeline.planning.two_stage import Task
+from pipeline.trading.blocks.offers import block_offer
+from pipeline.trading.curves.exchange import fixed_curves
 from pipeline.trading.desk import bid_day, clear_day, delivered
 from tests.support.plans import battery, inputs_for, portfolio
 

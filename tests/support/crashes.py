@@ -11,11 +11,11 @@ import sys
 from itertools import count
 from pathlib import Path
 
-from pipeline.errors import HeadraceError
-from pipeline.project import Project
+from pipeline.basics.errors import HeadraceError
+from pipeline.project.project import Project
+from pipeline.status.readiness import InputCheck
 from pipeline.steps.planning import plan_days
 from pipeline.steps.publishing import publish_days
-from pipeline.steps.readiness import InputCheck
 from pipeline.steps.scratch import prepare_inputs
 from pipeline.store.turns import writing
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 from datetime import date
 
 from pipeline.audit.day import audit_day
-from pipeline.day_inputs import DayInputs
-from pipeline.model.day import plan_day
+from pipeline.day.inputs import DayInputs
+from pipeline.planning.day import plan_day
 from pipeline.portfolio.portfolio import Portfolio
 
 DAY = date(2025, 1, 6)

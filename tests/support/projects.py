@@ -10,8 +10,8 @@ import duckdb
 import pytest
 import yaml
 
+from pipeline.basics.timeline import ONE_DAY, local_label, midnight_s
 from pipeline.cli.main import main
-from pipeline.timeline import ONE_DAY, local_label, midnight_s
 from tests.support.plans import DAY, MARKET, lake, plant
 
 ROOT = Path(__file__).parents[2]

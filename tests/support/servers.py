@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-from pipeline.timeline import days_between, local_time, midnight_s
+from pipeline.basics.timeline import days_between, local_time, midnight_s
 from tests.support.reading import a44, acknowledgement, time_series
 
 TOKEN = "made-up-token"

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pipeline.errors import HeadraceError
-from pipeline.log import show_log
-from pipeline.orders import Block, Curve, Orders
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import show_log
+from pipeline.day.orders import Block, Curve, Orders
 from pipeline.trading.order_files import nord_pool_files
 from tests.support.plans import battery, plan, portfolio
 from tests.support.projects import fails, run_and_audit, small_project, stamps, write

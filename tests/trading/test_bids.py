@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pipeline.portfolio.market import Market, price_limits_eur_mwh
-from pipeline.trading.curves import on_tick_mw
+from pipeline.trading.curves.exchange import on_tick_mw
 from tests.support.plans import MARKET, farm, inputs_for, portfolio
 
 

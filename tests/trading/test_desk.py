@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pipeline.audit.day import audit_day
-from pipeline.orders import Block, Curve, Orders
+from pipeline.day.orders import Block, Curve, Orders
 from pipeline.trading.clearing import accepted_blocks, cleared_mw
 from pipeline.trading.desk import bid_day, clear_day, replan_day
 from pipeline.trading.settlement import settle

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from pipeline.audit.day import audit_day
-from pipeline.model.congestion import relieved
-from pipeline.steps.cautions import cautions
+from pipeline.network.congestion import relieved
+from pipeline.planning.warnings import cautions
 from pipeline.trading.desk import clear_day, replan_day
 from tests.support.bids import bid, cleared, desk, flat
 from tests.support.calls import held_mw

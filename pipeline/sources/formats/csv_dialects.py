@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.headings import squashed
+from pipeline.basics.text import slug
+from pipeline.portfolio.zones import find_zone
 from pipeline.sources.formats.open_meteo import adapt_open_meteo_csv
 from pipeline.sources.formats.pvgis import adapt_pvgis_csv
 from pipeline.sources.formats.usgs import adapt_rdb
 from pipeline.sources.tables.table import Table
-from pipeline.text import slug
-from pipeline.words import squashed
-from pipeline.zones import find_zone
 
 _CENTRAL_EUROPE = "Europe/Berlin"
 

@@ -9,10 +9,10 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
+from pipeline.portfolio.zones import find_zone
 from pipeline.sources.limits import MAX_DEPTH, MAX_ROWS, refuse_above
 from pipeline.sources.tables.table import Table
-from pipeline.zones import find_zone
 
 _DAY_AHEAD = "A01"
 _REPEATS_OMITTED = "A03"

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline.basics.timeline import to_seconds
 from pipeline.sources.tables.table import Table
-from pipeline.timeline import to_seconds
 
 _DAILY_MEANS = ("QmnJ", "QmJ")
 # Observations come at uneven times; each holds until the next, up to this long.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
 from pipeline.sources.formats import hubeau, nve, open_meteo, price_json, pvgis, usgs
 from pipeline.sources.limits import MAX_DEPTH, check_shape, refuse_above
 from pipeline.sources.tables.table import Table

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
 from pipeline.sources.tables.table import Table
 
 # Irradiance is the mean of the interval before its stamp, and everything else an instant's value.

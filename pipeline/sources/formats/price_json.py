@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
+from pipeline.portfolio.zones import find_zone
 from pipeline.sources.tables.table import Table
-from pipeline.zones import find_zone
 
 
 def is_energy_charts(document: Any) -> bool:

@@ -1,7 +1,7 @@
 """Day-ahead prices from Fraunhofer ISE's Energy-Charts."""
 
+from pipeline.portfolio.zones import find_zone
 from pipeline.sources.services.client import Client
-from pipeline.zones import find_zone
 
 
 class EnergyCharts(Client):

@@ -2,11 +2,11 @@
 
 import os
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
+from pipeline.portfolio.zones import ZONES, find_zone
 from pipeline.sources.formats.entsoe_xml import acknowledgement, means_no_data, parse_xml
 from pipeline.sources.services.client import Client, utc
 from pipeline.sources.services.http import Reply
-from pipeline.zones import ZONES, find_zone
 
 TOKEN_VARIABLE = "ENTSOE_TOKEN"
 _PAGE_SERIES = 100

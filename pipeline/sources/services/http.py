@@ -11,8 +11,8 @@ from time import monotonic, sleep
 import requests
 from urllib3.exceptions import HTTPError
 
-from pipeline.errors import HeadraceError
-from pipeline.log import log
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
 from pipeline.portfolio.services import Connection
 from pipeline.sources.limits import MAX_FILE_BYTES, refuse_above
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
-from pipeline.errors import HeadraceError
-from pipeline.log import log
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
+from pipeline.basics.timeline import consecutive_runs, describe_days
 from pipeline.portfolio.inputs import ReadOptions
 from pipeline.sources.layers import SERVICE, Layer, layers_of
 from pipeline.sources.matching import Matcher
@@ -18,7 +19,6 @@ from pipeline.sources.services.energy_charts import EnergyCharts
 from pipeline.sources.services.entsoe import Entsoe
 from pipeline.sources.services.hubeau import Hubeau
 from pipeline.sources.services.replies import KeptReply, Shelf
-from pipeline.timeline import consecutive_runs, describe_days
 
 CLIENTS: dict[str, type[Client]] = {
     "entsoe": Entsoe,

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.text import fold
+from pipeline.basics.timeline import from_seconds, to_seconds
 from pipeline.portfolio.base import known_timezone
 from pipeline.portfolio.inputs import ReadOptions
 from pipeline.sources.tables.hour_numbers import NUMBERED, add_numbered
@@ -14,8 +16,6 @@ from pipeline.sources.tables.numbers import parse_numbers
 from pipeline.sources.tables.roles import Roles
 from pipeline.sources.tables.stamps import Stamps, parse_stamps
 from pipeline.sources.tables.table import OPTION_HINT, Table, distinct, sample
-from pipeline.text import fold
-from pipeline.timeline import from_seconds, to_seconds
 
 _ZONE_NAMES = {
     "utc|gmt|tu": "UTC",

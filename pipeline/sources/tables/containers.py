@@ -12,7 +12,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pipeline.errors import HeadraceError, listed, suggest
+from pipeline.basics.errors import HeadraceError, listed, suggest
 from pipeline.sources.limits import MAX_ROWS, MAX_UNPACKED_BYTES, check_shape, refuse_above
 from pipeline.sources.tables.header import Row, find_table
 from pipeline.sources.tables.stamps import is_written_stamp

@@ -6,15 +6,15 @@ from itertools import chain, islice
 
 import numpy as np
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.headings import BRACKETS, squashed
+from pipeline.basics.text import slug
 from pipeline.sources.limits import check_shape
 from pipeline.sources.tables.numbers import is_missing, is_number
 from pipeline.sources.tables.roles import TIME_WORDS
 from pipeline.sources.tables.stamps import is_written_stamp
 from pipeline.sources.tables.table import Table
 from pipeline.sources.units import parse_unit, split_unit
-from pipeline.text import slug
-from pipeline.words import BRACKETS, squashed
 
 # A row's place in the file, and its cells.
 Row = tuple[int, list[str]]

@@ -5,9 +5,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from pipeline.basics.timeline import ONE_DAY, midnight_s
 from pipeline.sources.tables.stamps import Stamps
 from pipeline.sources.tables.table import Table, distinct
-from pipeline.timeline import ONE_DAY, midnight_s
 
 NUMBERED = re.compile(r"(?:hour|he|h|q)? ?(\d{1,3})(?:\.0)? ?([abx]?)", re.IGNORECASE)
 

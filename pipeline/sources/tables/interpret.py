@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.text import slug
 from pipeline.portfolio.inputs import ReadOptions
 from pipeline.sources.kinds import PLAUSIBLE, Kind
 from pipeline.sources.limits import MAX_SERIES, refuse_above
@@ -20,7 +21,6 @@ from pipeline.sources.tables.roles import assign_roles
 from pipeline.sources.tables.rows import tidy_rows
 from pipeline.sources.tables.table import OPTION_HINT, Table, distinct, sample
 from pipeline.sources.tables.value_columns import ValueColumn, value_columns
-from pipeline.text import slug
 
 # Roles whose values split a long table into series, beside its names.
 _SPLITTING = ("member", "quantile", "height")

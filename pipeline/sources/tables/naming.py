@@ -4,10 +4,10 @@ import re
 
 import pandas as pd
 
+from pipeline.basics.headings import squashed
+from pipeline.portfolio.zones import find_zone, zone_among
 from pipeline.sources.series import Series
 from pipeline.sources.tables.value_columns import ValueColumn
-from pipeline.words import squashed
-from pipeline.zones import find_zone, zone_among
 
 _ZONE_HEADINGS = re.compile(r"(bidding)?zone|(price)?area|country|mapcode")
 _HEIGHT = re.compile(

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from pipeline.basics.headings import BRACKETS, squashed
 from pipeline.sources.tables.stamps import is_written_stamp
 from pipeline.sources.tables.table import Table, sample
-from pipeline.words import BRACKETS, squashed
 
 _HOUR_HEADING = re.compile(
     r"(?:hour|stunde|heure|period|he|h|q)?[ _]?(\d{1,3}[abx]?|\d\d?(?::\d\d)?(?: ?- ?[\d:]+)?)",

@@ -3,12 +3,12 @@
 import re
 from dataclasses import dataclass, field
 
-from pipeline.errors import HeadraceError, listed
+from pipeline.basics.errors import HeadraceError, listed
+from pipeline.basics.headings import squashed
+from pipeline.basics.text import tokens
 from pipeline.sources.tables.numbers import is_number
 from pipeline.sources.tables.stamps import is_written_stamp
 from pipeline.sources.tables.table import Table, distinct, sample
-from pipeline.text import tokens
-from pipeline.words import squashed
 
 TIME_WORDS = re.compile(
     r"time|date|datum|zeit|^mtu|start|^day$|deliveryday|^tag$|^jour$|unix|^year$"

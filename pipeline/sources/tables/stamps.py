@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from pipeline.basics.text import fold
 from pipeline.sources.tables.table import OPTION_HINT, Table, distinct
-from pipeline.text import fold
 
 _MONTH_NAMES = (
     "jan|feb fev|mar mrz|apr avr|may mai|jun juin|jul juil|aug aou|sep|oct okt|nov|dec dez"

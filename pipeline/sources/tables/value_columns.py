@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from pipeline.errors import HeadraceError, listed
+from pipeline.basics.errors import HeadraceError, listed
+from pipeline.basics.headings import BRACKETS
+from pipeline.basics.text import slug
 from pipeline.sources.kinds import Kind
 from pipeline.sources.tables.numbers import is_missing, is_number
 from pipeline.sources.tables.roles import Roles
 from pipeline.sources.tables.table import OPTION_HINT, Table, distinct, sample
 from pipeline.sources.units import FOREIGN, Unit, parse_unit, split_unit
-from pipeline.text import slug
-from pipeline.words import BRACKETS
 
 _PLAIN_NUMBER = Unit("", "number", 1)
 _EAST = re.compile(r"(?<![a-z])(?:u(?=grd|wind|[^a-z]|$)|east)")

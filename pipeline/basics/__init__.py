@@ -1,0 +1,1 @@
+"""Errors, the log, units, time and text."""

@@ -1,0 +1,1 @@
+"""A day's inputs, state, plan and orders."""

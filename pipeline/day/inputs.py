@@ -1,0 +1,107 @@
+"""The series of one horizon, a value per interval."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pipeline.basics.timeline import Timeline, midnight_s
+from pipeline.day.state import Measurement
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.portfolio.profiles import ByDate, Profile, SeriesName
+
+
+@dataclass(frozen=True)
+class Scenario:
+    probability: float
+    price_eur_mwh: list[float]
+    inflow_m3s: dict[str, list[float]]
+    available_mw: dict[str, list[float]]
+
+    @property
+    def physical_key(self) -> tuple:
+        """Equal for scenarios that differ only in price."""
+        return tuple(map(tuple, (*self.inflow_m3s.values(), *self.available_mw.values())))
+
+
+@dataclass(frozen=True)
+class DayInputs:
+    """With scenarios, prices, inflows and available power are their expected values."""
+
+    timeline: Timeline
+    price_eur_mwh: list[float]
+    inflow_m3s: dict[str, list[float]] = field(default_factory=dict)
+    available_mw: dict[str, list[float]] = field(default_factory=dict)
+    series: dict[str, list[float]] = field(default_factory=dict)
+    # Evenly spaced quantiles of recent prices, from the lowest to the highest.
+    price_levels_eur_mwh: list[float] = field(default_factory=list)
+    measured: list[Measurement] = field(default_factory=list)
+    scenarios: list[Scenario] = field(default_factory=list)
+    # The forecast's scenarios: a probability and a price per interval each.
+    price_paths: list[tuple[float, list[float]]] = field(default_factory=list)
+    # Outages announced later are not known.
+    as_of_s: int | None = None
+
+    @property
+    def all_scenarios(self) -> list[Scenario]:
+        """A day without scenarios is its own only one."""
+        return self.scenarios or [
+            Scenario(1, self.price_eur_mwh, self.inflow_m3s, self.available_mw)
+        ]
+
+    def in_scenario(self, scenario: Scenario) -> "DayInputs":
+        return replace(
+            self,
+            price_eur_mwh=scenario.price_eur_mwh,
+            inflow_m3s=scenario.inflow_m3s,
+            available_mw=scenario.available_mw,
+            scenarios=[],
+        )
+
+    def over(self, scenarios: list[Scenario]) -> "DayInputs":
+        chances = np.array([scenario.probability for scenario in scenarios])
+
+        def mean(courses: list[list[float]]) -> list[float]:
+            # A course that does not vary stays the very same, which lets scenarios share it.
+            return (
+                courses[0]
+                if all(c == courses[0] for c in courses)
+                else (chances @ courses).tolist()
+            )
+
+        expected = Scenario(
+            1,
+            mean([s.price_eur_mwh for s in scenarios]),
+            {n: mean([s.inflow_m3s[n] for s in scenarios]) for n in self.inflow_m3s},
+            {n: mean([s.available_mw[n] for s in scenarios]) for n in self.available_mw},
+        )
+        return replace(self.in_scenario(expected), scenarios=scenarios)
+
+    def profile(self, profile: Profile | None, default: float = 0.0) -> list[float]:
+        """A portfolio value that may change with time, in each interval."""
+        if isinstance(profile, SeriesName):
+            return self.series[profile.series]
+        if isinstance(profile, ByDate):
+            return [profile.on(start.date()) for start in self.timeline.starts_local]
+        if isinstance(profile, list):
+            by_minute = np.repeat(profile, 1440 // len(profile))
+            starts = [60 * start.hour + start.minute for start in self.timeline.clock_times]
+            return [float(by_minute[m : m + self.timeline.minutes].mean()) for m in starts]
+        return [default if profile is None else float(profile)] * self.timeline.count
+
+    def outage_limit_mw(
+        self, portfolio: Portfolio, plant: str, unit: str | None = None
+    ) -> list[float]:
+        """Infinite where no outage touches the interval."""
+        edges_s = self.timeline.edges_s
+        limit_mw = np.full(self.timeline.count, math.inf)
+        if first := portfolio.commissioned.get(plant):
+            limit_mw[edges_s[:-1] < midnight_s(first, self.timeline.timezone)] = 0
+        for outage in portfolio.outages:
+            if (outage.plant, outage.unit) == (plant, unit) and outage.is_known(
+                self.as_of_s, self.timeline.clock_timezone
+            ):
+                begins_s, until_s = outage.span_s(self.timeline.clock_timezone)
+                touched = (edges_s[1:] > begins_s) & (edges_s[:-1] < until_s)
+                limit_mw[touched] = np.minimum(limit_mw[touched], outage.max_mw)
+        return limit_mw.tolist()

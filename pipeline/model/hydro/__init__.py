@@ -1,0 +1,1 @@
+"""Rivers: reservoirs, plants, and the water between them."""

@@ -1,0 +1,43 @@
+"""How many of a plant's units run: outages, starts, and never pumps and turbines together."""
+
+from itertools import pairwise
+
+from pipeline.model.context import Context, Stage
+from pipeline.portfolio.hydro import NamedGroup
+from pipeline.solver.linear import Expr
+
+
+class HydroCommitment:
+    def __init__(self, context: Context, name: str) -> None:
+        plant = context.portfolio.hydro_plants[name]
+        problem = context.problem
+        self.groups: list[NamedGroup] = []
+        self.available: list[list[int]] = []
+        for group in plant.unit_groups():
+            self._add_by_availability(context, name, group)
+        self.running = [[context.commitment(most) for most in counts] for counts in self.available]
+        problem.programme.hydro_groups += 0 if context.relaxed else len(self.groups)
+        mixed = plant.turbines and plant.pumps
+        self.pumping: list[Expr] = [context.commitment() if mixed else 0 for _ in context.intervals]
+        for group, running in zip(self.groups, self.running, strict=True):
+            context.keep_decided(Stage.COMMITMENTS, name, group.units, "running", running)
+            for n, pumping in zip(running, self.pumping, strict=True) if mixed else ():
+                problem.at_most(n, len(group.units) * (pumping if group.pumps else 1 - pumping))
+            if group.curve.start_cost_eur and not context.lean:
+                before = len(set(group.units) & set(context.state.running[name]))
+                for earlier, later in pairwise([before, *running]):
+                    starts = problem.variable()
+                    problem.at_most(later - earlier, starts)
+                    context.earn(-group.curve.start_cost_eur * starts)
+
+    def _add_by_availability(self, context: Context, name: str, group: NamedGroup) -> None:
+        """Units are identical only if their outages are too."""
+        alike: dict[tuple[bool, ...], list[str]] = {}
+        whole_mw = context.inputs.outage_limit_mw(context.portfolio, name)
+        for unit in group.units:
+            own_mw = context.inputs.outage_limit_mw(context.portfolio, name, unit)
+            in_service = tuple(min(mws) > 0 for mws in zip(own_mw, whole_mw, strict=True))
+            alike.setdefault(in_service, []).append(unit)
+        for in_service, units in alike.items():
+            self.groups.append(group._replace(units=units))
+            self.available.append([len(units) * ok for ok in in_service])

@@ -1,0 +1,170 @@
+"""A hydro plant: its turbines and pumps, flow ramps and daily quotas."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise, takewhile
+from typing import NamedTuple
+
+from pipeline.basics.units import HE_PER_HM3
+from pipeline.model.context import Context, Stage
+from pipeline.model.hydro.commitment import HydroCommitment
+from pipeline.model.hydro.forced_fall import Ranges, lift_m3s, turbine_ranges
+from pipeline.model.hydro.head import head_m
+from pipeline.model.hydro.machines import Machines
+from pipeline.model.outcome import Outcome
+from pipeline.solver.linear import Expr, total, value
+
+# Of the flow at a derating. The rest leaves room for the head to move between solves.
+_HEAD_SHARE = 0.999
+
+
+class Quota(NamedTuple):
+    """The water through a plant's turbines in one day."""
+
+    day: range
+    least_he: float
+    used_he: Expr
+    most_he: float
+
+
+class Plant:
+    def __init__(self, context: Context, name: str) -> None:
+        self.name, self._context = name, context
+        self._plant = plant = context.portfolio.hydro_plants[name]
+        intervals = context.intervals
+        self.commitment = commitment = context.shared(
+            Stage.COMMITMENTS, ("commitment", name), lambda own: HydroCommitment(own, name)
+        )
+        self.head_m = self._assumed_head_m()
+        scale = [m / plant.head.reference_m if plant.head else 1.0 for m in self.head_m]
+        self.machines = [
+            Machines(context, name, group, running, scale)
+            for group, running in zip(commitment.groups, commitment.running, strict=True)
+        ]
+        turbines = [m for m in self.machines if not m.group.pumps]
+        pumps = [m for m in self.machines if m.group.pumps]
+        self.release_m3s = [total(g.flow_m3s[t] for g in turbines) for t in intervals]
+        self.pumped_m3s = [total(g.flow_m3s[t] for g in pumps) for t in intervals]
+        self.pump_mw = [total(g.power_mw[t] for g in pumps) for t in intervals]
+        made_mw = [total(g.power_mw[t] for g in turbines) for t in intervals]
+        self.power_mw = [made - used for made, used in zip(made_mw, self.pump_mw, strict=True)]
+        self.limit_mw = context.inputs.outage_limit_mw(context.portfolio, name)
+        for t, limit_mw in enumerate(self.limit_mw):
+            if limit_mw < math.inf:
+                context.problem.at_most(made_mw[t] + self.pump_mw[t], limit_mw)
+        for t, least_mw in enumerate(context.inputs.profile(plant.min_output_mw)):
+            if least_mw:
+                context.limit(name, plant, "min_output_mw", t, least_mw, made_mw[t])
+        # By how much more than its ramp an outage lets the flow fall.
+        self.lift_m3s: list[Expr] = [0.0] * len(intervals)
+        self._limit_ramps()
+        self.quotas = list(self._quotas())
+        self._limit_days()
+        self._hold_pinned_flows()
+
+    def _assumed_head_m(self) -> list[float]:
+        """That of the last solve, or at first that of the opening volumes."""
+        context = self._context
+        if self._plant.head is None:
+            return [math.nan] * len(context.intervals)
+        opening = {
+            name: [he] * len(context.intervals) for name, he in context.state.volume_he.items()
+        }
+        heads_m = context.refinements.head_m.get(self.name) or head_m(context, self.name, opening)
+        past_m = self._past_head_m()
+        return [*past_m, *heads_m[len(past_m) :]]
+
+    def _past_head_m(self) -> list[float]:
+        """At any other head, a flow that is over could break the derating that it kept."""
+        decided = self._context.decided
+        if decided and decided.stage == Stage.EVERYTHING:
+            for run in decided.units.values():
+                if run.plant == self.name and isinstance(run.head_m, list):
+                    return list(takewhile(math.isfinite, run.head_m[: decided.until]))
+        return []
+
+    def outage_begins(self, t: int) -> bool:
+        """At 00:00, any outage may be new."""
+        return self.limit_mw[t] < (self.limit_mw[t - 1] if t else math.inf) or any(
+            counts[t] < (counts[t - 1] if t else len(group.units))
+            for group, counts in zip(self.commitment.groups, self.commitment.available, strict=True)
+            if not group.pumps
+        )
+
+    def flow_ranges_m3s(self, t: int) -> Ranges:
+        """What the turbines can pass under the interval's outages."""
+        turbines = [
+            group.curve
+            for group, counts in zip(self.commitment.groups, self.commitment.available, strict=True)
+            for _ in range(0 if group.pumps else counts[t])
+        ]
+        ranges = turbine_ranges(turbines, self.limit_mw[t] / self.machines[0].scale[t])
+        share = _HEAD_SHARE if self._plant.head and self.limit_mw[t] < math.inf else 1
+        return [(low, max(low, share * high)) for low, high in ranges]
+
+    @property
+    def full_flow_m3s(self) -> float:
+        return sum(group.count * group.flow_m3s[-1] for group in self._plant.turbines)
+
+    def _limit_ramps(self) -> None:
+        context, plant = self._context, self._plant
+        if plant.ramp_m3s_h is None:
+            return
+        step_m3s = plant.ramp_m3s_h * context.hours
+        flows = [context.state.turbine_flow_m3s[self.name], *self.release_m3s]
+        for t, (earlier, later) in enumerate(pairwise(flows)):
+            if self.outage_begins(t) and "ramp_m3s_h" not in plant.penalties:
+                most_m3s, ranges = self.full_flow_m3s if t else earlier, self.flow_ranges_m3s(t)
+                self.lift_m3s[t] = lift_m3s(context, earlier, most_m3s, step_m3s, ranges)
+            for change in (later - earlier, earlier - later - self.lift_m3s[t]):
+                context.limit(self.name, plant, "ramp_m3s_h", t, change, step_m3s)
+
+    def _limit_days(self) -> None:
+        context, plant = self._context, self._plant
+        for quota in self.quotas:
+            for key, left, right in (
+                ("min_daily_hm3", quota.least_he, quota.used_he),
+                ("max_daily_hm3", quota.used_he, quota.most_he),
+            ):
+                context.limit(self.name, plant, key, quota.day[-1], left, right, HE_PER_HM3)
+
+    def _quotas(self) -> Iterator[Quota]:
+        """A day that the look-ahead cuts short has its share of the quota."""
+        context, plant = self._context, self._plant
+        if plant.min_daily_hm3 is None and plant.max_daily_hm3 is None:
+            return
+        least = context.inputs.profile(plant.min_daily_hm3)
+        most = context.inputs.profile(plant.max_daily_hm3, math.inf)
+        for day in context.inputs.timeline.days:
+            cut = day.start > 0 and day.stop == len(context.intervals)
+            he = HE_PER_HM3 * (min(len(day) * context.hours / 24, 1) if cut else 1)
+            used_he = context.hours * total(self.release_m3s[t] for t in day)
+            yield Quota(day, least[day[-1]] * he, used_he, most[day[-1]] * he)
+
+    def _hold_pinned_flows(self) -> None:
+        pinned = self._context.refinements.pinned_m3s.get(self.name, ())
+        for flows, values in zip((self.release_m3s, self.pumped_m3s), pinned, strict=False):
+            for flow, pinned_m3s in zip(flows, values, strict=True):
+                self._context.problem.equal(flow, pinned_m3s)
+
+    def update_head(self, true_m: list[float], pin: bool) -> None:
+        refinements = self._context.refinements
+        refinements.head_m[self.name] = true_m
+        if pin:
+            flows = list(map(value, self.release_m3s)), list(map(value, self.pumped_m3s))
+            refinements.pinned_m3s[self.name] = flows
+
+    def report(self, outcome: Outcome, true_head_m: list[float] | None) -> None:
+        context = self._context
+        committed = context.stage > Stage.BID or bool(context.portfolio.reserves)
+        for machines in self.machines:
+            for run in machines.unit_runs(committed or machines.group.curve.start_cost_eur > 0):
+                if true_head_m:
+                    run.head_m = self.head_m
+                    run.head_error_mw = [
+                        mw * (true / used - 1)
+                        for mw, true, used in zip(
+                            run.power_mw, true_head_m, self.head_m, strict=True
+                        )
+                    ]
+                outcome.units.append(run)

@@ -1,0 +1,88 @@
+"""One reservoir: its water balance and its limits (Knežević et al., eq. 17, 18 and 25-28)."""
+
+import math
+from itertools import pairwise
+
+from pipeline.basics.units import HE_PER_HM3
+from pipeline.model.context import Context
+from pipeline.model.outcome import ReservoirRun
+from pipeline.model.water_value import reservoir_worth
+from pipeline.solver.linear import Expr, total, value
+from pipeline.solver.problem import shadow_price_eur
+
+
+class Basin:
+    def __init__(
+        self,
+        context: Context,
+        name: str,
+        release_m3s: list[Expr],
+        arriving_m3s: list[list[Expr]],
+        lift_m3s: list[Expr],
+    ) -> None:
+        """`arriving_m3s` has terms for each interval, and for the time after the horizon."""
+        self._context, self._name, self.release_m3s = context, name, release_m3s
+        # By how much more than its ramp an outage lets the release fall.
+        self.lift_m3s = lift_m3s
+        self._reservoir = reservoir = context.portfolio.reservoirs[name]
+        profile = context.inputs.profile
+        self.least_he = [HE_PER_HM3 * hm3 for hm3 in profile(reservoir.min_hm3)]
+        self.most_he = most_he = [HE_PER_HM3 * hm3 for hm3 in profile(reservoir.max_hm3)]
+        # At every edge of an interval, the opening first.
+        self.volume_he: list[Expr] = [context.state.volume_he[name]]
+        self._loss_m3s: list[Expr] = []
+        self._balances = []
+        for t, fixed_loss_m3s in enumerate(profile(reservoir.loss_m3s)):
+            before_he = self.volume_he[-1]
+            after_he = context.bounded(
+                name, reservoir, ("min_hm3", "max_hm3"), t, self.least_he[t], most_he[t], HE_PER_HM3
+            )
+            seeping_m3s = (
+                reservoir.loss_share_day / 24 * before_he if reservoir.loss_share_day else 0
+            )
+            self._loss_m3s.append(fixed_loss_m3s + seeping_m3s)
+            gain_m3s = total([context.inputs.inflow_m3s[name][t], *arriving_m3s[t]])
+            net_he = context.hours * (gain_m3s - release_m3s[t] - self._loss_m3s[t])
+            self._balances.append(context.problem.equal(after_he, net_he + before_he))
+            self.volume_he.append(after_he)
+        self._limit_release()
+        self._limit_end()
+        worth = reservoir_worth(context.portfolio, context.inputs, name, context.intervals[-1])
+        worth.earn(context, self.volume_he[-1] + context.hours * total(arriving_m3s[-1]))
+
+    def _limit(self, key: str, t: int, left: Expr, right: Expr, scale: float = 1) -> None:
+        self._context.limit(self._name, self._reservoir, key, t, left, right, scale)
+
+    def _limit_release(self) -> None:
+        context, reservoir = self._context, self._reservoir
+        least_m3s = context.inputs.profile(reservoir.min_release_m3s)
+        most_m3s = context.inputs.profile(reservoir.max_release_m3s, math.inf)
+        releases = [context.state.release_m3s[self._name], *self.release_m3s]
+        for t, (earlier, release) in enumerate(pairwise(releases)):
+            if least_m3s[t] > 0:
+                self._limit("min_release_m3s", t, least_m3s[t], release)
+            self._limit("max_release_m3s", t, release, most_m3s[t])
+            if reservoir.release_ramp_m3s_h is not None:
+                step_m3s = reservoir.release_ramp_m3s_h * context.hours
+                self._limit("release_ramp_m3s_h", t, release - earlier, step_m3s)
+                self._limit("release_ramp_m3s_h", t, earlier - release - self.lift_m3s[t], step_m3s)
+
+    def _limit_end(self) -> None:
+        profile, last = self._context.inputs.profile, self._context.intervals[-1]
+        least_he = HE_PER_HM3 * profile(self._reservoir.end_min_hm3, -math.inf)[last]
+        most_he = HE_PER_HM3 * profile(self._reservoir.end_max_hm3, math.inf)[last]
+        self._limit("end_min_hm3", last, least_he, self.volume_he[-1], HE_PER_HM3)
+        self._limit("end_max_hm3", last, self.volume_he[-1], most_he, HE_PER_HM3)
+
+    def water_values_eur_he(self) -> list[float]:
+        return list(map(shadow_price_eur, self._balances))
+
+    def run(self, spill_m3s: list[float]) -> ReservoirRun:
+        return ReservoirRun(
+            self._name,
+            list(map(value, self.volume_he[1:])),
+            spill_m3s,
+            list(map(value, self.release_m3s)),
+            list(map(value, self._loss_m3s)),
+            self.water_values_eur_he(),
+        )

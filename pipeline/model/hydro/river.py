@@ -1,0 +1,174 @@
+"""Reservoirs joined by plants, gates and spillways (Knežević et al., eq. 17-28)."""
+
+import math
+from functools import partial
+
+from pipeline.day.state import Parcel
+from pipeline.model.component import Component, Holding
+from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
+from pipeline.model.hydro.forced_fall import joint_ranges, lift_m3s
+from pipeline.model.hydro.head import head_m
+from pipeline.model.hydro.plant import Plant
+from pipeline.model.hydro.plant_reserves import PlantCalls
+from pipeline.model.hydro.reservoir import Basin
+from pipeline.model.hydro.reservoir_reserves import hold_in_reservoir
+from pipeline.model.hydro.travel import arrival_shares, still_travelling
+from pipeline.model.outcome import GateRun, Outcome
+from pipeline.portfolio.river import Route
+from pipeline.solver.linear import Expr, total, value
+
+# A head that is off by less than this share is left as it is.
+_HEAD_TOLERANCE = 1e-4
+# Steers the plan and is in no profit. The river is let down ahead of an outage if there is time.
+_SUDDEN_FALL_EUR_M3S = 1e6
+
+
+class River(Component):
+    def __init__(self, context: Context, reservoirs: list[str]) -> None:
+        self._context, self._names = context, reservoirs
+        routes = [route for route in context.portfolio.routes if route.source in reservoirs]
+        self.plants = {
+            route.name: context.shared(Stage.DISPATCH, route, partial(Plant, name=route.name))
+            for route in routes
+            if route.kind == "plant"
+        }
+        self.power_mw = {name: plant.power_mw for name, plant in self.plants.items()}
+        self.flow_m3s = {route: self._route_flow_m3s(route) for route in routes}
+        self._parcels = [parcel for parcel in context.state.travelling if parcel.to in reservoirs]
+        arriving_m3s = self._arriving_m3s()
+        self.basins = {}
+        for name in reservoirs:
+            outlets = [flows for route, flows in self.flow_m3s.items() if route.source == name]
+            release_m3s = [total(flows[t] for flows in outlets) for t in context.intervals]
+            lifts_m3s = [self._release_lift_m3s(name, release_m3s, t) for t in context.intervals]
+            self.basins[name] = Basin(context, name, release_m3s, arriving_m3s[name], lifts_m3s)
+        if not context.relaxed:
+            context.head_updaters.append(self._update_heads)
+
+    def _route_flow_m3s(self, route: Route) -> list[Expr]:
+        context, profile = self._context, self._context.inputs.profile
+        if route.kind == "plant":
+            return self.plants[route.name].release_m3s
+        if route.kind == "gate":
+            gate = context.portfolio.gates[route.name]
+            bounded = partial(context.bounded, route.name, gate, ("min_m3s", "max_m3s"))
+            least_m3s, most_m3s = profile(gate.min_m3s), profile(gate.max_m3s, math.inf)
+            cost_eur_he, reluctance_eur_he = 0.0, TIE_BREAK_EUR / 2
+        else:
+            reservoir = context.portfolio.reservoirs[route.name]
+            bounded = partial(context.bounded, route.name, reservoir, (None, "spill.max_m3s"))
+            least_m3s, most_m3s = profile(0.0), profile(reservoir.spill.max_m3s, math.inf)
+            cost_eur_he, reluctance_eur_he = reservoir.spill.cost_eur_he, TIE_BREAK_EUR
+        flows = [bounded(t, least_m3s[t], most_m3s[t]) for t in context.intervals]
+        # Among equal plans: a gate before the spillway, and late before early.
+        for t, flow in enumerate(flows):
+            eur_he = cost_eur_he + reluctance_eur_he * (2 - t / len(flows))
+            context.earn(-eur_he * context.hours * flow)
+        return flows
+
+    def _release_lift_m3s(self, name: str, release_m3s: list[Expr], t: int) -> Expr:
+        """What gates and spillway cannot make up of the flow that an outage takes."""
+        context, reservoir = self._context, self._context.portfolio.reservoirs[name]
+        if reservoir.release_ramp_m3s_h is None or "release_ramp_m3s_h" in reservoir.penalties:
+            return 0.0
+        plants = [
+            p for n, p in self.plants.items() if context.portfolio.hydro_plants[n].source == name
+        ]
+        if not any(plant.outage_begins(t) for plant in plants):
+            return 0.0
+        bypass_m3s = self._most_bypass_m3s(name)
+        if bypass_m3s[t] == math.inf:
+            return 0.0
+        earlier_m3s = release_m3s[t - 1] if t else context.state.release_m3s[name]
+        full_m3s = bypass_m3s[t - 1] + sum(plant.full_flow_m3s for plant in plants)
+        ranges = joint_ranges([[(0, bypass_m3s[t])], *(p.flow_ranges_m3s(t) for p in plants)])
+        step_m3s = reservoir.release_ramp_m3s_h * context.hours
+        lift = lift_m3s(context, earlier_m3s, full_m3s if t else earlier_m3s, step_m3s, ranges)
+        context.steer(-_SUDDEN_FALL_EUR_M3S * lift)
+        return lift
+
+    def _most_bypass_m3s(self, name: str) -> list[float]:
+        """Through the spillway and the gates. A soft limit is none."""
+        portfolio, profile = self._context.portfolio, self._context.inputs.profile
+        reservoir = portfolio.reservoirs[name]
+        limits_m3s = [None if "spill.max_m3s" in reservoir.penalties else reservoir.spill.max_m3s]
+        limits_m3s += [
+            None if "max_m3s" in gate.penalties else gate.max_m3s
+            for gate in portfolio.gates.values()
+            if gate.source == name
+        ]
+        return list(map(sum, zip(*(profile(m3s, math.inf) for m3s in limits_m3s), strict=True)))
+
+    def _arriving_m3s(self) -> dict[str, list[list[Expr]]]:
+        """Terms by reservoir and interval, with one more entry for after the horizon."""
+        timeline = self._context.inputs.timeline
+        terms: dict[str, list[list[Expr]]] = {
+            name: [[] for _ in range(timeline.count + 1)] for name in self._names
+        }
+        for parcel in self._parcels:
+            for t, share in arrival_shares(parcel.from_minute, parcel.until_minute, timeline):
+                terms[parcel.to][t].append(share * parcel.flow_m3s)
+        for route, flows in self.flow_m3s.items():
+            for sent, flow in enumerate(flows):
+                if route.to:
+                    for t, share in arrival_shares(*self._arrival_minutes(route, sent), timeline):
+                        terms[route.to][t].append(share * flow)
+                if route.kind == "plant" and self._context.portfolio.hydro_plants[route.name].pumps:
+                    pumped_m3s = self.plants[route.name].pumped_m3s[sent]
+                    terms[route.source][sent].append(pumped_m3s)
+                    if route.to:
+                        terms[route.to][sent].append(-pumped_m3s)
+        return terms
+
+    def _arrival_minutes(self, route: Route, sent: int) -> tuple[float, float]:
+        minutes = self._context.inputs.timeline.minutes
+        return sent * minutes + route.delay_minutes, (sent + 1) * minutes + route.delay_minutes
+
+    def true_heads_m(self) -> dict[str, list[float]]:
+        names = [name for name in self.plants if self._context.portfolio.hydro_plants[name].head]
+        basins = self.basins.items() if names else ()
+        volumes_he = {name: list(map(value, basin.volume_he[1:])) for name, basin in basins}
+        return {name: head_m(self._context, name, volumes_he) for name in names}
+
+    def _update_heads(self, pin: bool) -> bool:
+        """With `pin`, the flows are held too, so that the next solve has the true heads."""
+        true_m = self.true_heads_m()
+        if all(
+            abs(true / used - 1) <= _HEAD_TOLERANCE
+            for name, heads_m in true_m.items()
+            for true, used in zip(heads_m, self.plants[name].head_m, strict=True)
+        ):
+            return False
+        for name, plant in self.plants.items():
+            plant.update_head(true_m.get(name, []), pin)
+        return True
+
+    def hold(self, context: Context, holdings: dict[str, list[Holding]]) -> None:
+        calls = [
+            PlantCalls(context, plant, holdings[name])
+            for name, plant in self.plants.items()
+            if name in holdings
+        ]
+        for route, spill_m3s in self.flow_m3s.items():
+            if calls and route.kind == "spill":
+                hold_in_reservoir(context, route.name, self.basins[route.name], spill_m3s, calls)
+
+    def report(self, outcome: Outcome) -> None:
+        timeline = self._context.inputs.timeline
+        true_heads_m = self.true_heads_m()
+        for name, plant in self.plants.items():
+            plant.report(outcome, true_heads_m.get(name))
+        parcels = list(self._parcels)
+        for route, flows in self.flow_m3s.items():
+            flow_m3s = list(map(value, flows))
+            if route.kind == "gate":
+                outcome.gates.append(GateRun(route.name, flow_m3s))
+            if route.kind == "spill":
+                outcome.reservoirs.append(self.basins[route.name].run(flow_m3s))
+            if route.to and route.delay_minutes:
+                for sent, flow in enumerate(flow_m3s[: timeline.kept]):
+                    begin, end = self._arrival_minutes(route, sent)
+                    parcels.append(
+                        Parcel(to=route.to, from_minute=begin, until_minute=end, flow_m3s=flow)
+                    )
+        outcome.travelling += still_travelling(parcels, timeline.kept * timeline.minutes)

@@ -1,0 +1,1 @@
+"""Power flow, line risk and re-dispatch."""

@@ -1,0 +1,151 @@
+"""Checks a plan's flows, and re-dispatches it until they are clear."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pipeline.basics.errors import HeadraceError
+from pipeline.day.inputs import DayInputs
+from pipeline.day.plan import DayPlan
+from pipeline.model.outcome import Outcome
+from pipeline.network.grid import Infeed, day_grid, infeeds_of
+from pipeline.network.line_risk import Derived, LineRisk
+from pipeline.network.power_flow import PowerFlow
+from pipeline.network.redispatch import Relief, least_change, least_overload_mw
+from pipeline.network.tables import congestion_tables
+from pipeline.planning.decisions import bids_of, breaches_of
+from pipeline.planning.tables import BEFORE_REDISPATCH, day_plan
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.solver.programme import Infeasible, OutOfTime
+
+CLEAR_MW = 1e-3
+# Lines this near their limit are watched from the start, which saves rounds.
+_WATCHED_MW = 10
+_MOST_ROUNDS = 20
+
+
+def relieved(
+    portfolio: Portfolio,
+    inputs: DayInputs,
+    plan: DayPlan,
+    flow: PowerFlow | None = None,
+    derived: Derived | None = None,
+    since: int = 0,
+) -> DayPlan:
+    """The same bid, with plants that keep the lines clear from interval `since` on."""
+    assert portfolio.network is not None
+    began, inputs = time.perf_counter(), replace(inputs, scenarios=[])
+    infeeds = list(infeeds_of(portfolio, portfolio.network))
+    planned_mw, held = _by_infeed(plan, infeeds)
+    grid = day_grid(portfolio, inputs, flow, planned_mw)
+    risk = LineRisk(portfolio, inputs, grid, derived or {}, since)
+    relief = Relief(infeeds, risk.ptdf, planned_mw, since)
+    before = flows = risk.flows(planned_mw, held)
+    moved, power_mw, accepted_mw = plan, planned_mw, np.zeros((2, *before.mean_mw.shape))
+    for _ in range(_MOST_ROUNDS):
+        excess_mw = risk.excess_mw(flows) - accepted_mw
+        excess_mw[:, :, :since] = -np.inf
+        if excess_mw.max() <= CLEAR_MW:
+            break
+        added_mw = np.multiply.outer([1, -1], risk.ptdf @ (power_mw - planned_mw))
+        room_mw = added_mw - excess_mw
+        for reverse, line, t in np.argwhere(excess_mw > -_WATCHED_MW).tolist():
+            place = reverse, line, t
+            relief.room_mw[place] = min(room_mw[place], relief.room_mw.get(place, np.inf))
+        try:
+            outcome = _second_stage(portfolio, inputs, plan, relief, accepted_mw)
+        except (Infeasible, OutOfTime):
+            raise HeadraceError(
+                f"{plan.day}: no re-dispatch was found. In portfolio.yaml, widen "
+                "network.end_band_share or raise planning.time_limit_seconds."
+            ) from None
+        if outcome:
+            moved = _as_plan(portfolio, inputs, plan, outcome)
+            power_mw, held = _by_infeed(moved, infeeds)
+        else:
+            # Farms were put on hold, which changes every margin.
+            relief.room_mw.clear()
+            for own in relief.held:
+                held[own] = True
+        flows = risk.flows(power_mw, held)
+    flows = risk.flows(*_by_infeed(moved, infeeds))
+    tables = congestion_tables(inputs.timeline, grid, risk, (plan, moved), (before, flows), since)
+    cost_eur = _worth_eur(plan) - _worth_eur(moved)
+    spared_eur = plan.result["penalty_eur"] - moved.result["penalty_eur"]
+    if moved is not plan:
+        before_eur = {column: plan.result[key] for column, key in BEFORE_REDISPATCH.items()}
+        tables["value_parts"] = plan.tables["value_parts"].assign(**before_eur)
+    return replace(moved, tables=moved.tables | tables).with_result(
+        redispatch_cost_eur=cost_eur,
+        redispatched=moved is not plan,
+        max_overload_mw=tables["line_flows"]["overload_mw"].max(),
+        horizon_value_eur=plan.result["horizon_value_eur"] - cost_eur + spared_eur,
+        solve_seconds=plan.result["solve_seconds"] + time.perf_counter() - began,
+    )
+
+
+def _second_stage(
+    portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, relief: Relief, accepted_mw: np.ndarray
+) -> Outcome | None:
+    """None if farms have to be held first. An overload that nothing clears joins `accepted_mw`."""
+    try:
+        return least_change(portfolio, inputs, plan, relief)
+    except Infeasible:
+        left_mw = least_overload_mw(portfolio, inputs, plan, relief)
+    assert portfolio.network is not None
+    pushing = {
+        (n, t)
+        for reverse, line, t in left_mw
+        for n, infeed in enumerate(relief.infeeds)
+        if infeed.plant in portfolio.network.may_curtail
+        and relief.ptdf[line, n] * (-1 if reverse else 1) > 1e-6
+        and relief.planned_mw[n, t] > CLEAR_MW
+    }
+    if pushing - relief.held:
+        relief.held |= pushing
+        accepted_mw[:] = 0
+        return None
+    for place, mw in left_mw.items():
+        # A little more, to leave the quadratic programme an interior.
+        relief.room_mw[place] += mw + CLEAR_MW / 10
+        accepted_mw[place] += mw + CLEAR_MW / 10
+    return least_change(portfolio, inputs, plan, relief)
+
+
+def _by_infeed(plan: DayPlan, infeeds: list[Infeed]) -> tuple[np.ndarray, np.ndarray]:
+    """Power, and whether it is curtailed."""
+    rows = plan.tables["schedule"]
+    sums = [
+        rows[(rows["plant"] == own.plant) & (rows["unit"].isin(own.units) | (not own.units))]
+        .groupby("start_utc")[["power_mw", "curtailed_mw"]]
+        .sum()
+        .to_numpy()
+        for own in infeeds
+    ]
+    return np.array(sums)[:, :, 0], np.array(sums)[:, :, 1] > CLEAR_MW / 2
+
+
+def _worth_eur(plan: DayPlan) -> float:
+    return plan.result["profit_eur"] + plan.result["end_water_value_eur"]
+
+
+def _as_plan(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, outcome: Outcome) -> DayPlan:
+    """The bid, the gap and the marginal values are those of the first stage."""
+    levels = plan.tables["reservoir_levels"]
+    for run in outcome.reservoirs:
+        own = levels["reservoir"] == run.reservoir
+        run.water_value_eur_he = levels.loc[own, "water_value_eur_he"].tolist()
+    outcome.bids_mw = bids_of(portfolio, plan)
+    outcome.breaches += [
+        breach
+        for breach in breaches_of(plan, inputs.timeline)
+        if breach.limit in ("max_sale_mw", "max_purchase_mw")
+    ]
+    new = day_plan(portfolio, inputs, plan.opening, outcome, 0)
+    kept = ("status", "gap_eur", "stage", "as_of_utc", "fallback", "planned_profit_eur")
+    result = {k: v for k, v in new.result.items() if k not in kept and pd.notna(v)}
+    result["expected_profit_eur"] += plan.result["expected_profit_eur"] - plan.result["profit_eur"]
+    tables = plan.tables | new.tables | {"daily_results": pd.DataFrame([plan.result | result])}
+    return replace(plan, tables=tables, closing=new.closing)

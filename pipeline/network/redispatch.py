@@ -1,0 +1,204 @@
+"""Moves a plan as little as clears its lines (Fekete et al., eq. 31, 32 and 34).
+
+The plants are the first stage's own components. Only hydro moves, and farms that may be curtailed.
+"""
+
+import math
+import time
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from pipeline.basics.units import HE_PER_HM3
+from pipeline.day.inputs import DayInputs
+from pipeline.day.plan import DayPlan
+from pipeline.model.context import Context, Stage
+from pipeline.model.fleet import Fleet, members_of
+from pipeline.model.hydro.river import River
+from pipeline.model.outcome import Outcome
+from pipeline.model.refinements import Refinements
+from pipeline.network.grid import Infeed
+from pipeline.planning.decisions import decisions_of
+from pipeline.planning.rounds import Assembly, solve_in_rounds
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.solver.least_change import LeastChange
+from pipeline.solver.linear import Expr, total, value
+
+# Beside a plant's squared change, for what should stay as it is if nothing speaks against it.
+_SLIGHT = 1e-4
+# Curtailment comes after every move that hydro can make without spilling.
+_CURTAILMENT_WEIGHT = 1e4
+# A farm counts as held to its set point only if it gives up something.
+_HELD_MW = 0.01
+
+# Direction (0 forward, 1 reverse), line and interval.
+Place = tuple[int, int, int]
+
+
+@dataclass
+class Relief:
+    """At each place, the infeeds' changes times `ptdf` may add at most `room_mw`."""
+
+    infeeds: list[Infeed]
+    ptdf: np.ndarray
+    planned_mw: np.ndarray
+    # Earlier intervals are over.
+    since: int
+    room_mw: dict[Place, float] = field(default_factory=dict)
+    # Infeeds and intervals in which a farm may be curtailed.
+    held: set[tuple[int, int]] = field(default_factory=set)
+
+
+def least_change(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, relief: Relief) -> Outcome:
+    """Raises Infeasible if the lines cannot be cleared."""
+    stage = _solved(portfolio, inputs, plan, relief, elastic=False)
+    outcome = Outcome()
+    stage.fleet.report(outcome)
+    return outcome
+
+
+def least_overload_mw(
+    portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, relief: Relief
+) -> dict[Place, float]:
+    stage = _solved(portfolio, inputs, plan, relief, elastic=True)
+    return {place: mw for place, over in stage.overload_mw.items() if (mw := value(over)) > 1e-6}
+
+
+def _solved(
+    portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, relief: Relief, elastic: bool
+) -> "_SecondStage":
+    heads = plan.tables["schedule"].dropna(subset="head_m").groupby(["plant", "start_utc"])
+    refinements = Refinements(
+        head_m={
+            name: np.pad(own, (0, inputs.timeline.count - len(own)), "edge").tolist()
+            for name, own in heads["head_m"].first().groupby("plant")
+        }
+    )
+    build = partial(_SecondStage, portfolio, inputs, plan, relief, refinements, elastic)
+    deadline = time.monotonic() + portfolio.planning.time_limit_seconds
+    return solve_in_rounds(lambda: build().assembly(), 1e-3 if elastic else math.inf, deadline)[0]
+
+
+class _SecondStage:
+    def __init__(
+        self,
+        portfolio: Portfolio,
+        inputs: DayInputs,
+        plan: DayPlan,
+        relief: Relief,
+        refinements: Refinements,
+        elastic: bool,
+    ) -> None:
+        assert portfolio.network is not None
+        self._plan, self._relief, self._network = plan, relief, portfolio.network
+        self._day = range(inputs.timeline.kept)
+        self._problem = problem = LeastChange(portfolio.planning.solver, linear=elastic)
+        decided = decisions_of(plan, Stage.EVERYTHING, len(self._day))
+        self._before, moving = decided.units, {*portfolio.hydro_plants, *self._network.may_curtail}
+        staying = {key: run for key, run in decided.units.items() if key[0] not in moving}
+        self._context = Context(
+            portfolio, inputs, plan.opening, problem, refinements, replace(decided, units=staying)
+        )
+        self.fleet = Fleet(self._context, members_of(portfolio))
+        self._ties: list[Expr] = []
+        self._unit_mw: dict[str, list[tuple[list[str], list[Expr]]]] = defaultdict(list)
+        for river in self.fleet.rivers:
+            self._keep_units(river)
+            self._keep_water(river)
+        self._keep_breaches()
+        changes_mw = {
+            n: self._changes_mw(n, infeed)
+            for n, infeed in enumerate(relief.infeeds)
+            if infeed.plant in moving
+        }
+        self.overload_mw = {place: problem.variable() if elastic else 0 for place in relief.room_mw}
+        for (reverse, line, t), room_mw in relief.room_mw.items():
+            ptdf = (-relief.ptdf[line] if reverse else relief.ptdf[line]).round(9).tolist()
+            added_mw = total(ptdf[n] * own[t] for n, own in changes_mw.items())
+            problem.at_most(added_mw, room_mw + self.overload_mw[reverse, line, t])
+        problem.break_ties(total(self._ties))
+        problem.aim_at(-total(self.overload_mw.values()))
+
+    def assembly(self) -> Assembly["_SecondStage"]:
+        # Costs play no part here, and so neither do their approximations.
+        self._context.errors_eur.clear()
+        return Assembly(self._problem, [(self._context, 1)], self)
+
+    def _near(self, now: list[Expr], before: np.ndarray, weight: float) -> list[Expr]:
+        change, since = self._problem.change, self._relief.since
+        return [change(now[t], float(before[t]), weight, t < since) for t in self._day]
+
+    def _changes_mw(self, n: int, infeed: Infeed) -> list[Expr]:
+        planned_mw, problem = self._relief.planned_mw[n], self._problem
+        if groups := self._unit_mw.get(infeed.plant):
+            own = [mw for units, mw in groups if not infeed.units or units[0] in infeed.units]
+            return self._near([total(mw[t] for mw in own) for t in self._day], planned_mw, 1)
+        changes_mw = [self.fleet.plant_mw[infeed.plant][t] - planned_mw[t] for t in self._day]
+        for t, change_mw in enumerate(changes_mw):
+            if (n, t) in self._relief.held:
+                cut_mw = problem.charged(_CURTAILMENT_WEIGHT) + min(_HELD_MW, planned_mw[t])
+                problem.equal(change_mw, -cut_mw)
+                problem.change(change_mw, 0, 1)
+            else:
+                problem.equal(change_mw, 0)
+        return changes_mw
+
+    def _keep_units(self, river: River) -> None:
+        for name, plant in river.plants.items():
+            for machines in plant.machines:
+                group, runs = machines.group, [self._before[name, u] for u in machines.group.units]
+                power_mw = [-mw if group.pumps else mw for mw in machines.power_mw]
+                self._unit_mw[name].append((group.units, power_mw))
+                if len(plant.machines) > 1:
+                    self._near(power_mw, np.sum([run.power_mw for run in runs], axis=0), _SLIGHT)
+                for t in self._day:
+                    count = sum(run.running[t] for run in runs)
+                    switched = self._problem.variable(0, len(runs) * (t >= self._relief.since))
+                    self._problem.at_most(machines.running[t] - count, switched)
+                    self._problem.at_most(count - machines.running[t], switched)
+                    # No needless starts, and no water wasted off the curve.
+                    self._ties += [0.01 * switched, _SLIGHT / 10 * machines.flow_m3s[t]]
+                    if t < self._relief.since:
+                        before_m3s = sum(abs(np.take(run.flow_m3s, t)) for run in runs)
+                        self._problem.equal(machines.flow_m3s[t], before_m3s)
+
+    def _keep_water(self, river: River) -> None:
+        problem, context, network = self._problem, self._context, self._network
+        levels, gates = self._plan.tables["reservoir_levels"], self._plan.tables["gate_flows"]
+        for route, flows in river.flow_m3s.items():
+            if route.kind == "plant":
+                continue
+            before_m3s = (
+                gates.loc[gates["gate"] == route.name, "flow_m3s"]
+                if route.kind == "gate"
+                else levels.loc[levels["reservoir"] == route.name, "spill_m3s"]
+            )
+            for change_m3s in self._near(flows, before_m3s.to_numpy(), _SLIGHT):
+                if route.kind == "spill":
+                    problem.at_most(
+                        change_m3s, problem.charged(network.spill_weight * context.hours)
+                    )
+        last = self._day[-1]
+        for name, basin in river.basins.items():
+            most_he = (
+                HE_PER_HM3
+                * context.inputs.profile(context.portfolio.reservoirs[name].max_hm3)[last]
+            )
+            band_he = network.end_band_share * (most_he - basin.least_he[last])
+            band_he = HE_PER_HM3 * network.end_band_hm3.get(name, band_he / HE_PER_HM3) + 1e-6
+            off_he = basin.volume_he[last + 1] - self._plan.closing.volume_he[name]
+            problem.at_most(off_he, band_he)
+            problem.at_most(-band_he, off_he)
+
+    def _keep_breaches(self) -> None:
+        """A soft limit is broken no further than it was."""
+        rows, timeline = self._plan.tables["breaches"], self._context.inputs.timeline
+        places = [timeline.interval_of(rows["start_utc"]), "owner", "limit_key"]
+        before = rows.groupby(places)["amount"].sum().to_dict()
+        for each, excess in self._context.breaches:
+            self._ties.append(_SLIGHT * excess)
+            if each.interval in self._day:
+                allowed = before.get((each.interval, each.owner, each.limit), 0)
+                self._problem.at_most(each.amount * excess, allowed)

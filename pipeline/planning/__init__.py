@@ -1,0 +1,1 @@
+"""A day from components: splitting, scenarios, rounds, diagnosis and tables."""

@@ -1,0 +1,56 @@
+"""A day as a function: portfolio, inputs and state at midnight to tables and the next state."""
+
+import time
+from dataclasses import replace
+
+from pipeline.day.inputs import DayInputs
+from pipeline.day.plan import DayPlan
+from pipeline.day.state import State
+from pipeline.planning.splitting import solve_horizon
+from pipeline.planning.states import opening_state
+from pipeline.planning.stochastic_day import cvar_eur, information_values, judge
+from pipeline.planning.tables import day_plan
+from pipeline.planning.two_stage import solve_two_stage
+from pipeline.portfolio.portfolio import Portfolio
+
+
+def plan_day(portfolio: Portfolio, inputs: DayInputs, left: State | None = None) -> DayPlan:
+    """`left` is the state that the day before left, or None on the first day."""
+    began = time.perf_counter()
+    opening = opening_state(portfolio, left, inputs.measured)
+    if inputs.scenarios:
+        return _plan_over_scenarios(portfolio, inputs, opening)
+    outcome = solve_horizon(portfolio, inputs, opening)
+    return day_plan(portfolio, inputs, opening, outcome, time.perf_counter() - began)
+
+
+def _plan_over_scenarios(portfolio: Portfolio, inputs: DayInputs, opening: State) -> DayPlan:
+    """The day's own tables deliver the bid under the expected inputs."""
+    began = time.perf_counter()
+    solution = solve_two_stage(portfolio, inputs, opening)
+    chosen = solution.outcomes[0]
+    (central,) = judge(portfolio, replace(inputs, scenarios=[]), opening, chosen).outcomes
+    central = replace(
+        central,
+        gap_eur=chosen.gap_eur,
+        timed_out=chosen.timed_out,
+        effort_spent=chosen.effort_spent,
+    )
+    seconds = time.perf_counter() - began
+    plans = [
+        day_plan(portfolio, inputs.in_scenario(scenario), opening, outcome, seconds)
+        for scenario, outcome in zip(inputs.scenarios, solution.outcomes, strict=True)
+    ]
+    chances = [scenario.probability for scenario in inputs.scenarios]
+    values_eur = [own.result["horizon_value_eur"] for own in plans]
+    figures = {
+        "expected_profit_eur": sum(
+            p * own.result["profit_eur"] for p, own in zip(chances, plans, strict=True)
+        ),
+        "horizon_value_eur": sum(p * eur for p, eur in zip(chances, values_eur, strict=True)),
+        "cvar_eur": cvar_eur(values_eur, chances, portfolio.uncertainty.risk_tail),
+    }
+    if portfolio.uncertainty.value_of_information:
+        figures |= information_values(portfolio, inputs, opening, solution)
+    plan = day_plan(portfolio, inputs, opening, central, seconds, figures)
+    return replace(plan, scenarios=plans)

@@ -1,0 +1,119 @@
+"""A day's inputs, read back from the store."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date
+from functools import partial
+
+import numpy as np
+
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.timeline import Timeline
+from pipeline.day.inputs import DayInputs
+from pipeline.project.project import Project
+
+
+def stored_point_inputs(project: Project, day: date, published: bool = False) -> DayInputs:
+    """The look-ahead ends where the shortest series does."""
+    portfolio = project.portfolio
+    timeline = portfolio.timeline(day)
+    by_name = partial(_by_name, project, timeline, published=published)
+    groups = [
+        by_name(
+            "price_forecasts" if portfolio.forecasts else "prices",
+            "zone",
+            "price_eur_mwh",
+            portfolio.input_names["prices"],
+        ),
+        by_name("inflows", "reservoir", "flow_m3s", portfolio.reservoirs),
+        by_name("wind_power_distribution", "farm", "power_mw", portfolio.wind_farms)
+        | by_name("solar_power", "farm", "power_mw", portfolio.solar_farms),
+        stored_series(project, timeline, published),
+    ]
+    count = min([timeline.count, *(len(values) for group in groups for values in group.values())])
+    prices, inflows, available, series = (
+        {name: values[:count] for name, values in group.items()} for group in groups
+    )
+    levels = []
+    if portfolio.values_from_prices:
+        levels = project.store.read_input("price_levels", day, published)["price_eur_mwh"].tolist()
+    price_eur_mwh = prices.get(portfolio.market.zone, [0.0] * count)
+    inputs = DayInputs(
+        replace(timeline, count=count), price_eur_mwh, inflows, available, series, levels
+    )
+    if not portfolio.forecasts:
+        return inputs
+    paths = project.store.read_input("price_scenarios", day, published).groupby(
+        "member", sort=False
+    )
+    price_paths = [
+        (own["probability"].iloc[0], own["price_eur_mwh"].tolist()[:count]) for _, own in paths
+    ]
+    return replace(inputs, price_paths=price_paths, as_of_s=portfolio.clocks.known_by_s(day))
+
+
+def auction_inputs(project: Project, at_gate: DayInputs) -> DayInputs | None:
+    """With the auction's prices and what is known at midnight. None until those are there."""
+    timeline, zone = at_gate.timeline, project.portfolio.market.zone
+    if not project.store.has_input("prices", timeline.day):
+        return None
+    real = _by_name(project, timeline, "prices", "zone", "price_eur_mwh", [zone], False)[zone]
+    return replace(
+        at_gate,
+        price_eur_mwh=real[: timeline.kept] + at_gate.price_eur_mwh[timeline.kept :],
+        measured=project.measured.get(timeline.day, []),
+        scenarios=[],
+        price_paths=[],
+        as_of_s=int(timeline.edges_s[0]),
+    )
+
+
+def fallbacks(project: Project, day: date) -> str | None:
+    """The kinds of input for which a fallback stands in."""
+    tables = {"prices": "price_forecasts", "wind": "wind_forecasts", "solar": "solar_forecasts"}
+    tables |= {"inflows": "river_flows", "series": "series"}
+    used = [
+        kind
+        for kind, table in tables.items()
+        if project.portfolio.inputs.of(kind).fallback
+        and project.store.has_input(table, day)
+        and project.store.read_input(table, day)["source"].str.contains("fallback: ").any()
+    ]
+    return ", ".join(used) or None
+
+
+def stored_series(
+    project: Project, timeline: Timeline, published: bool = False
+) -> dict[str, list[float]]:
+    names = project.portfolio.input_names["series"]
+    return _by_name(project, timeline, "series", "name", "value", names, published)
+
+
+def _by_name(
+    project: Project,
+    timeline: Timeline,
+    table: str,
+    key: str,
+    column: str,
+    names: Iterable[str],
+    published: bool,
+) -> dict[str, list[float]]:
+    """The expected value in each interval."""
+    if not names:
+        return {}
+    frame = project.store.read_input(table, timeline.day, published)
+    intervals, owners = timeline.interval_of(frame["start_utc"]), frame[key].to_numpy()
+    weights = frame["probability"].to_numpy() if "probability" in frame else np.ones(len(frame))
+    fitting = (intervals >= 0) & (frame["minutes"].to_numpy() == timeline.minutes)
+    values = weights * frame[column].to_numpy()
+    found = {}
+    for name in names:
+        own = fitting & (owners == name)
+        coverage = np.bincount(intervals[own], weights[own], timeline.kept)
+        if not np.allclose(coverage, 1) or not np.isfinite(values[own]).all():
+            raise HeadraceError(
+                f"{project.store.path(table, timeline.day)}: it lacks {name}, or was stored for "
+                "another portfolio. Materialise the assets upstream again, or use headrace run."
+            )
+        found[name] = np.bincount(intervals[own], values[own]).tolist()
+    return found

@@ -1,0 +1,1 @@
+"""Expressions, programmes and solvers. Nothing here knows about power."""

@@ -1,0 +1,180 @@
+"""A programme that HiGHS keeps between solves.
+
+After a change of costs or bounds, a solve starts from the last one and is much quicker.
+"""
+
+import math
+from itertools import chain
+from typing import Any
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus
+
+from pipeline.basics.errors import HeadraceError
+from pipeline.solver.background import is_stopped, note_progress, raise_if_stopped
+from pipeline.solver.programme import Answer, Infeasible, OutOfTime, Programme
+
+WHOLE_TOLERANCE = 1e-6
+INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)
+# These pay on large programmes. On a day's many small ones they cost more than they save.
+BRANCHING_OPTIONS: dict[str, Any] = {
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+}
+NO_NEIGHBOURHOODS = {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False}
+_SETTLED = (*INFEASIBLE, HighsModelStatus.kOptimal, HighsModelStatus.kObjectiveBound)
+_DEVEX, _STEEPEST_EDGE = 1, 2
+# What a solve costs before its first iteration, in iterations.
+_SETUP_ITERATIONS = 25
+
+
+class HeldProgramme:
+    """Its integers are relaxed, except in `branch`."""
+
+    def __init__(self, programme: Programme, costs_change: bool = False) -> None:
+        self.integers = np.array(programme.integers, dtype=np.int32)
+        self.low = np.nan_to_num(np.array(programme.low, dtype=float), nan=-math.inf)
+        self.high = np.nan_to_num(np.array(programme.high, dtype=float), nan=math.inf)
+        # A measure of the time spent that is the same on every run.
+        self.iterations = 0
+        # Exact edge weights outlast a change of bounds, but not a jump to another basis.
+        weights = _DEVEX if costs_change else _STEEPEST_EDGE
+        self._highs = highs = _highs(simplex_dual_edge_weight_strategy=weights)
+        self.costs = costs = np.zeros(len(self.low))
+        costs[list(programme.costs)] = list(programme.costs.values())
+        highs.addCols(len(costs), costs, self.low, self.high, 0, [], [], [])
+        highs.changeObjectiveOffset(programme.fixed_cost)
+        rows, bounds = programme.rows, np.array(programme.bounds)
+        starts = np.cumsum([0, *map(len, rows)])
+        highs.addRows(
+            len(rows),
+            bounds,
+            np.where(programme.is_equation, bounds, math.inf),
+            int(starts[-1]),
+            starts[:-1],
+            np.fromiter(chain.from_iterable(rows), np.int32),
+            np.fromiter(chain.from_iterable(row.values() for row in rows), float),
+        )
+        # A warm start that takes more than a cold one has stalled.
+        self._most_iterations = 3 * (len(rows) + len(costs))
+        if programme.basis:
+            highs.setBasis(programme.basis)
+        self._methods = [
+            "ipm" if programme.is_degenerate and not programme.basis else "simplex",
+            "ipm",
+        ]
+
+    def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
+        self._highs.changeColsCost(len(columns), columns, costs)
+
+    def set_bounds(self, columns: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
+        new = (self.low[columns] != low) | (self.high[columns] != high)
+        self.low[columns], self.high[columns] = low, high
+        if new.any():
+            self._highs.changeColsBounds(int(new.sum()), columns[new], low[new], high[new])
+
+    def drop_rows(self, rows: list[int]) -> None:
+        """They stay in place without bounds, so that the basis holds."""
+        for row in rows:
+            self._highs.changeRowBounds(row, -math.inf, math.inf)
+
+    def basis(self) -> highspy.HighsBasis:
+        return self._highs.getBasis()
+
+    def start_from(self, basis: highspy.HighsBasis) -> None:
+        self._highs.setBasis(basis)
+
+    def solve(self, cutoff: float = math.inf, seconds: float = math.inf) -> float:
+        """The least cost. Infinite if there is no solution, or none that costs under `cutoff`."""
+        raise_if_stopped()
+        highs, methods, self._methods = self._highs, self._methods, ["simplex", "ipm"]
+        highs.setOptionValue("objective_bound", cutoff)
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 0))
+        for method in methods:
+            iterations = self._most_iterations if method == "simplex" else 2**31 - 1
+            highs.setOptionValue("solver", method)
+            highs.setOptionValue("simplex_iteration_limit", iterations)
+            highs.run()
+            self.iterations += _SETUP_ITERATIONS + highs.getInfo().simplex_iteration_count
+            if (status := highs.getModelStatus()) == HighsModelStatus.kTimeLimit:
+                raise OutOfTime
+            if status in _SETTLED:
+                cost = highs.getObjectiveValue()
+                return cost if status == HighsModelStatus.kOptimal and cost < cutoff else math.inf
+            highs.clearSolver()
+        raise solver_stopped(highs.modelStatusToString(status))
+
+    def values(self) -> np.ndarray:
+        return np.array(self._highs.getSolution().col_value)
+
+    def duals(self) -> np.ndarray:
+        return np.array(self._highs.getSolution().row_dual)
+
+    def answer(self) -> Answer:
+        solution = self._highs.getSolution()
+        return Answer(list(solution.col_value), list(solution.row_dual), basis=self.basis())
+
+    def is_whole(self) -> bool:
+        counts = self.values()[self.integers]
+        return bool((np.abs(counts - counts.round()) <= WHOLE_TOLERANCE).all())
+
+    def solve_with(self, counts: np.ndarray) -> tuple[float, Answer]:
+        """With the integers held at these."""
+        low, high = self.low[self.integers], self.high[self.integers]
+        self.set_bounds(self.integers, counts, counts)
+        cost, answer = self.solve(), self.answer()
+        self.set_bounds(self.integers, low, high)
+        if cost == math.inf:
+            raise Infeasible
+        return cost, answer
+
+    def branch(
+        self, gap: float, nodes: float, seconds: float = math.inf, start: list[float] | None = None
+    ) -> highspy.Highs:
+        """A copy after branch and bound. With a `start`, it only searches the tree."""
+        options = BRANCHING_OPTIONS | (NO_NEIGHBOURHOODS if start else {})
+        copy = _highs(mip_rel_gap=0, mip_abs_gap=gap, time_limit=max(seconds, 0), **options)
+        copy.passModel(self._highs.getLp())
+        count = len(self.integers)
+        copy.changeColsIntegrality(count, self.integers, np.ones(count, dtype=np.uint8))
+        if start:
+            solution = highspy.HighsSolution()
+            solution.col_value = start
+            copy.setSolution(solution)
+        run_watched(copy, nodes)
+        return copy
+
+
+def run_watched(highs: highspy.Highs, nodes: float) -> None:
+    """Branching ends after `nodes` nodes, but not before it has a solution."""
+
+    def watch(event: highspy.HighsCallbackEvent) -> None:
+        state = event.data_out
+        if found := math.isfinite(state.mip_primal_bound):
+            note_progress(f"gap {state.mip_primal_bound - state.mip_dual_bound:,.0f} EUR")
+        event.interrupt(is_stopped() or (found and state.mip_node_count >= nodes))
+
+    highs.cbMipInterrupt.subscribe(watch)
+    try:
+        highs.run()
+    finally:
+        highs.cbMipInterrupt.unsubscribe(watch)
+    raise_if_stopped()
+
+
+def solver_stopped(reason: str) -> HeadraceError:
+    return HeadraceError(
+        f"The solver stopped with '{reason}'. Look in portfolio.yaml for figures that are in the "
+        "wrong unit, or choose another planning.solver."
+    )
+
+
+def _highs(**options: Any) -> highspy.Highs:
+    highs = highspy.Highs()
+    for name, setting in (options | {"output_flag": False}).items():
+        highs.setOptionValue(name, setting)
+    return highs

@@ -1,0 +1,141 @@
+"""A maximisation in euros, built up variable by variable and row by row."""
+
+import math
+from dataclasses import dataclass
+from itertools import chain
+
+from highspy import HighsBasis
+
+from pipeline.model.outcome import status_of
+from pipeline.solver import solvers
+from pipeline.solver.linear import Expr, Linear, merged, value
+from pipeline.solver.programme import Answer, Infeasible, Programme, Stopping
+
+# A row's problem and number, or None for a row without variables.
+Row = tuple["Problem", int] | None
+
+_NOISE = 1e-6
+
+
+@dataclass(frozen=True)
+class Proof:
+    gap_eur: float
+    timed_out: bool
+    value_eur: float
+    effort_spent: bool = False
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self.timed_out or self.effort_spent
+
+    @property
+    def status(self) -> str:
+        return status_of(self.timed_out, self.effort_spent)
+
+
+def shadow_price_eur(row: Row) -> float:
+    """The gain from one unit more on the row's right side, with the integers held."""
+    return 0.0 if row is None else row[0].duals[row[1]]
+
+
+class Problem:
+    def __init__(self, solver: str) -> None:
+        self.programme, self._solver = Programme(), solver
+        self.duals: list[float] = []
+        self._solution: list[float] = []
+        self._objective_eur: Expr = 0.0
+        self._contradicted = False
+        self._basis: HighsBasis | None = None
+
+    def variable(self, low: float | None = 0, high: float | None = None) -> Expr:
+        if low is not None and high is not None and low > high:
+            self._contradicted, high = True, low
+        self.programme.low.append(low)
+        self.programme.high.append(high)
+        return Linear([(len(self.programme.low) - 1, 1.0)], 0.0, self._solution)
+
+    def integer(self, high: int = 1, low: int = 0) -> Expr:
+        self.programme.integers.append(len(self.programme.low))
+        return self.variable(low, high)
+
+    def at_most(self, left: Expr, right: Expr) -> Row:
+        return self._add_row(right - left, False)
+
+    def equal(self, left: Expr, right: Expr) -> Row:
+        return self._add_row(right - left, True)
+
+    def _add_row(self, slack: Expr, is_equation: bool) -> Row:
+        if type(slack) is not Linear:
+            self._contradicted |= bool((abs(slack) if is_equation else -slack) > _NOISE)
+            return None
+        programme = self.programme
+        programme.rows.append(merged(slack.terms))
+        programme.bounds.append(-float(slack.constant))
+        programme.is_equation.append(is_equation)
+        return self, len(programme.rows) - 1
+
+    def dislike_at_last(self, variable: Expr, eur: float) -> None:
+        self.programme.last_costs[variable.terms[0][0]] = eur
+
+    def least(self, expr: Expr) -> float:
+        """The least that the variables' bounds allow."""
+        if type(expr) is not Linear:
+            return float(expr)
+        low, high, least = self.programme.low, self.programme.high, expr.constant
+        for column, weight in merged(expr.terms).items():
+            bound = (low if weight > 0 else high)[column]
+            least += -math.inf if bound is None else weight * bound
+        return least
+
+    def commitment(self, high: int, intervals: int) -> Expr:
+        """An integer that says which units run. Those of one group follow each other in time."""
+        series = self.programme.commitments
+        if not series or len(series[-1]) == intervals:
+            series.append([])
+        series[-1].append(len(self.programme.low))
+        return self.integer(high)
+
+    def committed_counts(self) -> list[int]:
+        """In the last solution. Every round of a problem has them in the same order."""
+        return [round(self._solution[n]) for n in chain(*self.programme.commitments)]
+
+    def hold_commitments(self, counts: list[int]) -> None:
+        for column, count in zip(chain(*self.programme.commitments), counts, strict=True):
+            self.programme.low[column] = self.programme.high[column] = count
+
+    def aim_at(self, objective_eur: Expr) -> None:
+        self._objective_eur, loss_eur = (
+            objective_eur,
+            Linear([], 0.0, self._solution) - objective_eur,
+        )
+        self.programme.costs, self.programme.fixed_cost = merged(loss_eur.terms), loss_eur.constant
+
+    def solve(self, stopping: Stopping) -> Proof:
+        self.require_consistent()
+        answer = self._by_inspection() or solvers.solve(self.programme, self._solver, stopping)
+        self.accept(answer)
+        return Proof(answer.gap, answer.timed_out, value(self._objective_eur), answer.effort_spent)
+
+    def require_consistent(self) -> None:
+        if self._contradicted:
+            raise Infeasible
+
+    def accept(self, answer: Answer) -> None:
+        """As the solution that expressions take their values from."""
+        self._solution[:], self.duals, self._basis = answer.values, answer.duals, answer.basis
+
+    def start_from(self, earlier: "Problem") -> None:
+        """Another round of the same problem, if it has the same rows and columns."""
+        if (len(earlier._solution), len(earlier.duals)) == (
+            len(self.programme.low),
+            len(self.programme.rows),
+        ):
+            self.programme.basis = earlier._basis
+
+    def _by_inspection(self) -> Answer | None:
+        """Without rows, as for a farm, each variable goes to its better bound."""
+        own = self.programme
+        if own.rows:
+            return None
+        best = [own.high[n] if own.costs.get(n, 0) < 0 else low for n, low in enumerate(own.low)]
+        return None if None in best else Answer([bound or 0.0 for bound in best], [])

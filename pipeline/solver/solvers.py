@@ -1,0 +1,203 @@
+"""Hands a programme to PuLP. The one file that knows it, and how versions 3 and 4 differ."""
+
+import math
+import time
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pulp
+from highspy import HighsModelStatus, HighsVarType
+
+from pipeline.basics.errors import HeadraceError, suggest
+from pipeline.solver.background import in_background
+from pipeline.solver.diving import solve_by_diving
+from pipeline.solver.held import (
+    BRANCHING_OPTIONS,
+    INFEASIBLE,
+    NO_NEIGHBOURHOODS,
+    run_watched,
+    solver_stopped,
+)
+from pipeline.solver.programme import (
+    Answer,
+    Infeasible,
+    OutOfTime,
+    Programme,
+    Stopping,
+    is_large,
+)
+
+_PULP_4 = hasattr(pulp.LpAffineExpression, "from_list")
+_expression = pulp.LpAffineExpression.from_list if _PULP_4 else pulp.LpAffineExpression
+# On a programme of one river's day, these halve the time again.
+_SMALL_OPTIONS = NO_NEIGHBOURHOODS | {"presolve": "off"}
+_SMALL_INTEGERS = 100
+# At an effort of 1: a search's nodes times the square of its rows, and the fewest nodes.
+_NODE_ROW_SQUARES, _LEAST_NODES = 2e9, 1000
+
+# Seconds spent inside HiGHS itself, for the benchmarks.
+own_seconds = 0.0
+
+
+class _Pulp:
+    def __init__(self, programme: Programme) -> None:
+        self.lp = lp = pulp.LpProblem("day", pulp.LpMinimize)
+        kinds = [pulp.LpContinuous] * len(programme.low)
+        for column in programme.integers:
+            kinds[column] = pulp.LpInteger
+        # PuLP 3 orders columns by name.
+        self.columns = columns = [
+            lp.add_variable(f"x{n:07d}", low, high, kind)
+            for n, (low, high, kind) in enumerate(
+                zip(programme.low, programme.high, kinds, strict=True)
+            )
+        ]
+        # Every column is named here, or PuLP 3 would leave out those that are in no row.
+        costs = [(column, float(programme.costs.get(n, 0))) for n, column in enumerate(columns)]
+        lp.setObjective(_expression(costs, float(programme.fixed_cost)))
+        self.rows = []
+        for weights, bound, is_equation in zip(
+            programme.rows, programme.bounds, programme.is_equation, strict=True
+        ):
+            left = _expression([(columns[n], weight) for n, weight in weights.items()])
+            if _PULP_4:
+                self.rows.append(lp.addConstraint(left == bound if is_equation else left >= bound))
+            else:
+                sense = pulp.LpConstraintEQ if is_equation else pulp.LpConstraintGE
+                self.rows.append(pulp.LpConstraint(left, sense, rhs=bound))
+                lp.addConstraint(self.rows[-1])
+
+
+class _WatchedHighs(pulp.HiGHS):
+    nodes = math.inf
+
+    def callSolver(self, lp: Any, **_: Any) -> None:
+        run_watched(lp.solverModel, self.nodes)
+
+
+def solve(programme: Programme, solver: str, stopping: Stopping) -> Answer:
+    """The gap is absolute: beside a large reservoir's worth, a relative one hides thousands.
+
+    A second solve with the integers held rids flows of their tolerance, and gives the duals.
+    """
+    return in_background(partial(_solve, programme, solver, stopping))
+
+
+def _solve(programme: Programme, solver: str, stopping: Stopping) -> Answer:
+    if solver != "HiGHS":
+        return _with_another(_Pulp(programme), programme, solver, stopping.gap, stopping.seconds)
+    if is_large(programme) and stopping.effort < math.inf:
+        return solve_by_diving(programme, stopping)
+    try:
+        return _with_highs(_Pulp(programme), programme, stopping)
+    except OutOfTime:
+        if not stopping.grace_seconds:
+            raise
+        first_plan = solve_by_diving(programme, replace(stopping, seconds=0, effort=0))
+        return replace(first_plan, timed_out=True, effort_spent=False)
+
+
+def write(programme: Programme, path: Path) -> None:
+    """As LP or MPS, by the file's ending."""
+    lp = _Pulp(programme).lp
+    (lp.writeLP if path.suffix.lower() == ".lp" else lp.writeMPS)(str(path))
+
+
+def _options(programme: Programme) -> dict[str, Any]:
+    rows, integers = len(programme.rows), len(programme.integers)
+    if integers:
+        small = integers <= _SMALL_INTEGERS and rows < 4 * _SMALL_INTEGERS
+        return BRANCHING_OPTIONS | (_SMALL_OPTIONS if small else {})
+    # A tie-break times a small probability is near the tolerance, where the simplex can stall.
+    # Scaling by 2 ** 6 avoids that; if it stalls all the same, the interior point method follows.
+    return {"user_objective_scale": 6, "simplex_iteration_limit": 3 * (rows + len(programme.low))}
+
+
+def _with_highs(model: _Pulp, programme: Programme, stopping: Stopping) -> Answer:
+    """PuLP reports no gap, so the answer is read from HiGHS's own model."""
+    global own_seconds
+    limits = {"gapRel": 0, "gapAbs": stopping.gap, "timeLimit": stopping.seconds}
+    engine = _WatchedHighs(msg=False, **limits, **_options(programme))
+    rows = max(len(programme.rows) / programme.copies, 1)
+    engine.nodes = stopping.effort * max(_NODE_ROW_SQUARES / rows**2, _LEAST_NODES)
+    model.lp.solve(engine)
+    highs, integers = model.lp.solverModel, programme.integers
+    # Presolve may round a plan that sits on several limits at once out of existence.
+    for statuses, option, setting in (
+        ([HighsModelStatus.kIterationLimit], "solver", "ipm"),
+        (INFEASIBLE, "presolve", "off"),
+    ):
+        if highs.getModelStatus() in statuses:
+            highs.clearSolver()
+            highs.setOptionValue(option, setting)
+            run_watched(highs, engine.nodes)
+    status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+    timed_out = status == HighsModelStatus.kTimeLimit
+    if status in INFEASIBLE:
+        raise Infeasible
+    if timed_out and not (integers and math.isfinite(info.objective_function_value)):
+        raise OutOfTime
+    if not timed_out and status not in (HighsModelStatus.kOptimal, HighsModelStatus.kInterrupt):
+        raise solver_stopped(highs.modelStatusToString(status))
+    left = abs(info.mip_dual_bound - info.objective_function_value) if integers else 0.0
+    values, duals = list(found.col_value), list(found.row_dual)
+    if integers:
+        whole = np.round(np.array(values)[integers])
+        highs.changeColsBounds(len(integers), np.array(integers), whole, whole)
+        highs.changeColsIntegrality(
+            len(integers), np.array(integers), np.full(len(integers), HighsVarType.kContinuous)
+        )
+        highs.setOptionValue("time_limit", math.inf)
+        highs.run()
+        if highs.getModelStatus() == HighsModelStatus.kOptimal:
+            found = highs.getSolution()
+            values, duals = list(found.col_value), list(found.row_dual)
+    own_seconds += highs.getRunTime()
+    return Answer(values, duals, left, timed_out, status == HighsModelStatus.kInterrupt)
+
+
+def _with_another(
+    model: _Pulp, programme: Programme, name: str, gap: float, seconds: float
+) -> Answer:
+    """Not every solver tells its gap: it counts as the one allowed, or unknown at the limit."""
+    available = pulp.listSolvers(onlyAvailable=True)
+    if name not in available:
+        raise HeadraceError(
+            f"portfolio.yaml, planning.solver: '{name}' is not installed. "
+            + suggest(name, available)
+        )
+
+    def run(**options: Any) -> str:
+        try:
+            result = model.lp.solve(pulp.getSolver(name, msg=False, **options))
+        except (pulp.PulpError, pulp.PulpSolverError, TypeError) as error:
+            raise solver_stopped(f"{name}: {error}") from None
+        if _PULP_4:
+            return (
+                "Stopped"
+                if result.has_solution and result.status.name == "TimeLimit"
+                else result.status.name
+            )
+        early = model.lp.sol_status == pulp.LpSolutionIntegerFeasible
+        return "Stopped" if early else pulp.LpStatus[result]
+
+    began = time.monotonic()
+    status = run(gapRel=0, gapAbs=gap, timeLimit=math.ceil(seconds))
+    if status not in ("Optimal", "GapLimit", "Stopped"):
+        raise (
+            OutOfTime
+            if time.monotonic() - began >= seconds
+            else Infeasible
+            if status == "Infeasible"
+            else solver_stopped(status)
+        )
+    values = [column.varValue or 0.0 for column in model.columns]
+    for n in programme.integers:
+        model.columns[n].lowBound = model.columns[n].upBound = round(values[n])
+    if programme.integers and run(mip=False) == "Optimal":
+        values = [column.varValue or 0.0 for column in model.columns]
+    left = math.inf if status == "Stopped" else gap if programme.integers else 0.0
+    return Answer(values, [row.pi or 0.0 for row in model.rows], left, status == "Stopped")

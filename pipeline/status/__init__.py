@@ -1,0 +1,1 @@
+"""Which days can run, are due, stale or damaged."""

@@ -1,0 +1,95 @@
+"""Plans the same days under changed portfolios, and compares them."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from pipeline.audit.day import audit_day
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
+from pipeline.day.inputs import DayInputs
+from pipeline.day.plan import DayPlan
+from pipeline.planning.day import plan_day
+from pipeline.planning.decisions import judge_plan
+from pipeline.portfolio.loading import load_portfolio
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.project.layout import portfolio_file
+from pipeline.project.opening_state import state_before
+from pipeline.project.project import Project
+from pipeline.steps.publishing import require_sound
+from pipeline.steps.scenarios import stored_inputs
+from pipeline.steps.scratch import prepare_inputs, scratch_project
+
+
+def what_if(
+    project: Project, days: list[date], variations: dict[str, list[Any]], fresh_samples: int = 0
+) -> Iterator[dict[str, Any]]:
+    """A row for each combination of the keys' values."""
+    changes = [
+        dict(zip(variations, values, strict=True))
+        for values in itertools.product(*variations.values())
+    ]
+    # All are loaded first, so that a mistake in the last does not wait for the first to be solved.
+    portfolios = [load_portfolio(portfolio_file(project.folder), change) for change in changes]
+    samples = _fresh_samples(project, days, fresh_samples) if fresh_samples else {}
+    state_before(project, days[0])
+    for change, portfolio in zip(changes, portfolios, strict=True):
+        try:
+            yield change | _figures(project, portfolio, days, samples)
+        except HeadraceError as error:
+            log.warning(f"{change}: {error}")
+            yield change | {"status": "failed"}
+
+
+def _figures(
+    project: Project, portfolio: Portfolio, days: list[date], samples: dict[date, DayInputs]
+) -> dict[str, Any]:
+    plans: list[DayPlan] = []
+    judged_eur = 0.0
+    left = state_before(project, days[0])
+    with scratch_project(project, portfolio) as scratch:
+        prepare_inputs(scratch, days)
+        for day in days:
+            inputs = replace(stored_inputs(scratch, day), measured=scratch.measured.get(day, []))
+            plans.append(plan := plan_day(portfolio, inputs, left))
+            require_sound(audit_day(portfolio, inputs, plan, left))
+            left = plan.closing
+            if samples:
+                judged_eur += judge_plan(portfolio, samples[day], plan)
+    results = [plan.result for plan in plans]
+    figures = {
+        "status": max(result["status"] for result in results),
+        "expected_profit_eur": sum(result["expected_profit_eur"] for result in results),
+        "end_water_value_eur": results[-1]["end_water_value_eur"],
+        "penalty_eur": sum(result["penalty_eur"] for result in results),
+        "gap_eur": sum(result["gap_eur"] for result in results),
+    }
+    if len(days) == 1:
+        figures["horizon_value_eur"] = results[0]["horizon_value_eur"]
+    return figures | ({"fresh_value_eur": judged_eur} if samples else {})
+
+
+def _fresh_samples(project: Project, days: list[date], count: int) -> dict[date, DayInputs]:
+    """From the project's own wind model, under another seed."""
+    uncertainty = project.portfolio.uncertainty
+    if (
+        project.portfolio.planning.lookahead_hours
+        or not uncertainty.wind
+        or uncertainty.wind.source not in ("weibull", "normal")
+        or len(days) > 1
+    ):
+        raise HeadraceError(
+            "--fresh-samples needs one day without look-ahead, and uncertainty.wind in "
+            "portfolio.yaml with the source weibull or normal."
+        )
+    wind = uncertainty.wind.model_copy(update={"count": count, "reduce_to": None})
+    fresh = uncertainty.model_copy(
+        update={"wind": wind, "seed": uncertainty.seed + 1, "reduce_to": None}
+    )
+    with scratch_project(
+        project, project.portfolio.model_copy(update={"uncertainty": fresh})
+    ) as scratch:
+        prepare_inputs(scratch, days)
+        return {day: stored_inputs(scratch, day) for day in days}

@@ -1,0 +1,1 @@
+"""Bid curves, made part by part and added up."""

@@ -1,0 +1,79 @@
+"""Finds out why a part of the portfolio cannot deliver a row of volumes.
+
+A conflict is a weighted sum of the volumes that no plan exceeds: a ramp between two intervals, a
+minimum time, or the water of a whole evening. It is a feasibility cut, as in Benders (1962).
+"""
+
+import math
+
+import numpy as np
+
+from pipeline.planning.two_stage import Task
+from pipeline.solver.held import HeldProgramme
+from pipeline.solver.linear import total
+from pipeline.trading.curves.response import assemble_part
+
+_NO_WEIGHT = 1e-6
+
+
+class Conflicts:
+    """Those found so far. Units may run in part, so each is a true one, but some stay hidden.
+
+    Volumes are by interval and path, and come on top of `farms_mw`, which the farms must make.
+    """
+
+    def __init__(self, task: Task, farms_mw: np.ndarray) -> None:
+        assembly, kept = assemble_part(task), task.inputs.timeline.kept
+        problem, fleet = assembly.problem, assembly.model
+        farms = [mw for name, mw in fleet.plant_mw.items() if name in task.portfolio.farms]
+        for t, mw in enumerate(farms_mw.tolist()):
+            problem.at_most(mw, total(farm_mw[t] for farm_mw in farms))
+        self._volumes = len(problem.programme.low) + np.arange(kept, dtype=np.int32)
+        volumes_mw = [problem.variable(None) + mw for mw in farms_mw.tolist()]
+        # The largest miss, and not their sum, so that one conflict is found at a time.
+        miss_mw, self._first_row = problem.variable(), len(problem.programme.rows)
+        for volume_mw, position_mw in zip(volumes_mw, fleet.position_mw, strict=False):
+            problem.at_most(volume_mw - position_mw, miss_mw)
+            problem.at_most(position_mw - volume_mw, miss_mw)
+        problem.aim_at(-miss_mw)
+        self._held = HeldProgramme(problem.programme)
+        self._tolerance_mw = task.portfolio.market.volume_tick_mw
+        self._low_mw, self._high_mw = np.full(kept, -math.inf), np.full(kept, math.inf)
+        self._tried: set[bytes] = set()
+        # A row per conflict. Its largest weight is 1, so its excess is at least missed.
+        self.weights, self._most_mw = np.zeros((0, kept)), np.zeros(0)
+
+    def excess_mw(self, volumes_mw: np.ndarray) -> np.ndarray:
+        """By conflict and path."""
+        return self.weights @ volumes_mw - self._most_mw[:, None]
+
+    def missed_mw(self, volumes_mw: np.ndarray) -> np.ndarray:
+        """By path, the least that it misses in all its intervals together."""
+        return self.excess_mw(volumes_mw).max(axis=0, initial=0)
+
+    def search(self, volumes_mw: np.ndarray, solves: int) -> None:
+        """Among the paths that no known conflict explains."""
+        for row_mw in volumes_mw.T:
+            key = row_mw.round(2).tobytes()
+            if key not in self._tried and self.missed_mw(row_mw[:, None]) <= self._tolerance_mw:
+                self._tried.add(key)
+                self._add_from(row_mw)
+                if (solves := solves - 1) <= 0:
+                    return
+
+    def _add_from(self, volumes_mw: np.ndarray) -> None:
+        """One interval's own range depends on the head, and is not judged here."""
+        for _ in range(len(volumes_mw) + 1):
+            volumes_mw = volumes_mw.clip(self._low_mw, self._high_mw)
+            self._held.set_bounds(self._volumes, volumes_mw, volumes_mw)
+            if not self._tolerance_mw < (miss_mw := self._held.solve()) < math.inf:
+                return
+            weights = self._held.duals()[self._first_row :].reshape(-1, 2) @ [1, -1]
+            weights[np.abs(weights) < _NO_WEIGHT] = 0
+            most_mw, scale = weights @ volumes_mw - miss_mw, np.abs(weights).max()
+            if np.count_nonzero(weights) > 1:
+                self.weights = np.vstack([self.weights, weights / scale])
+                self._most_mw = np.append(self._most_mw, most_mw / scale)
+                return
+            for t in np.flatnonzero(weights):
+                (self._high_mw if weights[t] > 0 else self._low_mw)[t] = most_mw / weights[t]
