@@ -9,7 +9,7 @@ from assets.reporting import reported
 from assets.resources import ProjectFolder
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.timeline import days_between
-from pipeline.store.turns import writing
+from pipeline.project.turns import writing
 from pipeline.studies.backtest import STRATEGIES, backtest
 
 

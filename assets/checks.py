@@ -11,8 +11,8 @@ from assets.site import Site
 from pipeline.basics.log import log
 from pipeline.planning.warnings import is_unproven
 from pipeline.project.opening_state import broken_join
+from pipeline.project.turns import turn
 from pipeline.steps.publishing import audited, fault_report
-from pipeline.store.turns import turn
 
 _OF_THE_PLAN = {
     "audit": "Water, power, limits and money, recomputed from the stored tables.",

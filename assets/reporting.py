@@ -12,9 +12,9 @@ import pandas as pd
 
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
+from pipeline.project.turns import writing
 from pipeline.steps.planning import StoppedEarly
 from pipeline.steps.summary import Summary
-from pipeline.store.turns import writing
 
 Context = dg.AssetExecutionContext | dg.AssetCheckExecutionContext
 

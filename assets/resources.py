@@ -10,7 +10,7 @@ from pipeline.portfolio.loading import explain
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.services import Connection
 from pipeline.project.project import Project
-from pipeline.store.bucket import synchronise
+from pipeline.project.turns import synchronise
 
 
 class ProjectFolder(dg.ConfigurableResource):

@@ -5,7 +5,7 @@ from pathlib import Path
 import dagster as dg
 from filelock import Timeout
 
-from pipeline.store.turns import lock
+from pipeline.project.turns import lock
 
 # Its value is the project's folder.
 COMMAND_TAG = "headrace/command"

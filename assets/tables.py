@@ -11,9 +11,9 @@ from assets.reporting import materialise
 from assets.schedules import REFETCH_TAG
 from assets.site import Site
 from pipeline.project.project import Project
+from pipeline.project.stored_inputs import TABLE_OF_KIND
 from pipeline.steps.delivery import clear_days
 from pipeline.steps.ingest import (
-    TABLE_OF_KIND,
     derive_inflows,
     derive_solar_power,
     derive_wind_power,

@@ -7,8 +7,8 @@ from pipeline.basics.errors import HeadraceError, suggest
 from pipeline.cli.day_range import chosen_days
 from pipeline.cli.printing import print_rows
 from pipeline.project.project import Project
+from pipeline.project.turns import turn, writing
 from pipeline.project.workspace import workspace_of
-from pipeline.store.turns import turn, writing
 from pipeline.studies.backtest import STRATEGIES, backtest, compare
 
 

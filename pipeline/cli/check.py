@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pipeline.basics.log import log
 from pipeline.basics.timeline import describe_days
-from pipeline.portfolio.cross_checks import PLANT_SECTIONS
+from pipeline.portfolio.sections import PLANT_SECTIONS
 from pipeline.project.project import Project
 from pipeline.status.clock_warnings import warn_of_clocks
 from pipeline.status.readiness import InputCheck

@@ -14,9 +14,9 @@ from sqlalchemy.exc import DBAPIError
 
 from pipeline.basics.errors import HeadraceError
 from pipeline.cli.instance import instance_folder
+from pipeline.project.turns import synchronise
 from pipeline.project.workspace import workspace_of
 from pipeline.steps.planning import StoppedEarly
-from pipeline.store.bucket import synchronise
 from pipeline.store.files import write_atomically
 
 DEFINITIONS_MODULE, LOCATION_MODULE, WORKER_MODULE = (

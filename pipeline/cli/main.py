@@ -27,7 +27,7 @@ def main(argv: list[str] | None = None) -> int:
     try:
         with show_log(progress_to_stderr="csv" in arguments):
             if folder := arguments.get("folder"):
-                from pipeline.store.bucket import synchronise
+                from pipeline.project.turns import synchronise
 
                 synchronise(folder)
             command.main(**arguments)

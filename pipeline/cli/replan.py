@@ -8,8 +8,8 @@ from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.project.opening_state import broken_join
 from pipeline.project.project import Project
+from pipeline.project.turns import writing
 from pipeline.steps.delivery import replan
-from pipeline.store.turns import writing
 
 
 def main(folder: Path, at: str) -> None:

@@ -9,6 +9,7 @@ from pipeline.cli.day_range import chosen_days
 from pipeline.project.layout import portfolio_file
 from pipeline.project.opening_state import joins_up, state_before
 from pipeline.project.project import Project
+from pipeline.project.turns import turn
 from pipeline.status.alerts import alert
 from pipeline.status.clock_warnings import warn_of_clocks
 from pipeline.status.outstanding import outstanding_days
@@ -16,7 +17,6 @@ from pipeline.status.readiness import InputCheck
 from pipeline.status.staleness import note_stale_days, stale_reasons, warn_of_stale_days
 from pipeline.steps.planning import StoppedEarly
 from pipeline.store.days import RESULTS
-from pipeline.store.turns import turn
 
 # `headrace check` looks at all.
 _DAYS_LOOKED_BACK = 14

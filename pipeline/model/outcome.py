@@ -1,21 +1,13 @@
 """What components report once solved, over the whole horizon."""
 
 import math
-from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from pipeline.day.state import Parcel
+from pipeline.solver.status import status_of
 
 # A value per interval, or one for all.
 Values = list[float] | float
-
-
-def status_of(timed_out: bool, effort_spent: bool = False) -> str:
-    return "time_limit" if timed_out else "effort_limit" if effort_spent else "optimal"
-
-
-def worst_status(statuses: Collection[str]) -> str:
-    return status_of("time_limit" in statuses, "effort_limit" in statuses)
 
 
 @dataclass

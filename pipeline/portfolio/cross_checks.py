@@ -1,20 +1,15 @@
 """Checks that span the portfolio's sections."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from pipeline.basics.errors import suggest
 from pipeline.basics.text import slug
 from pipeline.portfolio.auctions import DailyTime
 from pipeline.portfolio.base import KeyProblem
-
-if TYPE_CHECKING:
-    from pipeline.portfolio.portfolio import Portfolio
-
-PLANT_SECTIONS = ("hydro_plants", "thermal_units", "wind_farms", "solar_farms", "batteries")
+from pipeline.portfolio.sections import PLANT_SECTIONS, Sections
 
 
-def check_portfolio(portfolio: "Portfolio") -> None:
+def check_portfolio(portfolio: Sections) -> None:
     if not portfolio.plant_names:
         raise KeyProblem((), f"there is no plant. Add one of: {', '.join(PLANT_SECTIONS)}.")
     _check_names(portfolio, PLANT_SECTIONS)
@@ -30,7 +25,7 @@ def require_known(path: tuple[str | int, ...], name: str, known: Iterable[str], 
         raise KeyProblem(path, f"'{name}' is no {what}. {suggest(name, names)}")
 
 
-def _check_names(portfolio: "Portfolio", sections: tuple[str, ...]) -> None:
+def _check_names(portfolio: Sections, sections: tuple[str, ...]) -> None:
     """Files are matched without case, accents or punctuation, so names need more."""
     seen: dict[str, str] = {}
     for section in sections:
@@ -42,7 +37,7 @@ def _check_names(portfolio: "Portfolio", sections: tuple[str, ...]) -> None:
             seen[slug(name)] = f"{section}.{name}"
 
 
-def _check_rivers(portfolio: "Portfolio") -> None:
+def _check_rivers(portfolio: Sections) -> None:
     for route in portfolio.routes:
         head = portfolio.hydro_plants[route.name].head if route.kind == "plant" else None
         if head is None:
@@ -66,7 +61,7 @@ def _check_rivers(portfolio: "Portfolio") -> None:
             )
 
 
-def _check_planning(portfolio: "Portfolio") -> None:
+def _check_planning(portfolio: Sections) -> None:
     planning, market = portfolio.planning, portfolio.market
     unvalued = [
         name for name, r in portfolio.reservoirs.items() if r.max_hm3 != 0 and not r.has_own_value
@@ -122,7 +117,7 @@ def _check_planning(portfolio: "Portfolio") -> None:
         )
 
 
-def _check_operations(portfolio: "Portfolio") -> None:
+def _check_operations(portfolio: Sections) -> None:
     for number, outage in enumerate(portfolio.outages):
         require_known(("outages", number, "plant"), outage.plant, portfolio.plant_names, "plant")
         if outage.unit:
@@ -145,7 +140,7 @@ def _check_operations(portfolio: "Portfolio") -> None:
             )
 
 
-def _check_inputs(portfolio: "Portfolio") -> None:
+def _check_inputs(portfolio: Sections) -> None:
     for kind in portfolio.uncertainty.sources:
         if not portfolio.input_names[kind]:
             raise KeyProblem(

@@ -1,15 +1,13 @@
 """Plants that came later, and names that changed."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pipeline.portfolio.base import KeyProblem
 from pipeline.portfolio.cross_checks import require_known
-
-if TYPE_CHECKING:
-    from pipeline.portfolio.portfolio import Portfolio
+from pipeline.portfolio.sections import Sections
 
 
-def check_history(portfolio: "Portfolio") -> None:
+def check_history(portfolio: Sections) -> None:
     names = [*portfolio.plant_names, *portfolio.reservoirs]
     for name in portfolio.commissioned:
         require_known(("commissioned",), name, portfolio.plant_names, "plant")
@@ -21,7 +19,7 @@ def check_history(portfolio: "Portfolio") -> None:
             )
 
 
-def first_names(portfolio: "Portfolio") -> dict[str, str]:
+def first_names(portfolio: Sections) -> dict[str, str]:
     """By present name, the earliest."""
     return {new: old for old, new in reversed(portfolio.renamed.items())}
 

@@ -1,140 +1,17 @@
-"""The whole portfolio."""
+"""The whole portfolio: sections that have passed the checks which span them."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from datetime import date
-from functools import cached_property
 from typing import Any, Self
 
-from pydantic import BaseModel, Field, PrivateAttr, model_validator
+from pydantic import model_validator
 
-from pipeline.basics.timeline import Timeline
-from pipeline.portfolio.base import KeyProblem, Name, Section
-from pipeline.portfolio.battery import Battery
-from pipeline.portfolio.bidding import Bidding
-from pipeline.portfolio.clocks import Clocks, StoredDays
-from pipeline.portfolio.cross_checks import PLANT_SECTIONS, check_portfolio
+from pipeline.portfolio.base import KeyProblem
+from pipeline.portfolio.cross_checks import check_portfolio
 from pipeline.portfolio.history import check_history
-from pipeline.portfolio.hydro import Gate, HydroPlant
-from pipeline.portfolio.inputs import Inputs
-from pipeline.portfolio.market import Contract, Day, Market, Planning
-from pipeline.portfolio.network import Network
-from pipeline.portfolio.operations import GridConnection, Outage, Reserve
-from pipeline.portfolio.profiles import SeriesName
-from pipeline.portfolio.reservoir import Reservoir
-from pipeline.portfolio.river import Route, find_routes
-from pipeline.portfolio.services import Connection, ServiceName
-from pipeline.portfolio.solar import SolarFarm
-from pipeline.portfolio.thermal import ThermalUnit
-from pipeline.portfolio.uncertainty import Imbalance, Uncertainty
-from pipeline.portfolio.wind import WindFarm
-
-FORMAT = 1
+from pipeline.portfolio.network_checks import check_network
+from pipeline.portfolio.sections import FORMAT, Sections
 
 
-class Portfolio(Section):
-    format: int = FORMAT
-    market: Market
-    planning: Planning = Field(default_factory=Planning)
-    reservoirs: dict[Name, Reservoir] = Field(default_factory=dict)
-    hydro_plants: dict[Name, HydroPlant] = Field(default_factory=dict)
-    gates: dict[Name, Gate] = Field(default_factory=dict)
-    thermal_units: dict[Name, ThermalUnit] = Field(default_factory=dict)
-    wind_farms: dict[Name, WindFarm] = Field(default_factory=dict)
-    solar_farms: dict[Name, SolarFarm] = Field(default_factory=dict)
-    batteries: dict[Name, Battery] = Field(default_factory=dict)
-    contracts: dict[Name, Contract] = Field(default_factory=dict)
-    reserves: dict[Name, Reserve] = Field(default_factory=dict)
-    grid_connections: dict[Name, GridConnection] = Field(default_factory=dict)
-    outages: list[Outage] = Field(default_factory=list)
-    commissioned: dict[Name, Day] = Field(default_factory=dict)
-    renamed: dict[Name, Name] = Field(default_factory=dict)
-    network: Network | None = None
-    uncertainty: Uncertainty = Field(default_factory=Uncertainty)
-    bidding: Bidding = Field(default_factory=Bidding)
-    imbalance: Imbalance = Field(default_factory=Imbalance)
-    inputs: Inputs = Field(default_factory=Inputs)
-    services: dict[ServiceName, Connection] = Field(default_factory=dict)
-
-    _stored_days: StoredDays = PrivateAttr(StoredDays())
-
-    def with_stored_days(self, stored_days: StoredDays) -> Self:
-        portfolio = self.model_copy()
-        portfolio._stored_days = stored_days
-        return portfolio
-
-    @property
-    def clocks(self) -> Clocks:
-        return Clocks(self.market, self.planning, self._stored_days)
-
-    @cached_property
-    def routes(self) -> list[Route]:
-        return find_routes(self.reservoirs, self.hydro_plants, self.gates)
-
-    @property
-    def plant_names(self) -> list[str]:
-        return [name for section in PLANT_SECTIONS for name in getattr(self, section)]
-
-    @property
-    def controllable_names(self) -> list[str]:
-        return [*self.hydro_plants, *self.thermal_units, *self.batteries]
-
-    @property
-    def farms(self) -> dict[str, WindFarm | SolarFarm]:
-        return {**self.wind_farms, **self.solar_farms}
-
-    @property
-    def forecasts(self) -> bool:
-        return self.planning.prices == "forecast"
-
-    @property
-    def bids_curves(self) -> bool:
-        return self.forecasts and self.bidding.style == "curves"
-
-    @property
-    def values_from_prices(self) -> bool:
-        """Whether any future price is auto."""
-        stores: list[Any] = [self.planning, *self.reservoirs.values(), *self.batteries.values()]
-        return any(store.future_price_eur_mwh == "auto" for store in stores)
-
-    @cached_property
-    def input_names(self) -> dict[str, list[str]]:
-        """For each folder of inputs/, the series that a day needs from it."""
-        return {
-            "prices": [] if self.planning.prices == "none" else [self.market.zone],
-            "wind": list(self.wind_farms),
-            "solar": list(self.solar_farms),
-            "inflows": [name for name, r in self.reservoirs.items() if r.inflow_m3s is None],
-            "series": sorted(set(_series_names(self))),
-        }
-
-    def names_in(self, kind: str) -> list[str]:
-        """The series that a folder of inputs/ may hold, including those that no day needs."""
-        others = {
-            "price_forecasts": self.input_names["prices"],
-            "imbalance_prices": ["surplus", "shortfall"],
-        }
-        return (self.input_names | others)[kind.removeprefix("measured_")]
-
-    def not_built(self, day: date) -> frozenset[str]:
-        return frozenset(name for name, first in self.commissioned.items() if day < first)
-
-    def providers(self, reserve: Reserve) -> list[str]:
-        return list(dict.fromkeys(reserve.providers)) or self.controllable_names
-
-    def behind(self, connection: GridConnection) -> list[str]:
-        return list(dict.fromkeys(connection.plants)) or self.plant_names
-
-    def connection(self, service: ServiceName) -> Connection:
-        return self.services.get(service, Connection())
-
-    def timeline(self, day: date) -> Timeline:
-        market, timezone = self.market, self.clocks.day_timezone(day)
-        timeline = Timeline.of_day(
-            day, timezone, market.interval_minutes, self.planning.lookahead_hours
-        )
-        return timeline if timezone == market.timezone else replace(timeline, clock=market.timezone)
-
+class Portfolio(Sections):
     @model_validator(mode="before")
     @classmethod
     def _known_format(cls, given: Any) -> Any:
@@ -150,16 +27,5 @@ class Portfolio(Section):
         check_portfolio(self)
         check_history(self)
         if self.network:
-            self.network.check_against(self)
+            check_network(self.network, self)
         return self
-
-
-def _series_names(value: Any) -> Iterator[str]:
-    if isinstance(value, SeriesName):
-        yield value.series
-    elif isinstance(value, BaseModel):
-        for name in type(value).model_fields:
-            yield from _series_names(getattr(value, name))
-    elif isinstance(value, dict | list):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _series_names(item)

@@ -18,8 +18,7 @@ from pipeline.portfolio.history import first_names, with_names
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.project import Project
 from pipeline.project.stored_days import GATE_ORIGIN
-from pipeline.project.stored_inputs import fallbacks
-from pipeline.steps.ingest import TABLE_OF_KIND
+from pipeline.project.stored_inputs import TABLE_OF_KIND, fallbacks
 from pipeline.store.days import RESULTS
 
 # These change no plan, or show in the inputs' own digests.

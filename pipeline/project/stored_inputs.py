@@ -12,6 +12,14 @@ from pipeline.basics.timeline import Timeline
 from pipeline.day.inputs import DayInputs
 from pipeline.project.project import Project
 
+TABLE_OF_KIND = {
+    "prices": "prices",
+    "wind": "wind_forecasts",
+    "solar": "solar_forecasts",
+    "inflows": "river_flows",
+    "series": "series",
+}
+
 
 def stored_point_inputs(project: Project, day: date, published: bool = False) -> DayInputs:
     """The look-ahead ends where the shortest series does."""

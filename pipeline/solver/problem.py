@@ -6,10 +6,10 @@ from itertools import chain
 
 from highspy import HighsBasis
 
-from pipeline.model.outcome import status_of
 from pipeline.solver import solvers
 from pipeline.solver.linear import Expr, Linear, merged, value
 from pipeline.solver.programme import Answer, Infeasible, Programme, Stopping
+from pipeline.solver.status import status_of
 
 # A row's problem and number, or None for a row without variables.
 Row = tuple["Problem", int] | None

@@ -18,18 +18,10 @@ from pipeline.derive.solar_power import solar_power
 from pipeline.derive.wind_power import power_distribution
 from pipeline.portfolio.services import Connection, ServiceName
 from pipeline.project.project import Project
-from pipeline.project.stored_inputs import stored_series
+from pipeline.project.stored_inputs import TABLE_OF_KIND, stored_series
 from pipeline.sources.feed import Feed
 from pipeline.sources.services.http import ServiceError
 from pipeline.steps.summary import Summary
-
-TABLE_OF_KIND = {
-    "prices": "prices",
-    "wind": "wind_forecasts",
-    "solar": "solar_forecasts",
-    "inflows": "river_flows",
-    "series": "series",
-}
 
 
 def ingest(

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.project import Project
+from pipeline.project.stored_inputs import TABLE_OF_KIND
 from pipeline.steps.ingest import (
-    TABLE_OF_KIND,
     derive_inflows,
     derive_solar_power,
     derive_wind_power,

@@ -12,26 +12,17 @@ from typing import Any
 from filelock import FileLock
 
 from pipeline.basics.errors import HeadraceError
-from pipeline.project.workspace import workspace_of
 from pipeline.store.files import write_atomically
 
 # What each machine makes for itself.
 _LOCAL = (".", "_schema.", "views.sha256", "stale")
 
 
-def synchronise(project_folder: Path) -> None:
-    """Does nothing unless the project's workspace names a store."""
-    workspace = workspace_of(project_folder)
-    if not (workspace and workspace.store and (project_folder / "portfolio.yaml").exists()):
-        return
-    workspace.require("store")
+def mirror(data: Path, address: str) -> None:
+    """`address` is s3://BUCKET/PREFIX/."""
     import boto3
     from botocore.exceptions import BotoCoreError, ClientError
 
-    address, data = (
-        f"{workspace.store.rstrip('/')}/{project_folder.resolve().name}/",
-        project_folder / "data",
-    )
     data.mkdir(exist_ok=True)
     try:
         with FileLock(data / ".bucket.lock"):

@@ -12,10 +12,10 @@ from pipeline.day.orders import Curve, Orders
 from pipeline.day.state import State
 from pipeline.model.context import Decided
 from pipeline.model.fleet import members_of
-from pipeline.model.outcome import worst_status
 from pipeline.planning.two_stage import Task
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.solver.programme import Infeasible
+from pipeline.solver.status import worst_status
 from pipeline.trading.blocks.offers import block_offer, choose_offers
 from pipeline.trading.curves.exchange import exchange_curves
 from pipeline.trading.curves.firming import firmed

@@ -12,7 +12,6 @@ from pipeline.day.plan import DayPlan
 from pipeline.day.state import State
 from pipeline.model.context import Decided, Stage
 from pipeline.model.fleet import members_of
-from pipeline.model.outcome import worst_status
 from pipeline.planning.day import plan_day
 from pipeline.planning.decisions import decisions_of
 from pipeline.planning.diagnosis import NoPlan
@@ -21,6 +20,7 @@ from pipeline.planning.tables import day_plan
 from pipeline.planning.two_stage import Task, deliver
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.solver.background import progress
+from pipeline.solver.status import worst_status
 from pipeline.trading.bidding import CurveBid, make_orders
 from pipeline.trading.clearing import cleared_mw
 from pipeline.trading.curves.exchange import fixed_curves

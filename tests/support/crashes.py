@@ -13,11 +13,11 @@ from pathlib import Path
 
 from pipeline.basics.errors import HeadraceError
 from pipeline.project.project import Project
+from pipeline.project.turns import writing
 from pipeline.status.readiness import InputCheck
 from pipeline.steps.planning import plan_days
 from pipeline.steps.publishing import publish_days
 from pipeline.steps.scratch import prepare_inputs
-from pipeline.store.turns import writing
 
 FINISHED, REFUSED = 0, 3
 

@@ -10,10 +10,10 @@ import numpy as np
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.day.orders import Curve
-from pipeline.model.outcome import status_of, worst_status
 from pipeline.planning.splitting import explained
 from pipeline.planning.two_stage import Task
 from pipeline.solver.background import note_progress
+from pipeline.solver.status import status_of, worst_status
 from pipeline.trading.curves.merit_order import merit_order_curves
 from pipeline.trading.curves.ordering import (
     are_in_order,

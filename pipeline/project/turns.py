@@ -7,7 +7,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from pipeline.basics.log import log
-from pipeline.store.bucket import synchronise
+from pipeline.project.workspace import workspace_of
+from pipeline.store.bucket import mirror
 
 
 def lock(project_folder: Path, name: str) -> FileLock:
@@ -38,3 +39,12 @@ def writing(project_folder: Path) -> Iterator[None]:
             yield
         finally:
             synchronise(project_folder)
+
+
+def synchronise(project_folder: Path) -> None:
+    """Does nothing unless the project's workspace names a store."""
+    workspace = workspace_of(project_folder)
+    if workspace and workspace.store and (project_folder / "portfolio.yaml").exists():
+        workspace.require("store")
+        address = f"{workspace.store.rstrip('/')}/{project_folder.resolve().name}/"
+        mirror(project_folder / "data", address)
