@@ -35,7 +35,7 @@ def _replay(strategy: str) -> dg.OpDefinition:
                 opened = project.open()
                 rows = backtest(opened, span.days(), [strategy])
                 with writing(opened.folder):
-                    opened.store.write_backtest(rows, part=strategy)
+                    opened.store.backtests.write(rows, part=strategy)
 
     return replay
 
@@ -48,7 +48,9 @@ def compare_strategies(
         opened = project.open()
         with writing(opened.folder):
             opened.refresh_views()
-            opened.store.write_backtest(opened.store.read_backtest(span.strategies.split(",")))
+            opened.store.backtests.write(
+                opened.store.backtests.read_parts(span.strategies.split(","))
+            )
 
 
 @dg.job(name="backtest")

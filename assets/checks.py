@@ -83,7 +83,7 @@ def lines_clear(
 ) -> dg.AssetCheckResult:
     with reported(context):
         store = project.open().store
-        over = [str(day) for day in days_of(context) if store.read_result(day)["max_overload_mw"]]
+        over = [str(day) for day in days_of(context) if store.plans.result(day)["max_overload_mw"]]
     return dg.AssetCheckResult(
         passed=not over,
         severity=dg.AssetCheckSeverity.WARN,

@@ -71,7 +71,7 @@ def _outstanding(
     # The key keeps a run that fails from being tried again until something changes.
     requests = [
         dg.RunRequest(
-            f"{run[0]} {run[-1]} {fingerprint} {opened.store.read_result(run[0])['version']}",
+            f"{run[0]} {run[-1]} {fingerprint} {opened.store.plans.result(run[0])['version']}",
             tags=range_tags(run),
         )
         for run in consecutive_runs(days)

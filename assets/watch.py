@@ -14,7 +14,7 @@ from pipeline.project.project import Project
 from pipeline.status.alerts import alert
 from pipeline.status.arrivals import inputs_fingerprint
 from pipeline.status.staleness import describe_stale, note_stale_days
-from pipeline.store.days import RESULTS
+from pipeline.store.folder import RESULTS
 
 WATCHES = ("tomorrow_has_a_bid", "days_up_to_date")
 _RUNNING = dg.DefaultSensorStatus.RUNNING

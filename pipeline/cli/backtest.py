@@ -28,10 +28,10 @@ def main(folder: Path, first: date, last: date | None, strategies: str | None, c
         span = {"first": str(days[0]), "last": str(days[-1]), "strategies": ",".join(chosen)}
         with turn(folder, "run"):
             execute(folder, "backtest", days, {}, resources={"span": {"config": span}})
-        rows = project.store.read_backtest(chosen)
+        rows = project.store.backtests.read_parts(chosen)
     else:
         rows = backtest(project, days, chosen)
         with writing(folder):
             project.refresh_views()
-            project.store.write_backtest(rows)
+            project.store.backtests.write(rows)
     print_rows(compare(rows), csv)

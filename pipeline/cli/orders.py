@@ -8,8 +8,8 @@ from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.project.project import Project
 from pipeline.status.clock_warnings import warn_of_clocks
-from pipeline.store.days import RESULTS
 from pipeline.store.files import write_atomically
+from pipeline.store.folder import RESULTS
 from pipeline.trading.order_files import csv_files, excel_files, nord_pool_files
 
 
@@ -22,7 +22,7 @@ def main(
     if day not in stored or day is None or portfolio.planning.prices == "none":
         raise HeadraceError(f"{folder}: no bid for {day or 'any day'}. Use headrace run first.")
     warn_of_clocks(project)
-    plan = project.store.read_plan(RESULTS, day)
+    plan = project.store.plans.read(RESULTS, day)
     if format != "nordpool":
         files = (csv_files if format == "csv" else excel_files)(portfolio, plan)
     elif auction is None:

@@ -16,7 +16,7 @@ from pipeline.status.outstanding import outstanding_days
 from pipeline.status.readiness import InputCheck
 from pipeline.status.staleness import note_stale_days, stale_reasons, warn_of_stale_days
 from pipeline.steps.planning import StoppedEarly
-from pipeline.store.days import RESULTS
+from pipeline.store.folder import RESULTS
 
 # `headrace check` looks at all.
 _DAYS_LOOKED_BACK = 14

@@ -30,7 +30,7 @@ def interval_means(pieces: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
         | {
             "name": names[slots // timeline.count],
             "value": np.bincount(slot, weighted).round(10),
-            "source": ["; ".join(own) for own in sources],
+            "source": ["; ".join(labels) for labels in sources],
             "issued_utc": pieces["issued_utc"].array[first],
             "filled": np.bincount(slot, pieces["filled"].to_numpy(bool)) > 0,
         }

@@ -24,8 +24,10 @@ def power_distribution(
     deviation_ms = np.zeros(len(pieces))
     single = (quantity == "speed") & pieces["probability"].isna().to_numpy()
     for name, farm in portfolio.wind_farms.items():
-        own = single & (names == name)
-        deviation_ms[own] = farm.forecast_error.sd_ms + farm.forecast_error.sd_share * value[own]
+        of_farm = single & (names == name)
+        deviation_ms[of_farm] = (
+            farm.forecast_error.sd_ms + farm.forecast_error.sd_share * value[of_farm]
+        )
 
     spread = deviation_ms > 0
     row = np.repeat(np.arange(len(pieces)), np.where(spread, len(_DEVIATIONS), 1))
@@ -36,9 +38,9 @@ def power_distribution(
 
     power_mw, height_m = np.zeros(len(row)), pieces["height_m"].to_numpy(float)[row]
     for name, farm in portfolio.wind_farms.items():
-        own = names == name
-        power_mw[own] = _power_mw(farm, quantity[own], value[own], height_m[own])
-        refuse_excess(pieces, row[own], power_mw[own], name, farm.capacity_mw)
+        of_farm = names == name
+        power_mw[of_farm] = _power_mw(farm, quantity[of_farm], value[of_farm], height_m[of_farm])
+        refuse_excess(pieces, row[of_farm], power_mw[of_farm], name, farm.capacity_mw)
     return pd.DataFrame(
         timeline.time_columns(timeline.interval_of(pieces["start_utc"])[row])
         | {

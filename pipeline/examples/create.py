@@ -86,8 +86,8 @@ def _desk() -> dict[str, pd.DataFrame]:
             :delivered
         ],
         "imbalance_prices": prices[-24 * 7 : -24].assign(
-            price_eur_mwh=lambda own: (
-                own["price_eur_mwh"] + 30 * week.wander(0.5)[:delivered]
+            price_eur_mwh=lambda frame: (
+                frame["price_eur_mwh"] + 30 * week.wander(0.5)[:delivered]
             ).round(2)
         ),
     }

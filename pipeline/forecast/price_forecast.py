@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.basics.timeline import Timeline
 from pipeline.forecast.price_model import forecast_day
-from pipeline.forecast.scenarios import Members
+from pipeline.forecast.scenarios import Ensemble
 
 QUANTILES = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 _ERROR_DAYS = 90
@@ -19,7 +19,7 @@ _LEAST_ERRORS = 3
 class PriceForecast:
     point_eur_mwh: np.ndarray
     # A row per path; as many as there are, before any is chosen as a scenario.
-    paths: Members
+    paths: Ensemble
     method: str
 
     def quantiles_eur_mwh(self) -> np.ndarray:
@@ -28,16 +28,16 @@ class PriceForecast:
             values, QUANTILES, axis=0, weights=self.paths.probability, method="inverted_cdf"
         )
 
-    def scenarios(self, count: int) -> Members:
+    def scenarios(self, count: int) -> Ensemble:
         """One from each slice of the paths ordered by their mean, which keeps the tails."""
         ((zone, values),) = self.paths.values.items()
         if len(values) <= count:
             return self.paths
         order = np.argsort(values.mean(axis=1), kind="stable")
         slices = np.array_split(order, count)
-        kept = [own[len(own) // 2] for own in slices]
-        chances = np.array([self.paths.probability[own].sum() for own in slices])
-        return Members([self.paths.labels[n] for n in kept], chances, {zone: values[kept]})
+        kept = [numbers[len(numbers) // 2] for numbers in slices]
+        chances = np.array([self.paths.probability[numbers].sum() for numbers in slices])
+        return Ensemble([self.paths.labels[n] for n in kept], chances, {zone: values[kept]})
 
 
 class Forecaster:
@@ -80,7 +80,7 @@ class Forecaster:
             # With no record to go by, a quarter of the price's usual size either way is assumed.
             step = np.full(len(point), np.abs(point).mean() / 4)
             errors = {"low": -step, "middle": 0 * step, "high": step}
-        paths = Members.equally_likely(
+        paths = Ensemble.equally_likely(
             list(errors), {zone: point + np.array(list(errors.values()))}
         )
         return PriceForecast(point, paths, "built-in")

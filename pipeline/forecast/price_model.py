@@ -39,7 +39,7 @@ def forecast_day(history: np.ndarray, day: date) -> np.ndarray:
     features = np.hstack(
         [
             yesterday,
-            *(0.6 * own for own in earlier),
+            *(0.6 * earlier_day for earlier_day in earlier),
             np.arcsinh((week.mean(axis=1) - level) / scale),
             2 * np.column_stack([yesterday[:, -1], yesterday.min(axis=1), yesterday.max(axis=1)]),
             level / scale / 2,
@@ -79,14 +79,14 @@ def _is_holiday(day: date) -> bool:
 
 def _ridge(features: np.ndarray, goal: np.ndarray, weights: np.ndarray, ridge: float) -> np.ndarray:
     """The last row of `features` is the one to forecast. Days that fit badly count less."""
-    own = weights
+    robust_weights = weights
     for _ in range(_REWEIGHTINGS + 1):
-        own = own / own.sum()
-        x, mean = features - own @ features[:-1], own @ goal
-        weighted = x[:-1].T * own
+        robust_weights = robust_weights / robust_weights.sum()
+        x, mean = features - robust_weights @ features[:-1], robust_weights @ goal
+        weighted = x[:-1].T * robust_weights
         slopes = np.linalg.solve(
             weighted @ x[:-1] + ridge * np.eye(x.shape[1]), weighted @ (goal - mean)
         )
         miss = np.abs(x[:-1] @ slopes + mean - goal).mean(axis=1)
-        own = weights / np.maximum(miss, np.median(miss) / 2 + 1e-9)
+        robust_weights = weights / np.maximum(miss, np.median(miss) / 2 + 1e-9)
     return x[-1] @ slopes + mean

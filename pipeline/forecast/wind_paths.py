@@ -63,8 +63,10 @@ def wind_paths(
         marginals.append(fit_marginal(record.past, record.past_is_speed, normal))
         columns, hours = np.ones((len(record.past) + steps, 1)), len(record.past)
         if record.forecast is not None:
-            own = fit_marginal(record.forecast[:hours], record.forecast_is_speed, normal)
-            columns = np.column_stack([columns, own.to_scores(record.forecast)])
+            forecast_marginal = fit_marginal(
+                record.forecast[:hours], record.forecast_is_speed, normal
+            )
+            columns = np.column_stack([columns, forecast_marginal.to_scores(record.forecast)])
         weights, unexplained = regress(columns[:hours], marginals[-1].to_scores(record.past))
         centres.append(np.nan_to_num(columns[hours:]) @ weights)
         models.append(Arma.fit(unexplained, options.ar_order, options.ma_order))

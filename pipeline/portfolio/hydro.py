@@ -124,13 +124,13 @@ class HydroPlant(Waterway):
             "quick_start_mw belongs to turbines. Move it there.",
         )
         if self.turbines and self.pumps:
-            made = max(_mw_per_m3s(self.turbines))
+            generated = max(_mw_per_m3s(self.turbines))
             used = min(_mw_per_m3s(self.pumps))
             require(
-                made <= used * (1 + 1e-9),
+                generated <= used * (1 + 1e-9),
                 "pumps",
                 f"impossible curve: a pump lifts 1 m3/s with {used:.3g} MW and a turbine gets "
-                f"{made:.3g} MW back. Check both curves.",
+                f"{generated:.3g} MW back. Check both curves.",
             )
         return self
 

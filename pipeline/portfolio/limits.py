@@ -59,8 +59,10 @@ class Limited(Section):
 
     @model_validator(mode="after")
     def _known_limits(self) -> Self:
-        own = [key for key in LIMITS if key in (*type(self).model_fields, *self.nested_limits)]
+        soft_keys = [
+            key for key in LIMITS if key in (*type(self).model_fields, *self.nested_limits)
+        ]
         for key in self.penalties:
-            if key not in own:
-                raise KeyProblem(("penalties", key), f"is no limit here. {suggest(key, own)}")
+            if key not in soft_keys:
+                raise KeyProblem(("penalties", key), f"is no limit here. {suggest(key, soft_keys)}")
         return self

@@ -39,14 +39,14 @@ def check_network(network: Network, portfolio: Sections) -> None:
 
 
 def _check_places(portfolio: Sections, path: tuple[str, ...], given: dict) -> None:
-    for name, own in given.items():
+    for name, values in given.items():
         require_known(path, name, portfolio.plant_names, "plant")
         plant = portfolio.hydro_plants.get(name)
         count = len(plant.unit_groups()) if plant else 1
-        if isinstance(own, list) and len(own) != count:
+        if isinstance(values, list) and len(values) != count:
             raise KeyProblem(
                 (*path, name),
-                f"has {len(own)} values for {count} unit groups. Give one, or one for each.",
+                f"has {len(values)} values for {count} unit groups. Give one, or one for each.",
             )
     for name in portfolio.plant_names:
         if name not in given:

@@ -47,14 +47,14 @@ class Uncertainty(Section):
 
     @property
     def sources(self) -> dict[str, ScenarioSource]:
-        return {kind: own for kind in SCENARIO_KINDS if (own := getattr(self, kind))}
+        return {kind: rule for kind in SCENARIO_KINDS if (rule := getattr(self, kind))}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for kind, own in self.sources.items():
+        for kind, rule in self.sources.items():
             require(
-                _ONLY_FOR.get(own.source, kind) == kind,
+                _ONLY_FOR.get(rule.source, kind) == kind,
                 kind,
-                f"{own.source} makes {_ONLY_FOR.get(own.source)} only. Use files or past_days.",
+                f"{rule.source} makes {_ONLY_FOR.get(rule.source)} only. Use files or past_days.",
             )
         return self

@@ -67,7 +67,7 @@ class _Tree:
         return None if node.tag.endswith(":null") else node.value.strip()
 
     def _mapping(self, node: yaml.MappingNode, path: KeyPath, depth: int) -> dict[str, Any]:
-        own: dict[str, Any] = {}
+        mapping: dict[str, Any] = {}
         merged: dict[str, Any] = {}
         for key_node, value_node in node.value:
             if not isinstance(key_node, yaml.ScalarNode):
@@ -79,7 +79,7 @@ class _Tree:
                     if not isinstance(base, dict):
                         raise self._error(key_node, "<< merges mappings. Point it to one.")
                     merged = base | merged
-            elif key in own:
+            elif key in mapping:
                 raise self._error(key_node, f"'{key}' is given twice. Remove or rename one.")
             elif key.isdigit() and node.flow_style and value_node.value == "":
                 raise self._error(
@@ -89,8 +89,8 @@ class _Tree:
                 )
             else:
                 self.lines[(*path, key)] = key_node.start_mark.line + 1
-                own[key] = self.convert(value_node, (*path, key), depth)
-        return merged | own
+                mapping[key] = self.convert(value_node, (*path, key), depth)
+        return merged | mapping
 
     def _error(self, node: yaml.Node, message: str) -> HeadraceError:
         return HeadraceError(f"{self.label}, line {node.start_mark.line + 1}: {message}")

@@ -68,8 +68,8 @@ def find_zone(text: str) -> str | None:
 def zone_among(heading: str) -> str | None:
     """A zone that is one word of a heading. A code counts only in capitals: 'de' is a word too."""
     words = re.findall(r"[^\W_]+(?:[-/][A-Z]+\b)*", BRACKETS.sub(" ", heading))
-    found = {find_zone(word) for word in words if len(word) > 2 or word.isupper()} - {None}
-    return found.pop() if len(found) == 1 else None
+    zones = {find_zone(word) for word in words if len(word) > 2 or word.isupper()} - {None}
+    return zones.pop() if len(zones) == 1 else None
 
 
 def same_zone(one: str, other: str) -> bool:

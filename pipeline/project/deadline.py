@@ -5,7 +5,7 @@ from datetime import date
 from pipeline.basics.timeline import ONE_DAY, days_between, local_time
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.project import Project
-from pipeline.store.days import RESULTS
+from pipeline.store.folder import RESULTS
 
 # A longer break is no downtime, and its backfill should be someone's decision.
 _MOST_DAYS_CAUGHT_UP = 31

@@ -9,7 +9,7 @@ from pipeline.day.state import State
 from pipeline.planning.states import opening_state
 from pipeline.project.project import Project
 from pipeline.sources.measured import measures_everything
-from pipeline.store.days import RESULTS
+from pipeline.store.folder import RESULTS
 from pipeline.store.parquet import Damaged
 
 
@@ -42,7 +42,7 @@ def state_before(project: Project, day: date, at_gate: bool = False) -> State | 
         )
     portfolio = project.portfolio
     gate_s = portfolio.clocks.known_by_s(day) if at_gate and portfolio.forecasts else None
-    return project.store.closing_state(day - ONE_DAY, gate_s).renamed(portfolio.renamed)
+    return project.store.plans.closing_state(day - ONE_DAY, gate_s).renamed(portfolio.renamed)
 
 
 def joins_up(project: Project, day: date) -> bool:
@@ -51,8 +51,8 @@ def joins_up(project: Project, day: date) -> bool:
     if not (store.has(RESULTS, day) and store.has(RESULTS, following)):
         return True
     try:
-        opening, _, measured = store.read_states(RESULTS, following)
-        left = state_before(project, following, store.read_result(following)["stage"] == "bid")
+        opening, _, measured = store.plans.states(RESULTS, following)
+        left = state_before(project, following, store.plans.result(following)["stage"] == "bid")
     except Damaged:
         return True  # That is told of the damaged day itself.
     names = project.portfolio.renamed

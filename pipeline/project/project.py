@@ -17,7 +17,7 @@ from pipeline.project.layout import portfolio_file
 from pipeline.project.stored_days import with_stored_days
 from pipeline.sources.feed import Feed
 from pipeline.sources.measured import read_measured
-from pipeline.store.days import Store
+from pipeline.store.store import Store
 from pipeline.store.warehouse import refresh_warehouse
 
 

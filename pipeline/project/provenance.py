@@ -19,7 +19,7 @@ from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.project import Project
 from pipeline.project.stored_days import GATE_ORIGIN
 from pipeline.project.stored_inputs import TABLE_OF_KIND, fallbacks
-from pipeline.store.days import RESULTS
+from pipeline.store.folder import RESULTS
 
 # These change no plan, or show in the inputs' own digests.
 _IDLE: dict = {
@@ -60,7 +60,7 @@ def portfolio_digest(project: Project, day: date) -> str:
 def draft_digest(project: Project, inputs: DayInputs, left: State | None) -> str:
     """Of all that a bid is made from."""
     day = inputs.timeline.day
-    spread = project.portfolio.network and project.store.origin("wind_forecasts", day, False)
+    spread = project.portfolio.network and project.store.inputs.origin("wind_forecasts", day, False)
     made_from = (
         _version(),
         portfolio_digest(project, day),
@@ -80,7 +80,7 @@ def with_provenance(project: Project, plan: DayPlan) -> DayPlan:
     for kind, table in (TABLE_OF_KIND | {"price_forecasts": "price_forecasts"}).items():
         after_the_bid = kind == "prices" and is_bid and project.portfolio.forecasts
         if project.portfolio.names_in(kind) and not after_the_bid:
-            origin = store.origin(table, day, published=not is_bid and kind != "prices")
+            origin = store.inputs.origin(table, day, published=not is_bid and kind != "prices")
             rows += [(kind, *origin)] if origin else []
     clocks = project.portfolio.clocks
     if day not in clocks.stored.noon_gate:
@@ -95,7 +95,7 @@ def with_provenance(project: Project, plan: DayPlan) -> DayPlan:
 
 def _orders_were_checked(project: Project, day: date) -> bool:
     """Of the published version, and under the portfolio as it is now."""
-    rows = project.store.read_plan(RESULTS, day).tables["provenance"]
+    rows = project.store.plans.read(RESULTS, day).tables["provenance"]
     digests = dict(rows[["origin", "digest"]].to_numpy())
     return CHECKED_ORIGIN in digests and digests["portfolio"] == portfolio_digest(project, day)
 

@@ -13,7 +13,7 @@ from pipeline.derive.averages import interval_means
 from pipeline.derive.solar_power import solar_power
 from pipeline.derive.wind_curves import farm_power_mw
 from pipeline.derive.wind_power import power_distribution
-from pipeline.forecast.scenarios import Members
+from pipeline.forecast.scenarios import Ensemble
 from pipeline.forecast.wind_paths import WindRecord, wind_paths
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.uncertainty import ScenarioSource
@@ -46,8 +46,8 @@ def expected_values(
     return found
 
 
-def from_files(portfolio: Portfolio, feed: Feed, timeline: Timeline) -> Members:
-    """Members of one label belong together. A series that has none is the same in all."""
+def from_files(portfolio: Portfolio, feed: Feed, timeline: Timeline) -> Ensemble:
+    """Ensemble of one label belong together. A series that has none is the same in all."""
     pieces = feed.pieces(timeline.day)
     pieces = pieces[timeline.interval_of(pieces["start_utc"]) < timeline.count]
     labelled = pieces["member"] != ""
@@ -68,12 +68,12 @@ def from_files(portfolio: Portfolio, feed: Feed, timeline: Timeline) -> Members:
                 "and its look-ahead with one probability. Give every series the same scenarios."
             )
     values = {name: np.array([one[name] for one in found]) for name in found[0]}
-    return Members(list(chances.index), chances["min"].to_numpy() / chances["min"].sum(), values)
+    return Ensemble(list(chances.index), chances["min"].to_numpy() / chances["min"].sum(), values)
 
 
 def from_past_days(
     portfolio: Portfolio, feed: Feed, timeline: Timeline, options: ScenarioSource
-) -> Members:
+) -> Ensemble:
     """The latest whole horizons that ended before the day. They do not overlap."""
     step = math.ceil(round(timeline.count * timeline.hours) / 24 - 0.05)
     found = {}
@@ -85,7 +85,7 @@ def from_past_days(
             found[str(past.day)] = values
         if len(found) == options.count:
             stacked = {name: np.array([one[name] for one in found.values()]) for name in feed.names}
-            return Members.equally_likely(list(found), stacked)
+            return Ensemble.equally_likely(list(found), stacked)
     raise HeadraceError(
         f"inputs/{feed.kind}/: {len(found)} whole past horizons of {step} days precede "
         f"{timeline.day}, and uncertainty.{feed.kind}.count is {options.count}. "
@@ -100,7 +100,7 @@ def generated_wind(
     timeline: Timeline,
     options: ScenarioSource,
     seed: int,
-) -> Members:
+) -> Ensemble:
     """The history ends at the midnight before the gate, when it is certain to be known."""
     first, eve = timeline.day - timedelta(options.history_days + 1), timeline.day - ONE_DAY
     opens_s = midnight_s(first, timeline.timezone)
@@ -145,7 +145,7 @@ def generated_wind(
             )
         mw = flat * (farm.capacity_mw if quantity == "share" else 1)
         values[name] = mw.clip(max=farm.capacity_mw).reshape(options.count, -1)
-    return Members.equally_likely([str(n + 1) for n in range(options.count)], values)
+    return Ensemble.equally_likely([str(n + 1) for n in range(options.count)], values)
 
 
 def _hourly(
@@ -174,7 +174,7 @@ def _hourly(
     return values, (quantity, height_m)
 
 
-def member_rows(kinds: dict[str, Members], timeline: Timeline) -> pd.DataFrame:
+def member_rows(kinds: dict[str, Ensemble], timeline: Timeline) -> pd.DataFrame:
     frames = []
     for kind, members in kinds.items():
         intervals = np.tile(np.arange(timeline.count), len(members.labels))

@@ -9,8 +9,9 @@ from typing import NamedTuple
 from pipeline.basics.timeline import ONE_DAY, midnight_s
 from pipeline.portfolio.clocks import StoredDays
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.store.days import RESULTS, Store
+from pipeline.store.folder import RESULTS
 from pipeline.store.parquet import Damaged, read_day
+from pipeline.store.store import Store
 
 # The row of provenance that a day has if it was bid under the auction's own gate.
 GATE_ORIGIN = "gate"

@@ -44,14 +44,14 @@ def stored_point_inputs(project: Project, day: date, published: bool = False) ->
     )
     levels = []
     if portfolio.values_from_prices:
-        levels = project.store.read_input("price_levels", day, published)["price_eur_mwh"].tolist()
+        levels = project.store.inputs.read("price_levels", day, published)["price_eur_mwh"].tolist()
     price_eur_mwh = prices.get(portfolio.market.zone, [0.0] * count)
     inputs = DayInputs(
         replace(timeline, count=count), price_eur_mwh, inflows, available, series, levels
     )
     if not portfolio.forecasts:
         return inputs
-    paths = project.store.read_input("price_scenarios", day, published).groupby(
+    paths = project.store.inputs.read("price_scenarios", day, published).groupby(
         "member", sort=False
     )
     price_paths = [
@@ -63,7 +63,7 @@ def stored_point_inputs(project: Project, day: date, published: bool = False) ->
 def auction_inputs(project: Project, at_gate: DayInputs) -> DayInputs | None:
     """With the auction's prices and what is known at midnight. None until those are there."""
     timeline, zone = at_gate.timeline, project.portfolio.market.zone
-    if not project.store.has_input("prices", timeline.day):
+    if not project.store.inputs.has("prices", timeline.day):
         return None
     real = _by_name(project, timeline, "prices", "zone", "price_eur_mwh", [zone], False)[zone]
     return replace(
@@ -84,8 +84,8 @@ def fallbacks(project: Project, day: date) -> str | None:
         kind
         for kind, table in tables.items()
         if project.portfolio.inputs.of(kind).fallback
-        and project.store.has_input(table, day)
-        and project.store.read_input(table, day)["source"].str.contains("fallback: ").any()
+        and project.store.inputs.has(table, day)
+        and project.store.inputs.read(table, day)["source"].str.contains("fallback: ").any()
     ]
     return ", ".join(used) or None
 
@@ -109,7 +109,7 @@ def _by_name(
     """The expected value in each interval."""
     if not names:
         return {}
-    frame = project.store.read_input(table, timeline.day, published)
+    frame = project.store.inputs.read(table, timeline.day, published)
     intervals, owners = timeline.interval_of(frame["start_utc"]), frame[key].to_numpy()
     weights = frame["probability"].to_numpy() if "probability" in frame else np.ones(len(frame))
     fitting = (intervals >= 0) & (frame["minutes"].to_numpy() == timeline.minutes)

@@ -71,7 +71,10 @@ def bars(rows: pd.DataFrame, column: str, name: str, colour: str, pattern: str =
 
 
 def plant_bars(span: Span, rows: pd.DataFrame, column: str) -> list[Trace]:
-    return [bars(own, column, n, span.colour(n), span.pattern(n)) for n, own in span.by_plant(rows)]
+    return [
+        bars(plant_rows, column, n, span.colour(n), span.pattern(n))
+        for n, plant_rows in span.by_plant(rows)
+    ]
 
 
 def band(rows: pd.DataFrame, low: str, high: str, name: str, colour: str) -> list[Trace]:

@@ -36,7 +36,7 @@ def bid(span: Span) -> Iterator[Chart]:
     if not curves:
         return
     positions = plan.tables["positions"].assign(
-        time=lambda own: own["start_local"], hours=timeline.hours
+        time=lambda frame: frame["start_local"], hours=timeline.hours
     )
     if all(np.ptp(curve.volumes_mw) == 0 for curve in curves):
         rows = positions.assign(mw=[curve.volumes_mw[0] for curve in curves])
@@ -88,7 +88,7 @@ def forecast(span: Span) -> Iterator[Chart]:
 def profit(span: Span) -> Iterator[Chart]:
     rows = span.series(_PROFIT, eur_h="sum(eur * 60 / minutes)")
     rows = rows.assign(eur=rows["eur_h"] * rows["hours"]).assign(
-        total=lambda own: own["eur"].cumsum()
+        total=lambda frame: frame["eur"].cumsum()
     )
     traces = [
         bars(rows, "eur", "Profit", GREY),

@@ -42,13 +42,15 @@ FROM possible)"""
 
 def production(span: Span) -> Iterator[Chart]:
     # Apart, so that a day's pumping does not cancel its output.
-    made = span.series(
+    production = span.series(
         "schedule", "plant", mw="sum(greatest(power_mw, 0))", taken="sum(least(power_mw, 0))"
     )
-    traces = [own | {"legendgroup": own["name"]} for own in plant_bars(span, made, "mw")]
+    traces = [
+        trace | {"legendgroup": trace["name"]} for trace in plant_bars(span, production, "mw")
+    ]
     traces += [
-        own | {"legendgroup": own["name"], "showlegend": False}
-        for own in plant_bars(span, made[made["taken"] < 0], "taken")
+        trace | {"legendgroup": trace["name"], "showlegend": False}
+        for trace in plant_bars(span, production[production["taken"] < 0], "taken")
     ]
     priced = span.portfolio.planning.prices != "none"
     column, name = (
@@ -71,23 +73,26 @@ def stores(span: Span) -> Iterator[Chart]:
     )
     groups = dict(iter(rows.groupby("key")))
     for name in list(dict.fromkeys([*span.portfolio.reservoirs, *groups]))[:_MOST_SMALL_CHARTS]:
-        own = groups[name].round({"eur": 2})
-        traces = [levels(own, "hm3", "Volume", BLUE)]
+        reservoir_rows = groups[name].round({"eur": 2})
+        traces = [levels(reservoir_rows, "hm3", "Volume", BLUE)]
         for key in ("min_hm3", "max_hm3"):
-            limit = own.assign(hm3=_limit_hm3(span, name, key, own))
+            limit = reservoir_rows.assign(hm3=_limit_hm3(span, name, key, reservoir_rows))
             shown: Trace = {"legendgroup": "limits", "showlegend": key == "max_hm3"}
             traces.append(steps(limit, "hm3", "Limits", GREY, "dash", **shown))
-        traces.append(steps(own, "eur", "Marginal water value", RED, "dot", yaxis="y2"))
+        traces.append(steps(reservoir_rows, "eur", "Marginal water value", RED, "dot", yaxis="y2"))
         figure = over_time(span, traces, "Volume (hm³)", "Water value (EUR/HE)")
         # With headroom, so that it does not lie on the upper limit.
         figure["layout"]["yaxis2"]["range"] = [
-            min(1.4 * own["eur"].min(), 0),
-            max(1.4 * own["eur"].max(), 0.01),
+            min(1.4 * reservoir_rows["eur"].min(), 0),
+            max(1.4 * reservoir_rows["eur"].max(), 0.01),
         ]
         yield Chart(f"Reservoir {name}", figure, small=True)
     rows = span.series("battery_levels", "battery", mwh="avg(energy_mwh)")
     if len(rows):
-        traces = [levels(own, "mwh", n, span.colour(n)) for n, own in span.by_plant(rows)]
+        traces = [
+            levels(battery_rows, "mwh", n, span.colour(n))
+            for n, battery_rows in span.by_plant(rows)
+        ]
         yield Chart("Stored energy", over_time(span, traces, "Energy (MWh)"), small=True)
 
 
@@ -120,9 +125,9 @@ def wind(span: Span) -> Iterator[Chart]:
         high="min(power_mw) FILTER (below >= 0.9)",
     )
     planned = span.series("schedule", "plant", "kind = 'wind'", mw="sum(power_mw)")
-    for name, own in span.by_plant(rows)[:_MOST_SMALL_CHARTS]:
-        traces = band(own, "low", "high", "10 % to 90 %", span.colour(name))
-        traces.append(steps(own, "mean", "Expected", span.colour(name)))
+    for name, farm_rows in span.by_plant(rows)[:_MOST_SMALL_CHARTS]:
+        traces = band(farm_rows, "low", "high", "10 % to 90 %", span.colour(name))
+        traces.append(steps(farm_rows, "mean", "Expected", span.colour(name)))
         traces.append(steps(planned[planned["key"] == name], "mw", "Planned", INK, "dot"))
         yield Chart(f"Wind at {name}", over_time(span, traces, "Power (MW)"), small=True)
 
@@ -152,8 +157,8 @@ def reserves(span: Span) -> Iterator[Chart]:
     rows = span.series("reserves", "[product, plant]", mw="sum(reserve_mw)")
     if len(rows):
         rows = rows.assign(product=rows["key"].str[0], key=rows["key"].str[1])
-        for product, own in rows.groupby("product"):
-            figure = over_time(span, plant_bars(span, own, "mw"), "Reserve (MW)")
+        for product, product_rows in rows.groupby("product"):
+            figure = over_time(span, plant_bars(span, product_rows, "mw"), "Reserve (MW)")
             yield Chart(f"Reserve {product}", figure, small=True)
 
 
@@ -167,9 +172,12 @@ def lines(span: Span) -> Iterator[Chart]:
     )
     worst = (rows["before"] - rows["most"]).groupby(rows["key"]).max().nlargest(4)
     for name in worst.index:
-        own = rows[rows["key"] == name]
-        traces = [steps(own, "before", "Before", RED, "dot"), steps(own, "after", "After", BLUE)]
-        traces.append(steps(own, "most", "Limit", INK, "dash"))
+        limit_rows = rows[rows["key"] == name]
+        traces = [
+            steps(limit_rows, "before", "Before", RED, "dot"),
+            steps(limit_rows, "after", "After", BLUE),
+        ]
+        traces.append(steps(limit_rows, "most", "Limit", INK, "dash"))
         note = "The flow that wind exceeds only at the line's risk, towards the nearer limit."
         yield Chart(f"Flow on {name}", over_time(span, traces, "Flow (MW)"), note, len(worst) > 1)
     if span.rows("FROM daily_results WHERE $days AND redispatched").size:

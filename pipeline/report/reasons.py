@@ -60,7 +60,7 @@ class _Day:
         return np.array(self._inputs.profile(profile, default)[: self._kept])
 
     def _spells(self, holds: np.ndarray) -> list[list[int]]:
-        return [list(own) for on, own in groupby(range(self._kept), lambda t: holds[t]) if on]
+        return [list(spell) for on, spell in groupby(range(self._kept), lambda t: holds[t]) if on]
 
     def _when(self, spells: list[list[int]]) -> str:
         if len(spells[0]) == self._kept:

@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.basics.errors import HeadraceError
 from pipeline.project.project import Project
 from pipeline.project.provenance import planned_with
-from pipeline.store.days import RESULTS
+from pipeline.store.folder import RESULTS
 
 # Okabe and Ito's colours, then some of Paul Tol's; both sets are made for the colour-blind.
 _COLOURS = (
@@ -24,7 +24,7 @@ class Span:
         self, project: Project, connection: duckdb.DuckDBPyConnection, days: list[date]
     ) -> None:
         self._connection, self.days, self.name = connection, days, project.folder.resolve().name
-        self.last = project.store.read_plan(RESULTS, days[-1])
+        self.last = project.store.plans.read(RESULTS, days[-1])
         self.project = planned_with(project, self.last)
         self.portfolio = self.project.portfolio
         self.by_day = len(days) > _MOST_DAYS_BY_INTERVAL

@@ -18,7 +18,7 @@ def tiles(span: Span) -> list[tuple[str, str, str]]:
     mwh = positions["bid_mw"] * positions["minutes"] / 60
     status = result["status"].replace("_", " ").capitalize()
     stage = f"{_STAGES[result['stage']]}, version {result['version']}"
-    found = [
+    tiles = [
         ("Expected profit", f"{result['expected_profit_eur']:,.0f} EUR", stage),
         ("Status", status, f"gap {result['gap_eur']:,.0f} EUR"),
         (
@@ -30,14 +30,14 @@ def tiles(span: Span) -> list[tuple[str, str, str]]:
     ]
     if len(span.days) > 1:
         eur = span.rows("SELECT sum(profit_eur) FROM daily_results WHERE $days").iat[0, 0]
-        found.append(
+        tiles.append(
             (f"Profit in {len(span.days)} days", f"{eur:,.0f} EUR", f"from {span.days[0]}")
         )
-    return found
+    return tiles
 
 
 def warnings(span: Span) -> list[str]:
-    found = cautions(span.portfolio, span.last)
+    lines = cautions(span.portfolio, span.last)
     earlier = span.rows(
         "SELECT count(*) FILTER (status = 'time_limit'), count(*) FILTER (penalty_eur > 0), "
         "count(fallback), count(*) FILTER (max_overload_mw > 0) "
@@ -49,7 +49,7 @@ def warnings(span: Span) -> list[str]:
         "used a fallback",
         "left a line overloaded",
     )
-    return [f"{span.last.day}: {line}" for line in found] + [
+    return [f"{span.last.day}: {line}" for line in lines] + [
         f"Earlier days that {what}: {count}."
         for count, what in zip(earlier, whats, strict=True)
         if count
@@ -59,7 +59,7 @@ def warnings(span: Span) -> list[str]:
 def bid_change(span: Span) -> str:
     """At the prices that the day is planned on."""
     rows = span.rows("FROM bid_versions WHERE $last ORDER BY version, start_utc, price_eur_mwh")
-    versions = [own for _, own in rows.groupby("version")][-2:]
+    versions = [version_rows for _, version_rows in rows.groupby("version")][-2:]
     if len(versions) < 2:
         return "This is the first version of the bid." if versions else "There is no bid."
     old, new = versions
@@ -79,7 +79,8 @@ def bid_change(span: Span) -> str:
         span.last.tables["positions"]["price_eur_mwh"],
     )
     before, after = (
-        Orders.of(span.last.tables | {"bids": own}, timeline).curves for own in versions
+        Orders.of(span.last.tables | {"bids": version_rows}, timeline).curves
+        for version_rows in versions
     )
     change_mw = np.array([b.at(p) - a.at(p) for a, b, p in zip(before, after, prices, strict=True)])
     most = int(np.abs(change_mw).argmax())

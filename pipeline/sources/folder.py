@@ -26,13 +26,13 @@ def input_files(folder: Path) -> list[Path]:
         parts = re.split(r"(\d+)", path.relative_to(folder).with_suffix("").as_posix().casefold())
         return [part.zfill(20) if part.isdigit() else part for part in parts], path.name
 
-    found = [
+    paths = [
         path
         for path in folder.rglob("*")
         if not path.is_dir()
         and not any(_NOT_DATA.fullmatch(part) for part in path.relative_to(folder).parts)
     ]
-    return sorted(found, key=natural)
+    return sorted(paths, key=natural)
 
 
 def file_layers(project_folder: Path, portfolio: Portfolio, kind: str) -> dict[str, list[Layer]]:

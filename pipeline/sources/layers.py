@@ -86,7 +86,7 @@ def layers_of(match: Match, source: str, years: range, standing: float = FILE) -
 
 
 def _pooled(members: list[Series], source: str) -> pd.DataFrame:
-    """Members weigh the same, unless told. A quantile stands for the levels nearest to it."""
+    """Ensemble weigh the same, unless told. A quantile stands for the levels nearest to it."""
     quantiles = sorted((s for s in members if s.quantile), key=lambda s: s.quantile or 0)
     weights = np.ones(len(members))
     if quantiles:
@@ -100,8 +100,8 @@ def _pooled(members: list[Series], source: str) -> pd.DataFrame:
         for n, (series, weight) in enumerate(zip(members, weights, strict=True), 1)
     )
     total = rows.groupby(["start_s", "issued_s"], dropna=False)["probability"].transform("sum")
-    told = any(series.rows["probability"].notna().any() for series in members)
-    if told and (wrong := (total - 1).abs() > PROBABILITY_TOLERANCE).any():
+    has_probabilities = any(series.rows["probability"].notna().any() for series in members)
+    if has_probabilities and (wrong := (total - 1).abs() > PROBABILITY_TOLERANCE).any():
         raise HeadraceError(
             f"{source}: the probabilities of the scenarios of {members[0].family} sum to "
             f"{total[wrong].iloc[0]:.4g} at {local_label(rows['start_s'][wrong].iloc[0], 'UTC')}. "

@@ -42,21 +42,21 @@ _OVER_THE_TOP = 1.05
 
 def read_measured(project_folder: Path, portfolio: Portfolio) -> dict[date, list[Measurement]]:
     """Of two for one thing and day, that in the file whose name sorts last counts."""
-    found: dict[date, dict[tuple, Measurement]] = defaultdict(dict)
+    by_day: dict[date, dict[tuple, Measurement]] = defaultdict(dict)
     for path in input_files(project_folder / "inputs" / "state"):
         label = path.relative_to(project_folder).as_posix()
         for table in file_tables(read_bytes(path, label, MAX_FILE_BYTES), label, ReadOptions()):
             for (day, *key), one in _read(table, portfolio).items():
-                found[day][tuple(key)] = one
-    return {day: list(measured.values()) for day, measured in found.items()}
+                by_day[day][tuple(key)] = one
+    return {day: list(measured.values()) for day, measured in by_day.items()}
 
 
 def measures_everything(portfolio: Portfolio, measured: list[Measurement]) -> bool:
-    told = {(one.name, one.quantity) for one in measured}
+    given = {(one.name, one.quantity) for one in measured}
     needed = {(name, "volume_hm3") for name, r in portfolio.reservoirs.items() if r.max_hm3 != 0}
     needed |= {(name, "energy_mwh") for name in portfolio.batteries}
     needed |= {(name, key) for name in portfolio.thermal_units for key in ("on", "hours")}
-    return bool(told) and needed <= told
+    return bool(given) and needed <= given
 
 
 def _read(table: Table, portfolio: Portfolio) -> dict[tuple, Measurement]:
@@ -73,10 +73,14 @@ def _read(table: Table, portfolio: Portfolio) -> dict[tuple, Measurement]:
     if "on" in cells:
         cells["on"] = np.array([_STATUS.get(slug(c), c) for c in cells["on"]], dtype=object)
     mark = decimal_mark(table, list(cells.values()), None)
-    numbers = {heading: parse_numbers(table, own, heading, mark) for heading, own in cells.items()}
-    found: dict[tuple, Measurement] = {}
+    numbers = {
+        heading: parse_numbers(table, column, heading, mark) for heading, column in cells.items()
+    }
+    by_key: dict[tuple, Measurement] = {}
     for row, day in enumerate(_days(table, portfolio)):
-        values = {key: float(own[row]) for key, own in numbers.items() if not np.isnan(own[row])}
+        values = {
+            key: float(column[row]) for key, column in numbers.items() if not np.isnan(column[row])
+        }
         if "power_mw" in values and values.setdefault("on", float(values["power_mw"] > 0)) < (
             values["power_mw"] > 0
         ):
@@ -86,11 +90,11 @@ def _read(table: Table, portfolio: Portfolio) -> dict[tuple, Measurement]:
                 one = _measurement(table, row, portfolio, quantity, value)
             except ValueError as error:
                 raise table.error(row, str(error)) from None
-            if found.setdefault((day, one.name, one.unit, one.quantity), one) != one:
+            if by_key.setdefault((day, one.name, one.unit, one.quantity), one) != one:
                 raise table.error(
                     row, f"a second, different {one.quantity} of {one.name}. Keep one."
                 )
-    return found
+    return by_key
 
 
 def _days(table: Table, portfolio: Portfolio) -> list[date]:

@@ -55,8 +55,8 @@ class Reading:
             lambda s: zone is not None and s.zone == zone,
             lambda s: any(set(words) <= set(tokens(name)) for name in (s.name, *s.aliases)),
         ):
-            if found := [series for series in self.series if matches(series)]:
-                return [series for series in found if not series.on_request] or found
+            if matching := [series for series in self.series if matches(series)]:
+                return [series for series in matching if not series.on_request] or matching
         raise HeadraceError(
             f"{self.label}: no series '{wanted}'. "
             f"Choose from: {listed((series.name for series in self.series), 20)}."

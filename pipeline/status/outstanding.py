@@ -15,7 +15,7 @@ def outstanding_days(project: Project, prices: Feed) -> list[date]:
     if not project.portfolio.forecasts:
         return []
     recent = project.store.days()[-_DAYS_LOOKED_BACK:]
-    uncleared = [day for day in recent if project.store.read_result(day)["stage"] == "bid"]
+    uncleared = [day for day in recent if project.store.plans.result(day)["stage"] == "bid"]
     fetch_auction_results(project, prices, uncleared)
     days = {day for day in uncleared if prices.has_own_values(day)}
     return sorted(days | due_settlements(project, Measurements(project), recent).keys())

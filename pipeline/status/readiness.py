@@ -9,6 +9,7 @@ from pipeline.derive.solar_power import solar_power
 from pipeline.derive.wind_power import power_distribution
 from pipeline.project.project import Project
 from pipeline.sources.feed import Feed
+from pipeline.sources.fetching import fetch_days
 from pipeline.sources.measured import measures_everything
 from pipeline.sources.window import MissingValues
 from pipeline.steps.ingest import fetch_price_history
@@ -52,7 +53,7 @@ class InputCheck:
             if feed.kind == "prices" and self._forecasts and days:
                 fetch_price_history(self._project, feed, days)
             else:
-                feed.fetch(days, again)
+                fetch_days(feed, days, again)
 
     def require(self, days: list[date], refetch: bool = False) -> None:
         self.fetch(days, refetch)

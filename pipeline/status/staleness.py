@@ -12,7 +12,7 @@ from pipeline.project.project import Project
 from pipeline.project.provenance import portfolio_digest
 from pipeline.sources.feed import Feed
 from pipeline.sources.window import MissingValues
-from pipeline.store.days import RESULTS
+from pipeline.store.folder import RESULTS
 
 
 def stale_reasons(project: Project, feeds: list[Feed], days: list[date]) -> dict[date, str]:
@@ -30,7 +30,7 @@ def stale_reasons(project: Project, feeds: list[Feed], days: list[date]) -> dict
 def _reason(project: Project, feeds: list[Feed], day: date) -> str | None:
     if damaged := project.store.damaged_files(day):
         return f"{damaged[0]} is damaged"
-    plan = project.store.read_plan(RESULTS, day)
+    plan = project.store.plans.read(RESULTS, day)
     digests = dict(plan.tables["provenance"][["origin", "digest"]].to_numpy())
     if digests["portfolio"] != portfolio_digest(project, day):
         return "portfolio.yaml has changed"

@@ -19,7 +19,7 @@ from pipeline.steps.redispatch import with_lines_clear, with_past_flows
 from pipeline.steps.scenarios import stored_inputs
 from pipeline.steps.scratch import prepare_inputs, scratch_project
 from pipeline.steps.summary import Summary
-from pipeline.store.days import RESULTS
+from pipeline.store.folder import RESULTS
 from pipeline.trading.desk import clear_day, replan_day
 
 
@@ -103,7 +103,7 @@ def _spliced(before: DayInputs, now: DayInputs, interval: int, at_s: int) -> Day
 def _published(project: Project, day: date) -> DayPlan:
     if not project.store.has(RESULTS, day):
         raise HeadraceError(f"{day} has no published bid. Use headrace run first.")
-    return project.store.read_plan(RESULTS, day)
+    return project.store.plans.read(RESULTS, day)
 
 
 def _publish(project: Project, plan: DayPlan, left: State | None) -> DayPlan:
@@ -111,6 +111,6 @@ def _publish(project: Project, plan: DayPlan, left: State | None) -> DayPlan:
     plan = with_provenance(project, plan)
     assert plan.inputs is not None
     require_sound(audit_day(project.portfolio, plan.inputs, plan, left))
-    project.store.publish(plan)
+    project.store.plans.publish(plan)
     announce(project, plan)
     return plan

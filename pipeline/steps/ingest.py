@@ -20,6 +20,7 @@ from pipeline.portfolio.services import Connection, ServiceName
 from pipeline.project.project import Project
 from pipeline.project.stored_inputs import TABLE_OF_KIND, stored_series
 from pipeline.sources.feed import Feed
+from pipeline.sources.fetching import fetch_days
 from pipeline.sources.services.http import ServiceError
 from pipeline.steps.summary import Summary
 
@@ -38,7 +39,7 @@ def ingest(
         fetch_price_history(project, feed, days)
         days = [day for day in days if feed.has_own_values(day)]
     else:
-        feed.fetch(days, refetch)
+        fetch_days(feed, days, refetch)
     # All days are checked first, so that bad input leaves every stored day alone.
     for day in days:
         for name in feed.names:
@@ -67,15 +68,17 @@ def fetch_price_history(project: Project, feed: Feed, days: list[date]) -> None:
             days[0] - timedelta(project.portfolio.bidding.history_days), days[0] - 2 * ONE_DAY
         )
         try:
-            feed.fetch(
-                [day for day in earlier if not feed.was_asked(feed.names[0], day)], past_holes=True
+            fetch_days(
+                feed,
+                [day for day in earlier if not feed.was_asked(feed.names[0], day)],
+                past_holes=True,
             )
         except ServiceError as error:
             log.warning(f"{error} The forecast makes do with a shorter history.")
 
 
 def fetch_auction_results(project: Project, feed: Feed, days: list[date]) -> None:
-    feed.fetch([day for day in days if project.portfolio.clocks.gate_s(day) < time.time()])
+    fetch_days(feed, [day for day in days if project.portfolio.clocks.gate_s(day) < time.time()])
 
 
 def _store_price_levels(project: Project, feed: Feed, days: list[date]) -> None:
@@ -87,12 +90,12 @@ def _store_price_levels(project: Project, feed: Feed, days: list[date]) -> None:
         quarters = quarters_in(project.portfolio.clocks.day_timezone(day))
         recent = quarters[(day - days[0]).days :][:back]
         prices = feed.window(market.zone, day).rows["value"] if np.isnan(recent).all() else recent
-        project.store.write_input("price_levels", day, price_levels(prices))
+        project.store.inputs.write("price_levels", day, price_levels(prices))
 
 
 def derive_solar_power(project: Project, days: list[date]) -> Summary:
     def rows(timeline: Timeline) -> pd.DataFrame:
-        pieces = project.store.read_input("solar_forecasts", timeline.day)
+        pieces = project.store.inputs.read("solar_forecasts", timeline.day)
         return solar_power(project.portfolio, pieces, timeline)
 
     return _store(project, "solar_power", days, rows)
@@ -100,7 +103,7 @@ def derive_solar_power(project: Project, days: list[date]) -> Summary:
 
 def derive_wind_power(project: Project, days: list[date]) -> Summary:
     def rows(timeline: Timeline) -> pd.DataFrame:
-        pieces = project.store.read_input("wind_forecasts", timeline.day)
+        pieces = project.store.inputs.read("wind_forecasts", timeline.day)
         return power_distribution(project.portfolio, pieces, timeline)
 
     return _store(project, "wind_power_distribution", days, rows)
@@ -108,7 +111,7 @@ def derive_wind_power(project: Project, days: list[date]) -> Summary:
 
 def derive_inflows(project: Project, days: list[date]) -> Summary:
     def rows(timeline: Timeline) -> pd.DataFrame:
-        pieces = project.store.read_input("river_flows", timeline.day)
+        pieces = project.store.inputs.read("river_flows", timeline.day)
         pieces = pieces[pieces["name"].isin(project.portfolio.input_names["inflows"])]
         known = DayInputs(timeline, [], series=stored_series(project, timeline))
         return hourly_equivalents(project.portfolio, pieces, known)
@@ -129,7 +132,7 @@ def _store(
         timeline = project.portfolio.timeline(day)
         frame = rows(timeline)
         frame["lookahead"] = timeline.interval_of(frame["start_utc"]) >= timeline.kept
-        store.write_input(table, day, frame, digest(day))
+        store.inputs.write(table, day, frame, digest(day))
         summary.preview = frame[~frame["lookahead"]]
         summary.figures[day] = _figures(summary.preview, timeline)
     return summary

@@ -21,7 +21,7 @@ from pipeline.project.stored_inputs import auction_inputs, fallbacks
 from pipeline.steps.redispatch import with_lines_clear
 from pipeline.steps.scenarios import stored_inputs
 from pipeline.steps.summary import Summary
-from pipeline.store.days import CLEARED_DRAFTS, DRAFTS, RESULTS
+from pipeline.store.folder import CLEARED_DRAFTS, DRAFTS, RESULTS
 from pipeline.trading.desk import bid_day, clear_day
 
 
@@ -66,25 +66,25 @@ def draft_day(
     try:
         inputs = stored_inputs(project, day)
     except HeadraceError:
-        store.discard_draft(day)
+        store.plans.discard_draft(day)
         raise
     # Midnight comes after the gate, so its measurements may not touch a bid made on a forecast.
     known = replace(
         inputs, measured=[] if portfolio.forecasts and at_gate else project.measured.get(day, [])
     )
     digest = draft_digest(project, known, at_gate)
-    bid = store.read_plan(DRAFTS, day) if store.digest(DRAFTS, day) == digest else None
-    store.discard_draft(day, keep_bid=bool(bid))
+    bid = store.plans.read(DRAFTS, day) if store.digest(DRAFTS, day) == digest else None
+    store.plans.discard_draft(day, keep_bid=bool(bid))
     if bid is None:
         bid = with_lines_clear(project, known, bid_day(portfolio, known, at_gate), at_gate)
         bid = bid.with_result(
             fallback=fallbacks(project, day), planned_profit_eur=bid.result["expected_profit_eur"]
         )
-        store.write_plan(DRAFTS, bid, "" if bid.result["status"] == "time_limit" else digest)
+        store.plans.write(DRAFTS, bid, "" if bid.result["status"] == "time_limit" else digest)
     if not portfolio.forecasts or not (real := auction_inputs(project, inputs)):
         return bid
     cleared = with_lines_clear(project, real, clear_day(portfolio, real, latest, bid), latest)
-    project.store.write_plan(CLEARED_DRAFTS, cleared)
+    project.store.plans.write(CLEARED_DRAFTS, cleared)
     return cleared
 
 

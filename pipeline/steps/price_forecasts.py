@@ -12,7 +12,7 @@ from pipeline.basics.log import log
 from pipeline.basics.timeline import ONE_DAY, Timeline
 from pipeline.derive.price_history import daily_quarters, price_levels
 from pipeline.forecast.price_forecast import QUANTILES, Forecaster, PriceForecast
-from pipeline.forecast.scenarios import Members
+from pipeline.forecast.scenarios import Ensemble
 from pipeline.project.project import Project
 from pipeline.project.scenario_sources import expected_values, from_files, member_rows
 from pipeline.sources.feed import Feed
@@ -57,17 +57,17 @@ def forecast_prices(project: Project, days: list[date]) -> Summary:
         paths = member_rows({"prices": scenarios}, timeline).rename(
             columns={"value": "price_eur_mwh"}
         )
-        store.write_input(
+        store.inputs.write(
             "price_scenarios",
             day,
             paths.assign(probability=scenarios.probability.repeat(timeline.count)),
         )
         given = own.touches(portfolio.market.zone, day)
-        store.write_input("price_forecasts", day, rows, own.digest(day) if given else "")
+        store.inputs.write("price_forecasts", day, rows, own.digest(day) if given else "")
         if portfolio.values_from_prices:
             recent = quarters[: (day - first).days][-portfolio.planning.recent_days :]
             levels = price_levels(forecast.point_eur_mwh if np.isnan(recent).all() else recent)
-            store.write_input("price_levels", day, levels)
+            store.inputs.write("price_levels", day, levels)
         summary.preview = rows[: timeline.kept]
         summary.figures[day] = {
             "mean_price_eur_mwh": float(summary.preview["price_eur_mwh"].mean())
@@ -128,5 +128,5 @@ def _users(
     values = np.array([own["value"].to_numpy() for own in by_interval]).T
     chances = by_interval[0]["probability"].to_numpy()
     return PriceForecast(
-        point, Members([str(n + 1) for n in range(len(chances))], chances, {zone: values}), source
+        point, Ensemble([str(n + 1) for n in range(len(chances))], chances, {zone: values}), source
     )

@@ -14,7 +14,7 @@ from pipeline.project.project import Project
 from pipeline.project.provenance import planned_with, with_provenance
 from pipeline.steps.scenarios import stored_inputs
 from pipeline.steps.summary import Summary
-from pipeline.store.days import CLEARED_DRAFTS, DRAFTS, RESULTS
+from pipeline.store.folder import CLEARED_DRAFTS, DRAFTS, RESULTS
 
 _MOST_FAULTS = 10
 
@@ -36,7 +36,7 @@ def audited(project: Project, days: list[date], published: bool = False) -> Iter
         if not drafts and not store.has(RESULTS, day):
             raise HeadraceError(f"{day} has no plan. Materialise plan first, or use headrace run.")
         for table in drafts or [RESULTS]:
-            plan = store.read_plan(table, day)
+            plan = store.plans.read(table, day)
             # A published day answers to the portfolio that it was planned with.
             own = project if drafts else planned_with(project, plan)
             left = drafted_left or state_before(own, day, at_gate=plan.result["stage"] == "bid")
@@ -67,7 +67,7 @@ def publish_days(project: Project, days: list[date]) -> Summary:
         if is_draft:
             if plan.result["stage"] == "bid":
                 _tell_of_a_changed_bid(project, plan)
-            store.publish(with_provenance(project, plan))
+            store.plans.publish(with_provenance(project, plan))
         positions = plan.tables["positions"]
         energy_mwh = positions["bid_mw"] * positions["minutes"] / 60
         summary.preview = plan.tables["bids"]
@@ -82,7 +82,7 @@ def _tell_of_a_changed_bid(project: Project, plan: DayPlan) -> None:
     if not project.store.has(RESULTS, plan.day):
         return
     try:
-        earlier = project.store.read_plan(RESULTS, plan.day)
+        earlier = project.store.plans.read(RESULTS, plan.day)
     except HeadraceError:
         return  # A damaged day is being made again.
     if not all(earlier.tables[name].equals(plan.tables[name]) for name in ("bids", "block_orders")):

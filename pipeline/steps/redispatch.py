@@ -14,7 +14,7 @@ from pipeline.network.line_risk import Derived
 from pipeline.project.project import Project
 from pipeline.steps.publishing import require_sound
 from pipeline.steps.summary import Summary
-from pipeline.store.days import RESULTS
+from pipeline.store.folder import RESULTS
 from pipeline.store.schema import NETWORK_TABLES
 
 
@@ -28,7 +28,7 @@ def with_lines_clear(
     require_sound(audit_day(portfolio, inputs, plan, left))
     derived: Derived = {}
     if portfolio.wind_farms and portfolio.network.wind_error.distribution == "derived":
-        rows = project.store.read_input("wind_power_distribution", plan.day)
+        rows = project.store.inputs.read("wind_power_distribution", plan.day)
         for key, own in rows.groupby(["farm", inputs.timeline.interval_of(rows["start_utc"])]):
             derived[key] = own["power_mw"].to_numpy(), own["probability"].to_numpy()
     return relieved(portfolio, inputs, plan, project.power_flow, derived, since)
@@ -51,7 +51,7 @@ def summarise(table: str, project: Project, days: list[date]) -> Summary:
     """Planning has done the work, because the next day starts from the re-dispatched state."""
     summary = Summary()
     for day in days:
-        plan = project.store.read_plan(RESULTS, day)
+        plan = project.store.plans.read(RESULTS, day)
         rows = summary.preview = plan.tables[table]
         if table == "line_flows":
             over = rows["direction"] * rows["flow_before_mw"] > rows["limit_mw"] + 1e-3

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pipeline.basics.errors import HeadraceError
 from pipeline.day.inputs import DayInputs, Scenario
-from pipeline.forecast.scenarios import Members, combine
+from pipeline.forecast.scenarios import Ensemble, combine
 from pipeline.portfolio.uncertainty import SCENARIO_KINDS
 from pipeline.project.project import Project
 from pipeline.project.scenario_sources import (
@@ -32,7 +32,7 @@ def make_scenarios(project: Project, days: list[date]) -> Summary:
             if options.source == "forecast":
                 chances, paths = map(np.array, zip(*inputs.price_paths, strict=True))
                 labels = [str(n + 1) for n in range(len(chances))]
-                members = Members(labels, chances, {portfolio.market.zone: paths})
+                members = Ensemble(labels, chances, {portfolio.market.zone: paths})
             elif options.source == "files":
                 members = from_files(portfolio, feed(kind), timeline)
             elif options.source == "past_days":
@@ -52,8 +52,8 @@ def make_scenarios(project: Project, days: list[date]) -> Summary:
                 else None
             )
             table[f"{kind}_member"] = chosen
-        store.write_input("scenario_members", day, member_rows(kinds, timeline))
-        store.write_input("scenarios", day, table.assign(lookahead=False))
+        store.inputs.write("scenario_members", day, member_rows(kinds, timeline))
+        store.inputs.write("scenarios", day, table.assign(lookahead=False))
         summary.figures[day], summary.preview = {"scenarios": len(table)}, table
     return summary
 
@@ -63,10 +63,10 @@ def stored_inputs(project: Project, day: date, published: bool = False) -> DayIn
     inputs, portfolio = stored_point_inputs(project, day, published), project.portfolio
     if not portfolio.uncertainty.sources:
         return inputs
-    rows = project.store.read_input("scenario_members", day, published)
+    rows = project.store.inputs.read("scenario_members", day, published)
     courses = {key: own.tolist() for key, own in rows.groupby(["input", "member", "name"])["value"]}
     scenarios = []
-    for row in project.store.read_input("scenarios", day, published).to_dict("records"):
+    for row in project.store.inputs.read("scenarios", day, published).to_dict("records"):
         own: dict[str, dict[str, list[float]]] = {kind: {} for kind in SCENARIO_KINDS}
         for kind in portfolio.uncertainty.sources:
             for name in portfolio.input_names[kind]:

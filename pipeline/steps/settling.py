@@ -17,7 +17,7 @@ from pipeline.project.scenario_sources import expected_values
 from pipeline.sources.feed import Feed
 from pipeline.sources.window import MissingValues
 from pipeline.steps.summary import Summary
-from pipeline.store.days import RESULTS
+from pipeline.store.folder import RESULTS
 from pipeline.trading.settlement import settle
 
 MEASURED_KINDS = ("measured_wind", "measured_solar", "measured_inflows", "imbalance_prices")
@@ -91,7 +91,7 @@ def due_settlements(
     """Days whose measurements or plan are not those that were settled, with a digest of both."""
     due, store = {}, project.store
     for day in days:
-        if (digest := measurements.digest(day)) and (result := store.read_result(day))[
+        if (digest := measurements.digest(day)) and (result := store.plans.result(day))[
             "stage"
         ] != "bid":
             digest += f" version {result['version']}"
@@ -103,7 +103,7 @@ def due_settlements(
 def settle_days(project: Project, days: list[date]) -> Summary:
     measurements, store, summary = Measurements(project), project.store, Summary()
     for day, digest in due_settlements(project, measurements, days).items():
-        plan = store.read_plan(RESULTS, day)
+        plan = store.plans.read(RESULTS, day)
         by_interval, figures = measurements.settlement(plan)
         store.write_settlement(
             day, by_interval, figures | {"version": plan.result["version"]}, digest

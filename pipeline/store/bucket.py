@@ -60,7 +60,7 @@ class _Mirror:
             ):
                 self._settle(name, remote.get(name))
         finally:
-            index = {name: own for name, own in self._agreed.items() if name in names}
+            index = {name: agreed for name, agreed in self._agreed.items() if name in names}
             write_atomically(
                 self._data / ".bucket.json", json.dumps({self._address: index}).encode()
             )
@@ -70,12 +70,12 @@ class _Mirror:
         known_tag, known_stamp = self._agreed.get(name, (None, None))
         stamp, is_draft = _stamp(path), name.startswith("drafts/")
         if tag and (tag != known_tag or not (stamp or is_draft)):
-            found = self._client.get_object(**place)
-            content = found["Body"].read()
+            reply = self._client.get_object(**place)
+            content = reply["Body"].read()
             if stamp and stamp != known_stamp and not is_draft and path.read_bytes() != content:
                 path.replace(path.with_name(f".{path.name}.{stamp}.overruled"))
             write_atomically(path, content)
-            self._agreed[name] = [found["ETag"], _stamp(path)]
+            self._agreed[name] = [reply["ETag"], _stamp(path)]
         elif is_draft and not stamp:
             self._client.delete_object(**place)
         elif is_draft and not tag and stamp == known_stamp:

@@ -50,7 +50,9 @@ def plan_cells(plan: DayPlan) -> dict[str, pa.Array]:
     }
     scenarios = list(map(_tables, plan.scenarios))
     for name in PLAN_TABLES:
-        if parts := {n: own[name] for n, own in enumerate(scenarios, 1) if len(own[name])}:
+        if parts := {
+            n: scenario[name] for n, scenario in enumerate(scenarios, 1) if len(scenario[name])
+        }:
             tables[f"scenario_{name}"] = pd.concat(parts, names=["scenario"]).reset_index(
                 "scenario"
             )
@@ -80,12 +82,14 @@ def plan_from_cells(day: date, stored: pa.Table) -> DayPlan:
             for name in names
         }
         for row in states:
-            own = {name: split[name].get(row["scenario"], tables[name][:0]) for name in names}
-            own = {
-                name: rows.drop(columns="scenario", errors="ignore") if len(rows) else rows
-                for name, rows in own.items()
+            scenario_tables = {
+                name: split[name].get(row["scenario"], tables[name][:0]) for name in names
             }
-            scenarios.append(DayPlan(day, own, *_states(row), measured))
+            scenario_tables = {
+                name: rows.drop(columns="scenario", errors="ignore") if len(rows) else rows
+                for name, rows in scenario_tables.items()
+            }
+            scenarios.append(DayPlan(day, scenario_tables, *_states(row), measured))
     inputs = stored["states"].to_pylist()[0][0]["inputs"]
     return DayPlan(
         day, tables, opening, closing, measured, scenarios, inputs and _INPUTS.validate_json(inputs)

@@ -33,8 +33,12 @@ def _file_columns(table: str, query: str) -> dict[str, str]:
         }
     words = set(re.findall(r"\w+", query))
     return {
-        name: "STRUCT({})[]".format(", ".join(f'"{c}" {COLUMNS[c].sql_type}' for c in own.columns))
-        for name, own in (SETTLEMENT_TABLES if table == "settlements" else RESULT_TABLES).items()
+        name: "STRUCT({})[]".format(
+            ", ".join(f'"{c}" {COLUMNS[c].sql_type}' for c in relation.columns)
+        )
+        for name, relation in (
+            SETTLEMENT_TABLES if table == "settlements" else RESULT_TABLES
+        ).items()
         if name in words
     }
 
@@ -90,7 +94,7 @@ def refresh_warehouse(project_folder: Path) -> bool:
     if path.exists() and stamp.exists() and stamp.read_bytes() == digest:
         return True
     # Here, so that a query on a sound warehouse does not wait for pandas to load.
-    from pipeline.store.days import Store
+    from pipeline.store.store import Store
 
     Store(project_folder / "data").write_schemas()
     try:

@@ -102,7 +102,7 @@ class Auction:
 
 def read_auction(path: Path, portfolio: str, area: str) -> Auction:
     reply = _reply(path)
-    own = _own_area(path, reply, portfolio, area)
+    area_limits = _own_area(path, reply, portfolio, area)
     groups = [group for group in reply.contracts if group.areaCode in (None, area)]
     if reply.contracts and not groups:
         raise HeadraceError(
@@ -118,7 +118,7 @@ def read_auction(path: Path, portfolio: str, area: str) -> Auction:
         for group in groups
         for contract in group.contracts
     }
-    limits_mw = own.curveMinVolumeLimit, own.curveMaxVolumeLimit
+    limits_mw = area_limits.curveMinVolumeLimit, area_limits.curveMaxVolumeLimit
     if limits_mw == (0, 0):
         log.warning(f"{path}, portfolios: both volume limits of {area} are 0, and count as unset.")
         limits_mw = None, None

@@ -11,6 +11,7 @@ from pipeline.portfolio.market import Market
 from pipeline.portfolio.services import SERVICE_NAMES
 from pipeline.project.project import Project
 from pipeline.sources.feed import Feed
+from pipeline.sources.fetching import fetch_days
 from pipeline.sources.services import http
 from tests.support.plans import DAY, MARKET, farm, lake, plant
 from tests.support.projects import (
@@ -55,7 +56,7 @@ def subscribe(folder, services, first=DAY, connection=None, planning=None, **inp
 
 def fetched(folder, kind, days=(DAY,), again=False):
     feed = Feed(folder, Project(folder).portfolio, kind)
-    feed.fetch(list(days), again)
+    fetch_days(feed, list(days), again)
     return feed.pieces(days[-1])
 
 
@@ -111,7 +112,7 @@ def test_entsoe_is_asked_a_year_and_a_page_at_a_time(tmp_path, services):
     subscribe(tmp_path, services, prices={"service": "entsoe"})
     days = days_between(DAY, DAY + timedelta(399))
     feed = Feed(tmp_path, Project(tmp_path).portfolio, "prices")
-    feed.fetch(days)
+    fetch_days(feed, days)
     assert [asked["offset"] for _, asked in services.requests] == ["0", "100", "200", "300", "0"]
     assert all(set(feed.window("FR", day).rows["value"]) == {day.day} for day in days)
 

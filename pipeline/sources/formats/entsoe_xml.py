@@ -88,10 +88,12 @@ def _price_tables(root: Element, label: str) -> list[Table]:
             f"{_text(series, 'currency_Unit.name')}/{energy}",
         )
         for period in series.iter("Period"):
-            minutes, found = _period(period, _text(series, "curveType"), MAX_ROWS - rows, label)
-            points[_text(series, "in_Domain.mRID"), minutes, *identity] += found
-            rows += len(found)
-    return [_table(label, *identity, found) for identity, found in points.items()]
+            minutes, period_points = _period(
+                period, _text(series, "curveType"), MAX_ROWS - rows, label
+            )
+            points[_text(series, "in_Domain.mRID"), minutes, *identity] += period_points
+            rows += len(period_points)
+    return [_table(label, *identity, period_points) for identity, period_points in points.items()]
 
 
 def _period(
@@ -109,11 +111,11 @@ def _period(
     prices = dict(listed)
     if len(prices) < len(listed) or not all(1 <= position <= count for position in prices):
         raise ValueError(f"the period from {start} has a position twice or outside 1 to {count}")
-    found, price = [], ""
+    points, price = [], ""
     for position in range(1, count + 1):
         price = prices.get(position, price if curve_type == _REPEATS_OMITTED else "")
-        found.append((start_s + 60 * minutes * (position - 1), price))
-    return minutes, found
+        points.append((start_s + 60 * minutes * (position - 1), price))
+    return minutes, points
 
 
 def _table(

@@ -30,8 +30,8 @@ class Shelf:
         self._folder = project_folder / "replies" / service / digest
         pages = defaultdict(list)
         for path in sorted(self._folder.glob("*of*")):
-            if found := _NAME.fullmatch(path.name):
-                pages[found.groups()].append(path)
+            if match := _NAME.fullmatch(path.name):
+                pages[match.groups()].append(path)
         # A reply that was cut short while its pages were written does not count.
         self.replies = sorted(
             (

@@ -50,11 +50,15 @@ class Clock:
     ) -> None:
         self._table, self._roles, self._options = table, roles, options
         self._usual = usual_timezone
-        written, told = self._written_zone(), options.timezone
+        written, stated_zone = self._written_zone(), options.timezone
         # A heading's CET may mean winter time all year, which only the user can say.
-        if written in _ZONE_NAMES.values() and written != "UTC" and str(told).startswith("Etc/"):
-            written = told
-        self._stated = table.facts.get("timezone") or written or told
+        if (
+            written in _ZONE_NAMES.values()
+            and written != "UTC"
+            and str(stated_zone).startswith("Etc/")
+        ):
+            written = stated_zone
+        self._stated = table.facts.get("timezone") or written or stated_zone
 
     def times(self, groups: np.ndarray, weights: np.ndarray, has_value: np.ndarray) -> Times:
         """Within a group of rows, a time is complete once its weights add up to one."""

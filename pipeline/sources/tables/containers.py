@@ -75,7 +75,7 @@ def excel_table(raw: bytes, label: str, sheet: str | None) -> Table:
             names = [page.title for page in book.worksheets]
             if sheet is not None and sheet not in names:
                 raise HeadraceError(f"{label}: no sheet '{sheet}'. {suggest(sheet, names)}")
-            found = {
+            tables = {
                 name: table
                 for name in ([sheet] if sheet else names)
                 if (table := find_table(_sheet_rows(book[name], label), label, "row"))
@@ -87,13 +87,13 @@ def excel_table(raw: bytes, label: str, sheet: str | None) -> Table:
             f"{label}: not a readable .xlsx workbook ({type(error).__name__}). "
             "Unpack it if it is an archive, or save it again as .xlsx or CSV."
         ) from None
-    if len(found) > 1:
+    if len(tables) > 1:
         raise HeadraceError(
-            f"{label}: the sheets {listed(found)} each hold a table. State sheet {OPTION_HINT}."
+            f"{label}: the sheets {listed(tables)} each hold a table. State sheet {OPTION_HINT}."
         )
-    if not found:
+    if not tables:
         raise HeadraceError(f"{label}: {_NO_TABLE}")
-    return next(iter(found.values()))
+    return next(iter(tables.values()))
 
 
 def _sheet_rows(page: Any, label: str) -> Iterator[Row]:

@@ -21,14 +21,14 @@ def add_numbered(
     clock (3 is skipped, or comes twice).
     """
     codes, texts = distinct(cells)
-    found = [NUMBERED.fullmatch(text) for text in texts]
-    if None in found:
-        code = found.index(None)
+    matches = [NUMBERED.fullmatch(text) for text in texts]
+    if None in matches:
+        code = matches.index(None)
         raise table.error(
             int(np.argmax(codes == code)), f"'{texts[code]}' is no hour. Number them 1 to 24."
         )
-    numbers = np.array([int(match[1]) for match in found if match])[codes]
-    repeat = np.array([match[2].lower() in ("b", "x") for match in found if match])[codes]
+    numbers = np.array([int(match[1]) for match in matches if match])[codes]
+    repeat = np.array([match[2].lower() in ("b", "x") for match in matches if match])[codes]
     minutes = 60 if numbers.max() <= 25 else 30 if numbers.max() <= 50 else 15
     per_day = 1440 // minutes
     index = numbers - min(numbers.min(), 1)

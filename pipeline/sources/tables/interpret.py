@@ -69,7 +69,7 @@ class _Interpreter:
         refuse_above(
             (self.groups.max() + 1) * len(self.columns), MAX_SERIES, "series", self.table.label
         )
-        found = []
+        all_series = []
         real = np.flatnonzero(self.times.real)
         for rows in _split(real, self.groups[real]):
             minutes = self._minutes(rows)
@@ -83,8 +83,8 @@ class _Interpreter:
                 frame = self._frame(rows, minutes, column, values)
                 series = describe(frame, column, keys, labels, alone=len(self.columns) == 1)
                 series = replace(series, **self.table.traits.get("*", {}))
-                found.append(replace(series, **self.table.traits.get(column.heading, {})))
-        return found
+                all_series.append(replace(series, **self.table.traits.get(column.heading, {})))
+        return all_series
 
     def _frame(
         self, rows: np.ndarray, minutes: np.ndarray, column: ValueColumn, values: np.ndarray

@@ -75,16 +75,16 @@ def describe(
 
 
 def _number(label: str) -> float | None:
-    found = re.search(r"\d+(?:[.,_]\d+)?", label)
-    return float(re.sub("[,_]", ".", found[0])) if found else None
+    match = re.search(r"\d+(?:[.,_]\d+)?", label)
+    return float(re.sub("[,_]", ".", match[0])) if match else None
 
 
 def _quantile(label: str | None, stem: str) -> float | None:
-    found = _QUANTILE.search(stem)
-    level = _number(label or (found[1] if found else ""))
+    match = _QUANTILE.search(stem)
+    level = _number(label or (match[1] if match else ""))
     return level and (level / 100 if level >= 1 else level)
 
 
 def _height_m(label: str | None, stem: str) -> float | None:
-    found = _HEIGHT.search(stem)
-    return _number(label or ((found[1] or found[2]) if found else "")) or None
+    match = _HEIGHT.search(stem)
+    return _number(label or ((match[1] or match[2]) if match else "")) or None

@@ -54,7 +54,7 @@ def decimal_mark(table: Table, columns: list[np.ndarray], stated: str | None) ->
     cells, cell = either
     # A semicolon is what spreadsheets separate with where the comma is the decimal mark.
     dotted_dates = any(
-        re.match(r"\d\d?\.\d\d?\.", text) for own in table.columns for text in own[:1]
+        re.match(r"\d\d?\.\d\d?\.", text) for column in table.columns for text in column[:1]
     )
     continental = table.separator == ";" or (table.separator == "\t" and dotted_dates)
     if ("," in cell) == continental:

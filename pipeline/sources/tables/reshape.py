@@ -34,19 +34,23 @@ def join_date_parts(table: Table) -> None:
 
 def melt_hours(table: Table) -> None:
     """A row per day with a column per hour becomes a row per hour."""
-    found = {
+    hour_columns = {
         n: match[1]
         for n, heading in enumerate(table.headings)
         if (match := _HOUR_HEADING.fullmatch(BRACKETS.sub("", heading).strip()))
     }
     has_clock = any(":" in cell for cells in table.columns for cell in sample(cells, 3))
-    if len(found) < 23 or has_clock:
+    if len(hour_columns) < 23 or has_clock:
         return
-    first, last = min(found), max(found)
+    first, last = min(hour_columns), max(hour_columns)
     name = f"{table.headings[first]}..{table.headings[last]}"
-    values = np.stack([table.columns[n] for n in found], axis=1).ravel()
-    hours = np.tile(np.array(list(found.values()), dtype=object), len(table.places))
+    values = np.stack([table.columns[n] for n in hour_columns], axis=1).ravel()
+    hours = np.tile(np.array(list(hour_columns.values()), dtype=object), len(table.places))
     # What follows the hours sums them up.
     table.headings = [*table.headings[:first], "hour", name]
-    table.columns = [*(np.repeat(c, len(found)) for c in table.columns[:first]), hours, values]
-    table.places = np.repeat(table.places, len(found))
+    table.columns = [
+        *(np.repeat(c, len(hour_columns)) for c in table.columns[:first]),
+        hours,
+        values,
+    ]
+    table.places = np.repeat(table.places, len(hour_columns))

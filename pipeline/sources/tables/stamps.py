@@ -60,11 +60,11 @@ class Stamps:
 
 def is_written_stamp(cell: str) -> bool:
     """Plain digits are not counted, since any number may look like them."""
-    found = _DATE.fullmatch(_RANGE.split(cell)[0]) if len(cell) < 100 else None
-    if not found or re.fullmatch(r"[\d]+(?:[.,]\d+)?", cell):
+    match = _DATE.fullmatch(_RANGE.split(cell)[0]) if len(cell) < 100 else None
+    if not match or re.fullmatch(r"[\d]+(?:[.,]\d+)?", cell):
         return False
-    words = re.findall(_WORD, found[1])
-    return all(map(_month, words)) and not re.search(r"[;\t|]|,\S", re.sub(r":\d\d,", "", found[2]))
+    words = re.findall(_WORD, match[1])
+    return all(map(_month, words)) and not re.search(r"[;\t|]|,\S", re.sub(r":\d\d,", "", match[2]))
 
 
 def parse_stamps(table: Table, cells: np.ndarray, date_order: str | None) -> Stamps:
@@ -106,11 +106,11 @@ def _stamp(text: str, month_first: bool) -> tuple[float, float, float]:
     if counted := _counted(text):
         return (*counted, np.nan)
     start, *end = _RANGE.split(text, 1)
-    found = _DATE.fullmatch(start)
-    if not found:
+    match = _DATE.fullmatch(start)
+    if not match:
         raise ValueError(text)
-    day_s = _day_s(found[1], month_first)
-    clock_s, offset_s = parse_clock(found[2])
+    day_s = _day_s(match[1], month_first)
+    clock_s, offset_s = parse_clock(match[2])
     length_minutes = np.nan
     if end:
         closing = _DATE.fullmatch(end[0])
@@ -160,11 +160,11 @@ def _day_s(text: str, month_first: bool) -> int:
 @lru_cache(maxsize=4096)
 def parse_clock(text: str) -> tuple[int, float]:
     """Seconds after midnight, and the offset from UTC if one is written."""
-    found = _CLOCK.fullmatch(fold(text))
-    if not found:
+    match = _CLOCK.fullmatch(fold(text))
+    if not match:
         raise ValueError(text)
-    hour, minute, second = (int(number or 0) for number in found.groups()[:3])
-    half, name, sign, offset_hours, offset_minutes = found.groups()[3:]
+    hour, minute, second = (int(number or 0) for number in match.groups()[:3])
+    half, name, sign, offset_hours, offset_minutes = match.groups()[3:]
     if minute > 59 or second > 59 or (half and hour > 12) or (name and name not in _OFFSET_HOURS):
         raise ValueError(text)
     if half:

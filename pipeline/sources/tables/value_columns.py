@@ -29,36 +29,44 @@ class ValueColumn:
 
 
 def value_columns(table: Table, roles: Roles, kind: Kind, stated: str | None) -> list[ValueColumn]:
-    told = parse_unit(stated) if stated else None
-    if stated and (told is None or (kind.quantities and told.quantity not in kind.quantities)):
+    stated_unit = parse_unit(stated) if stated else None
+    if stated and (
+        stated_unit is None or (kind.quantities and stated_unit.quantity not in kind.quantities)
+    ):
         raise HeadraceError(
             f"{table.label}: '{stated}' is not a unit of {kind.name}. State one such as "
             f"{split_unit(kind.example_heading)[1].name}."  # type: ignore[union-attr]
         )
-    found = [(n, *split_unit(table.headings[n])) for n in roles.values if table.headings[n]]
-    found = [(n, stem, unit) for n, stem, unit in found if not kind.other_words.search(stem)]
+    candidates = [(n, *split_unit(table.headings[n])) for n in roles.values if table.headings[n]]
+    candidates = [
+        (n, stem, unit) for n, stem, unit in candidates if not kind.other_words.search(stem)
+    ]
     shared = _shared_unit(table, roles, kind)
     if not kind.quantities:
-        chosen = [(n, s, _any_unit(u or shared or told)) for n, s, u in found if _numeric(table, n)]
+        chosen = [
+            (n, s, _any_unit(u or shared or stated_unit))
+            for n, s, u in candidates
+            if _numeric(table, n)
+        ]
         table.notes += [
             f"the unit of '{table.headings[n]}' is not converted: its values are taken as they are"
             for n, _, unit in chosen
             if not unit.name and BRACKETS.search(table.headings[n])
         ]
     else:
-        chosen = [(n, s, u) for n, s, u in found if u and u.quantity in kind.quantities]
+        chosen = [(n, s, u) for n, s, u in candidates if u and u.quantity in kind.quantities]
         # A column that names the kind goes before one that merely has a fitting unit.
-        named = [u for n, s, u in found if kind.words.search(s) and _numeric(table, n)]
+        named = [u for n, s, u in candidates if kind.words.search(s) and _numeric(table, n)]
         if named and not any(named) and all(s for _, s, _ in chosen):
             chosen = []
-        chosen = chosen or _without_unit(table, found, kind, shared or told)
+        chosen = chosen or _without_unit(table, candidates, kind, shared or stated_unit)
     for n, _, unit in chosen:
         if unit.quantity == FOREIGN:
             raise _foreign(table, f"'{table.headings[n]}'")
-        if told and unit.quantity == told.quantity and unit != told:
+        if stated_unit and unit.quantity == stated_unit.quantity and unit != stated_unit:
             raise HeadraceError(
                 f"{table.label}: '{table.headings[n]}' is in {unit.name}, but the unit "
-                f"{told.name} was stated. Remove the stated unit, or correct the file."
+                f"{stated_unit.name} was stated. Remove the stated unit, or correct the file."
             )
     return _pair_components([ValueColumn(n, table.headings[n], s, u) for n, s, u in chosen])
 
@@ -76,12 +84,16 @@ def _numeric(table: Table, column: int) -> bool:
 
 
 def _without_unit(
-    table: Table, found: list[tuple[int, str, Unit | None]], kind: Kind, unit: Unit | None
+    table: Table, candidates: list[tuple[int, str, Unit | None]], kind: Kind, unit: Unit | None
 ) -> list[tuple[int, str, Unit]]:
-    for n, _, own in found:
-        if own and own.quantity == FOREIGN and kind.name == "prices":
+    for n, _, heading_unit in candidates:
+        if heading_unit and heading_unit.quantity == FOREIGN and kind.name == "prices":
             raise _foreign(table, f"'{table.headings[n]}'")
-    bare = [(n, stem) for n, stem, own in found if own is None and _numeric(table, n)]
+    bare = [
+        (n, stem)
+        for n, stem, heading_unit in candidates
+        if heading_unit is None and _numeric(table, n)
+    ]
     bare = [(n, stem) for n, stem in bare if kind.words.search(stem)] or bare
     if not bare:
         raise HeadraceError(

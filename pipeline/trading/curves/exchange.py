@@ -18,13 +18,13 @@ def exchange_curves(
     """Each interval's sum of the parts: from floor to cap, on the ticks, within the point count."""
     floor, cap = price_limits_eur_mwh(portfolio.market, inputs.timeline.day)
     curves = []
-    for t, own in enumerate(zip(*parts, strict=True)):
+    for t, part_curves in enumerate(zip(*parts, strict=True)):
         prices = np.unique(
-            np.concatenate([[floor, cap], *(c.prices_eur_mwh for c in own)])
+            np.concatenate([[floor, cap], *(c.prices_eur_mwh for c in part_curves)])
             .clip(floor, cap)
             .round(6)
         )
-        volumes_mw = sum((curve.at(prices) for curve in own), 0 * prices)
+        volumes_mw = sum((curve.at(prices) for curve in part_curves), 0 * prices)
         bends = np.ones(len(prices), dtype=bool)
         bends[1:-1] = np.abs(np.diff(np.diff(volumes_mw) / np.diff(prices))) > _STRAIGHT_MW_EUR
         rounded_mw = on_tick_mw(portfolio.market, inputs, t, volumes_mw[bends])

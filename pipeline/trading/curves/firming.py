@@ -52,7 +52,7 @@ def firmed(
 
 
 def _cleared_mw(curves: list[Curve], prices: np.ndarray) -> np.ndarray:
-    return np.array([curve.at(own) for curve, own in zip(curves, prices, strict=True)])
+    return np.array([curve.at(row) for curve, row in zip(curves, prices, strict=True)])
 
 
 def _firmed_part(
@@ -81,8 +81,8 @@ def _firmed_part(
     shifts = spread_eur_mwh * np.array(_SHIFT_SPREADS)[:, None]
     chosen = np.array(
         [
-            np.searchsorted(mw, curve.at(own + shifts) + _NEAR_MW) - 1
-            for mw, curve, own in zip(levels_mw, fitted, prices, strict=True)
+            np.searchsorted(mw, curve.at(row + shifts) + _NEAR_MW) - 1
+            for mw, curve, row in zip(levels_mw, fitted, prices, strict=True)
         ]
     )
     for count in _SEARCHES:

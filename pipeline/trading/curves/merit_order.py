@@ -59,15 +59,21 @@ def merit_order_curves(
     low, high = _on_ticks(steps, gaps, grid)
     curves = []
     for t in range(kept):
-        own = steps.interval == t
-        points = np.unique([grid.floor_eur_mwh, *low[own], *high[own], grid.cap_eur_mwh])
-        done = (points[:, None] - steps.from_eur_mwh[own]) / (
-            steps.to_eur_mwh - steps.from_eur_mwh + 1e-9
-        )[own]
-        done = np.where(
-            points[:, None] <= low[own], 0, np.where(points[:, None] >= high[own], 1, done)
+        in_interval = steps.interval == t
+        points = np.unique(
+            [grid.floor_eur_mwh, *low[in_interval], *high[in_interval], grid.cap_eur_mwh]
         )
-        curves.append(Curve(points, volumes_mw[0, t] + done.clip(0, 1) @ steps.power_mw[own]))
+        done = (points[:, None] - steps.from_eur_mwh[in_interval]) / (
+            steps.to_eur_mwh - steps.from_eur_mwh + 1e-9
+        )[in_interval]
+        done = np.where(
+            points[:, None] <= low[in_interval],
+            0,
+            np.where(points[:, None] >= high[in_interval], 1, done),
+        )
+        curves.append(
+            Curve(points, volumes_mw[0, t] + done.clip(0, 1) @ steps.power_mw[in_interval])
+        )
     return curves
 
 

@@ -81,9 +81,9 @@ def ordered_jointly(
             replace(
                 one,
                 volumes_mw=solution.bids_mw[first],
-                head_gain_mw=mean([own.head_gain_mw for own in by_course]),
-                supplies_mw=mean([own.supplies_mw for own in by_course]),
-                scales=mean([own.scales for own in by_course]),
+                head_gain_mw=mean([course.head_gain_mw for course in by_course]),
+                supplies_mw=mean([course.supplies_mw for course in by_course]),
+                scales=mean([course.scales for course in by_course]),
             )
         )
     return responses, solution.proof

@@ -23,13 +23,15 @@ class StepSearch:
         self._choices, self._conflicts, self._miss_eur_mwh = choices, conflicts, miss_eur_mwh
 
     def volumes_mw(self, chosen: np.ndarray) -> np.ndarray:
-        return np.array([c.levels_mw[own] for c, own in zip(self._choices, chosen, strict=True)])
+        return np.array(
+            [c.levels_mw[levels] for c, levels in zip(self._choices, chosen, strict=True)]
+        )
 
     def best_first(self, chosen: np.ndarray) -> np.ndarray:
         missed_mw = self._conflicts.missed_mw(self.volumes_mw(chosen).reshape(len(chosen), -1))
         losses_eur_h = self._miss_eur_mwh * missed_mw.reshape(chosen.shape[1:])
-        for choices, own in zip(self._choices, chosen, strict=True):
-            losses_eur_h += np.take_along_axis(choices.loss_eur_h, own, axis=0)
+        for choices, levels in zip(self._choices, chosen, strict=True):
+            losses_eur_h += np.take_along_axis(choices.loss_eur_h, levels, axis=0)
         return chosen[:, np.argsort(losses_eur_h.sum(axis=1), kind="stable")]
 
     def swept(self, chosen: np.ndarray) -> np.ndarray:
@@ -38,14 +40,14 @@ class StepSearch:
         volumes_mw = self.volumes_mw(chosen).reshape(len(chosen), -1).astype(np.float32)
         excess_mw = self._conflicts.excess_mw(volumes_mw).astype(np.float32)
         for t, (prices, levels_mw, loss_eur_h) in enumerate(self._choices):
-            own = np.flatnonzero(weights[:, t])
-            own_weights = weights[own, t, None]
-            others_mw = excess_mw[own] - own_weights * volumes_mw[t]
-            missed_mw = _missed_mw(others_mw, own_weights, levels_mw).reshape(-1, *chosen.shape[1:])
+            involved = np.flatnonzero(weights[:, t])
+            shares = weights[involved, t, None]
+            others_mw = excess_mw[involved] - shares * volumes_mw[t]
+            missed_mw = _missed_mw(others_mw, shares, levels_mw).reshape(-1, *chosen.shape[1:])
             costs_eur_h = loss_eur_h[:, None] + self._miss_eur_mwh * missed_mw
             order = np.argsort(prices, kind="stable")
             chosen[t][:, order] = cheapest_rising(costs_eur_h[..., order])
-            excess_mw[own] = others_mw + own_weights * levels_mw[chosen[t]].ravel()
+            excess_mw[involved] = others_mw + shares * levels_mw[chosen[t]].ravel()
         return chosen
 
 
@@ -66,9 +68,9 @@ def cheapest_rising(costs: np.ndarray) -> np.ndarray:
     np.cumsum(costs, axis=2, out=sums[..., 1:])
     # What it costs to begin each level at each path, with the best of the lower ones before it.
     best, beginnings = sums[0], []
-    for own in sums[1:]:
-        beginnings.append(best - own)
-        best = own + np.minimum.accumulate(beginnings[-1], axis=1)
+    for level_sums in sums[1:]:
+        beginnings.append(best - level_sums)
+        best = level_sums + np.minimum.accumulate(beginnings[-1], axis=1)
     places, first = np.arange(paths + 1), np.full((searches, 1), paths)
     chosen = np.zeros((searches, paths), dtype=int)
     for beginning in beginnings[::-1]:

@@ -54,23 +54,23 @@ class Supply:
 
 
 def supplies(fleet: Fleet) -> list[Supply]:
-    context, found = fleet.context, list[Supply]()
+    context, groups = fleet.context, list[Supply]()
     for component in fleet.components:
         name, power_mw = next(iter(component.power_mw.items()), (None, []))
         if isinstance(component, River):
-            found += _river(context, component)
+            groups += _river(context, component)
         elif isinstance(component, Delivery):
-            found.append(_contract(component, power_mw))
+            groups.append(_contract(component, power_mw))
         elif name and isinstance(component, Thermal):
-            found.append(_thermal(context, name, power_mw))
+            groups.append(_thermal(context, name, power_mw))
         elif name and isinstance(component, Storage):
-            found.append(_battery(context, name, component))
+            groups.append(_battery(context, name, component))
         elif name and isinstance(component, Farm):
             least_share = not context.portfolio.farms[name].curtailable
             ranges_mw = [[(least_share * mw, mw)] for mw in component.available_mw]
             points_mw = np.array([0, max(component.available_mw) + 1])
-            found.append(Supply(name, power_mw, points_mw, ranges_mw))
-    return found
+            groups.append(Supply(name, power_mw, points_mw, ranges_mw))
+    return groups
 
 
 def _contract(delivery: Delivery, power_mw: list[Expr]) -> Supply:

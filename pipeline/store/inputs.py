@@ -1,0 +1,57 @@
+"""A day's stored inputs.
+
+New ones for a day that is published wait among the drafts, so a failed run leaves it as it was.
+"""
+
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.basics.errors import HeadraceError
+from pipeline.store.folder import DRAFTS, RESULTS, DataFolder
+from pipeline.store.parquet import (
+    DIGEST_KEY,
+    read_day,
+    typed,
+    write_day,
+)
+from pipeline.store.schema import INPUT_TABLES
+
+
+class StoredInputs:
+    def __init__(self, data: DataFolder) -> None:
+        self._data = data
+
+    def write(self, table: str, day: date, frame: pd.DataFrame, digest: str = "") -> None:
+        arrays = typed(frame, [*INPUT_TABLES[table].columns, "lookahead"])
+        folder = f"{DRAFTS}/{table}" if self._data.has(RESULTS, day) else table
+        self._data.path(f"{DRAFTS}/{table}", day).unlink(missing_ok=True)
+        write_day(self._data.path(folder, day), day, arrays, digest)
+
+    def _input_path(self, table: str, day: date, published: bool) -> Path | None:
+        folders = (table,) if published else (f"{DRAFTS}/{table}", table)
+        return next(
+            (self._data.path(folder, day) for folder in folders if self._data.has(folder, day)),
+            None,
+        )
+
+    def has(self, table: str, day: date) -> bool:
+        return self._input_path(table, day, published=False) is not None
+
+    def read(self, table: str, day: date, published: bool = False) -> pd.DataFrame:
+        """The newest, or those of the published plan."""
+        if path := self._input_path(table, day, published):
+            return read_day(path).to_pandas(use_threads=False)
+        raise HeadraceError(
+            f"{self._data.path(table, day)}: not there yet. "
+            "Materialise the assets upstream too, or use headrace run."
+        )
+
+    def origin(self, table: str, day: date, published: bool) -> tuple[str, str] | None:
+        """An input's digest and sources: of the newest, or of the published plan's."""
+        if not (path := self._input_path(table, day, published)):
+            return None
+        stored = read_day(path, ["source"])
+        sources = sorted(filter(None, stored["source"].unique().to_pylist()))
+        return stored.schema.metadata[DIGEST_KEY].decode(), ", ".join(sources)

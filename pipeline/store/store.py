@@ -1,0 +1,77 @@
+"""A project's stored data: its inputs, plans and backtests, and the small tables beside them."""
+
+import hashlib
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from pipeline.store.backtests import StoredBacktests
+from pipeline.store.files import write_atomically
+from pipeline.store.folder import RESULTS, SETTLEMENTS, VERSIONS, DataFolder
+from pipeline.store.inputs import StoredInputs
+from pipeline.store.parquet import (
+    Damaged,
+    nested,
+    read_day,
+    typed,
+    write_day,
+    write_rows,
+)
+from pipeline.store.plans import StoredPlans
+from pipeline.store.schema import BACKTEST, INPUT_TABLES, SETTLEMENT_TABLES, STALE
+from pipeline.store.version import mark_format
+
+
+class Store(DataFolder):
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder)
+        self.inputs, self.plans = StoredInputs(self), StoredPlans(self)
+        self.backtests = StoredBacktests(self)
+
+    def write_schemas(self) -> None:
+        """A file without rows in each folder, so that views work before there are days."""
+        mark_format(self.folder)
+        for table, relation in INPUT_TABLES.items():
+            arrays = typed(None, [*relation.columns, "lookahead"])
+            write_day(self.folder / table / "_schema.parquet", None, arrays)
+        for table in (RESULTS, VERSIONS):
+            write_rows(self.folder / table / "_schema.parquet", typed(None, ["delivery_date"]))
+        write_day(
+            self.folder / SETTLEMENTS / "_schema.parquet", None, _settlement_cells(None, None)
+        )
+        write_day(self.folder / "backtest" / "_schema.parquet", None, typed(None, BACKTEST.columns))
+
+        self.write_stale([], None)
+
+    def write_settlement(
+        self, day: date, by_interval: pd.DataFrame, figures: dict, digest: str
+    ) -> None:
+        cells = _settlement_cells(pd.DataFrame([figures]), by_interval)
+        write_day(self.path(SETTLEMENTS, day), day, cells, digest)
+
+    def keep_portfolio(self, content: bytes) -> str:
+        """Returns the copy's name, from data/."""
+        name = f"portfolios/{hashlib.sha256(content).hexdigest()[:16]}.yaml"
+        if not (self.folder / name).exists():
+            write_atomically(self.folder / name, content)
+        return name
+
+    def write_stale(self, checked: list[date], rows: pd.DataFrame | None) -> None:
+        """What was found of other days stays."""
+        path = self.folder / "stale" / "latest.parquet"
+        table = pa.table(typed(rows, ["delivery_date", *STALE.columns]))
+        with suppress(Damaged):
+            earlier, days = read_day(path), set(checked)
+            others = pa.array(
+                [d not in days for d in earlier["delivery_date"].to_pylist()], pa.bool_()
+            )
+            table = pa.concat_tables([earlier.filter(others), table])
+        write_rows(path, dict(zip(table.schema.names, table.columns, strict=True)))
+
+
+def _settlement_cells(*frames: pd.DataFrame | None) -> dict[str, pa.Array]:
+    tables = zip(SETTLEMENT_TABLES.items(), frames, strict=True)
+    return {name: nested(typed(frame, relation.columns)) for (name, relation), frame in tables}
