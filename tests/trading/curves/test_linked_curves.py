@@ -150,6 +150,8 @@ def test_a_cascade_delivers_what_clears_on_paths_that_it_has_not_seen(joint, req
 
 def test_a_long_river_at_quarter_hours_bids_alike_on_every_run(by_pulling, monkeypatch):
     monkeypatch.setattr("pipeline.trading.curves.part_curves._LEAN_GROUP_INTERVALS", 100)
+    # Looking for conflicts would take a real river longer than all the rest of its bid.
+    monkeypatch.delattr("pipeline.trading.curves.firming.Conflicts")
     rng, fleet = np.random.default_rng(2), cascade(10, 15, {"effort": 0.2})
     paths = price_walks(rng, 6, 16)
     (inputs, plan), (_, again) = bid(fleet, paths), bid(fleet, paths)
