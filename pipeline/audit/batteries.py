@@ -1,4 +1,4 @@
-"""Batteries: power, direction the energy balance, and calls of reserve."""
+"""Batteries: power, direction, the energy balance, and calls of reserve."""
 
 import numpy as np
 
@@ -61,6 +61,6 @@ def check_battery_call(sheet: Sheet, ledger: Ledger, name: str, call: Call) -> N
             planned_mw = net_mw * (begin < sheet.hours)
             called_mw = planned_mw + sign * call.mw(after_hours=begin)
             used_mwh += sign * (end - begin) * (drain_mw(called_mw) - drain_mw(planned_mw))
-        left_mwh = planned_spare(sheet, opening_mwh, spare_mwh, hours)
-        short_mwh = np.maximum(short_mwh, used_mwh - left_mwh)
+        available_mwh = planned_spare(sheet, opening_mwh, spare_mwh, hours)
+        short_mwh = np.maximum(short_mwh, used_mwh - available_mwh)
     sheet.at_most(short_mwh, 0, f"{name}: {call.word} lacks {'energy' if call.up else 'room'}")

@@ -47,15 +47,17 @@ def plant_capacity(sheet: Sheet, name: str, known: bool | None = None) -> Capaci
 
 def capacity(sheet: Sheet) -> Capacity:
     portfolio = sheet.portfolio
-    made_mw, taken_mw = np.sum([plant_capacity(sheet, n) for n in portfolio.plant_names], axis=0)
+    generated_mw, taken_mw = np.sum(
+        [plant_capacity(sheet, n) for n in portfolio.plant_names], axis=0
+    )
     for contract in portfolio.contracts.values():
         agreed_mw = sheet.profile(contract.mw)
-        made_mw += contract.band * abs(agreed_mw) - agreed_mw
+        generated_mw += contract.band * abs(agreed_mw) - agreed_mw
         taken_mw += contract.band * abs(agreed_mw) + agreed_mw
     # A market limit may forbid buying what the plants lack, which is then left to imbalance.
     market = portfolio.market
     return Capacity(
-        np.maximum(made_mw, -sheet.profile(market.max_purchase_mw, np.inf)),
+        np.maximum(generated_mw, -sheet.profile(market.max_purchase_mw, np.inf)),
         np.maximum(taken_mw, -sheet.profile(market.max_sale_mw, np.inf)),
     )
 

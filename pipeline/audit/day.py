@@ -24,19 +24,20 @@ from pipeline.portfolio.portfolio import Portfolio
 
 
 def audit_day(
-    portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, left: State | None
+    portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, previous_state: State | None
 ) -> list[str]:
-    """The faults, if any. `left` is the state that the day before left, or None on the first."""
+    """The faults, if any. `previous_state` closed the day before; the first day has none."""
     delivers = plan.result["stage"] != "bid" or (portfolio.bids_curves and "bids" in plan.tables)
     weighted = [
-        (s.probability, own) for s, own in zip(inputs.scenarios, plan.scenarios, strict=False)
+        (s.probability, scenario_plan)
+        for s, scenario_plan in zip(inputs.scenarios, plan.scenarios, strict=False)
     ]
     if plan.result["redispatched"]:
         # The scenarios are those of the first stage, and were audited with it.
         delivers, plan = True, replace(plan, scenarios=[])
     inputs = replace(inputs, scenarios=[]) if delivers else inputs
     sheet = Sheet(portfolio, inputs, plan, delivers or bool(inputs.scenarios))
-    faults = _faults(sheet, left)
+    faults = _faults(sheet, previous_state)
     if not faults:
         check_figures(sheet, weighted)
     if "bids" in plan.tables and not faults:
@@ -48,11 +49,11 @@ def audit_day(
     if len(plan.scenarios) != len(inputs.scenarios):
         faults.append(f"{len(plan.scenarios)} scenarios are planned, of {len(inputs.scenarios)}")
     elif inputs.scenarios:
-        for number, (scenario, own) in enumerate(
+        for number, (scenario, scenario_plan) in enumerate(
             zip(inputs.scenarios, plan.scenarios, strict=True), 1
         ):
-            sheet = Sheet(portfolio, inputs.in_scenario(scenario), own, may_deviate=True)
-            if not _faults(sheet, left):
+            sheet = Sheet(portfolio, inputs.in_scenario(scenario), scenario_plan, may_deviate=True)
+            if not _faults(sheet, previous_state):
                 check_figures(sheet, [])
             faults += [f"scenario {number}: {fault}" for fault in sheet.faults]
         faults = faults or first_stage_faults(portfolio, inputs, plan)
@@ -69,11 +70,11 @@ def _check_conduct(sheet: Sheet) -> None:
         check_delivery(sheet)
 
 
-def _faults(sheet: Sheet, left: State | None) -> list[str]:
+def _faults(sheet: Sheet, previous_state: State | None) -> list[str]:
     portfolio = sheet.portfolio
     ledger = Ledger()
     try:
-        check_opening(sheet, left)
+        check_opening(sheet, previous_state)
         ledger.levels = {
             name: sheet.take("reservoir_levels", name) for name in portfolio.reservoirs
         }

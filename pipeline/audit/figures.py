@@ -66,10 +66,12 @@ def _check_scenarios(
 ) -> None:
     """A re-dispatch has added these to the means, and nothing to the scenarios themselves."""
     chances = np.array([chance for chance, _ in scenarios])
-    values_eur = np.array([own.result["horizon_value_eur"] for _, own in scenarios])
+    values_eur = np.array(
+        [scenario_plan.result["horizon_value_eur"] for _, scenario_plan in scenarios]
+    )
     _check(sheet, "horizon_value_eur", chances @ values_eur + added_value_eur)
     if added_profit_eur is not None:
-        mean_eur = chances @ [own.result["profit_eur"] for _, own in scenarios]
+        mean_eur = chances @ [scenario_plan.result["profit_eur"] for _, scenario_plan in scenarios]
         _check(sheet, "expected_profit_eur", mean_eur + added_profit_eur)
     # Rockafellar and Uryasev's form: the best threshold is one of the values.
     tail = sheet.portfolio.uncertainty.risk_tail

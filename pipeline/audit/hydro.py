@@ -11,8 +11,8 @@ from pipeline.portfolio.hydro import NamedGroup
 
 def check_hydro_plant(sheet: Sheet, ledger: Ledger, name: str) -> None:
     plant = sheet.portfolio.hydro_plants[name]
-    down_m3s, up_m3s, made_mw, used_mw = np.zeros((4, sheet.count))
-    left_running = []
+    down_m3s, up_m3s, generated_mw, used_mw = np.zeros((4, sheet.count))
+    closing_units = []
     plant_limit_mw = sheet.outage_limit_mw(name)
     for group in plant.unit_groups():
         for unit in group.units:
@@ -21,17 +21,17 @@ def check_hydro_plant(sheet: Sheet, ledger: Ledger, name: str) -> None:
             ledger.hydro_units[name].append(
                 HydroUnit(group.curve, group.pumps, on, in_service, scale)
             )
-            left_running += [unit] if on[-1] else []
+            closing_units += [unit] if on[-1] else []
             if group.pumps:
                 up_m3s, used_mw = up_m3s + flow_m3s, used_mw + mw
             else:
-                down_m3s, made_mw = down_m3s + flow_m3s, made_mw + mw
+                down_m3s, generated_mw = down_m3s + flow_m3s, generated_mw + mw
     sheet.require(np.minimum(down_m3s, up_m3s) <= TOLERANCE, f"{name}: pumps while it generates")
-    sheet.at_most(made_mw + used_mw, plant_limit_mw, f"{name}: power is above its derating")
-    sheet.limit(name, plant, "min_output_mw", sheet.profile(plant.min_output_mw), made_mw)
+    sheet.at_most(generated_mw + used_mw, plant_limit_mw, f"{name}: power is above its derating")
+    sheet.limit(name, plant, "min_output_mw", sheet.profile(plant.min_output_mw), generated_mw)
     ledger.turbined_m3s[name], ledger.pumped_m3s[name] = down_m3s, up_m3s
     _check_flow_limits(sheet, ledger, name, down_m3s)
-    if sorted(left_running) != sheet.plan.closing.running[name]:
+    if sorted(closing_units) != sheet.plan.closing.running[name]:
         sheet.faults.append(f"{name}: the units left running at midnight are not those that ran")
 
 
@@ -88,8 +88,8 @@ def _check_flow_limits(sheet: Sheet, ledger: Ledger, name: str, flow_m3s: np.nda
             floor_m3s = ramp_floor_m3s(sheet, ledger, [name], earlier_m3s, step_m3s, no_bypass_m3s)
         sheet.limit(name, plant, "ramp_m3s_h", flow_m3s, earlier_m3s + step_m3s)
         sheet.limit(name, plant, "ramp_m3s_h", floor_m3s, flow_m3s)
-    left_m3s = sheet.plan.closing.turbine_flow_m3s[name]
-    sheet.same(left_m3s, flow_m3s[-1], f"{name}: the flow left at midnight")
+    closing_m3s = sheet.plan.closing.turbine_flow_m3s[name]
+    sheet.same(closing_m3s, flow_m3s[-1], f"{name}: the flow left at midnight")
     if plant.min_daily_hm3 is None and plant.max_daily_hm3 is None:
         return
     for day in sheet.whole_days:

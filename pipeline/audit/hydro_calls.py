@@ -130,8 +130,10 @@ def check_ramp(
     called_m3s = sum(response.turbines_m3s() for response in responses)
     sign = 1 if responses[0].call.up else -1
     # A fall that an outage forces leaves nothing of the ramp.
-    left_m3s = (ramp_m3s_h * sheet.hours - sign * planned_m3s).clip(min=0)
-    sheet.at_most(sign * called_m3s, left_m3s, what)
-    for minutes in {p.response_minutes for own in responses for p, _ in own.call.products}:
+    ramp_room_m3s = (ramp_m3s_h * sheet.hours - sign * planned_m3s).clip(min=0)
+    sheet.at_most(sign * called_m3s, ramp_room_m3s, what)
+    for minutes in {
+        p.response_minutes for response in responses for p, _ in response.call.products
+    }:
         due_m3s = sum(response.turbines_m3s(minutes) for response in responses)
         sheet.at_most(np.abs(due_m3s), ramp_m3s_h * minutes / 60, what)

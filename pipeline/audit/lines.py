@@ -41,17 +41,19 @@ def check_lines(sheet: Sheet) -> None:
         if not line.ptdf:
             continue
         factors = [
-            own[groups.get((plant, unit), 0)] if isinstance(own := line.ptdf[plant], list) else own
+            factor[groups.get((plant, unit), 0)]
+            if isinstance(factor := line.ptdf[plant], list)
+            else factor
             for plant, unit in zip(rows["plant"], rows["unit"], strict=True)
         ]
-        own_mw = {
+        portfolio_mw = {
             when: factors
             * (rows[f"power_{when}_mw"] - line.net_of_plan * steered * rows["power_before_mw"])
             for when in ("before", "after")
         }
         planned_mw = {
             when: np.bincount(intervals, mw, sheet.count) + sheet.profile(line.other_flow_mw)
-            for when, mw in own_mw.items()
+            for when, mw in portfolio_mw.items()
         }
         stored = flows[flows["line"] == name]
         t = sheet.timeline.interval_of(stored["start_utc"])
@@ -76,10 +78,12 @@ def _check_stored_margins(sheet: Sheet, flows: pd.DataFrame) -> None:
     due_mw = np.full(len(flows), np.nan if sheet.portfolio.wind_farms else 0.0)
     if len(margins := sheet.plan.tables.get("wind_margins", pd.DataFrame())):
         keys = ["start_utc", "line", "outage"]
-        left, right = (
+        flow_rows, margin_rows = (
             rows.astype({"outage": object}).fillna({"outage": ""}) for rows in (flows, margins)
         )
-        stored_mw = left[keys].merge(right, how="left", on=keys)["wind_margin_mw"].to_numpy()
+        stored_mw = (
+            flow_rows[keys].merge(margin_rows, how="left", on=keys)["wind_margin_mw"].to_numpy()
+        )
         due_mw = np.where(np.isnan(due_mw), stored_mw, due_mw)
     for name in flows.loc[np.abs(margin_mw - due_mw) > _TOLERANCE_MW, "line"].unique():
         sheet.faults.append(f"{name}: flow_after_mw is not its planned flow and the wind's margin")

@@ -41,11 +41,11 @@ def check_merit_order(sheet: Sheet) -> None:
     if portfolio.uncertainty.sources or _limit_can_bind(sheet, None):
         return
     free = _free_plants(sheet)
-    choices = {name: found for name in free if (found := _choices(sheet, name))}
+    choices = {name: plant_choices for name in free if (plant_choices := _choices(sheet, name))}
     least_mw, most_mw = np.zeros((2, sheet.count))
     for name in set(portfolio.plant_names) - set(choices):
-        made_mw, taken_mw = plant_capacity(sheet, name)
-        least_mw, most_mw = least_mw - taken_mw, most_mw + made_mw
+        generated_mw, taken_mw = plant_capacity(sheet, name)
+        least_mw, most_mw = least_mw - taken_mw, most_mw + generated_mw
     for contract in portfolio.contracts.values():
         agreed_mw = sheet.profile(contract.mw)
         least_mw -= agreed_mw + contract.band * abs(agreed_mw)
@@ -81,12 +81,12 @@ def check_delivery(sheet: Sheet) -> None:
     portfolio, rows = sheet.portfolio, sheet.plan.tables["schedule"]
     up_mw, down_mw = np.zeros((2, sheet.count))
     for name in _free_plants(sheet):
-        own = rows[rows["plant"] == name].sort_values("start_utc")
-        power_mw, unit = own["power_mw"].to_numpy(), portfolio.thermal_units.get(name)
+        plant_rows = rows[rows["plant"] == name].sort_values("start_utc")
+        power_mw, unit = plant_rows["power_mw"].to_numpy(), portfolio.thermal_units.get(name)
         if name in portfolio.farms and portfolio.farms[name].curtailable:
-            up_mw, down_mw = up_mw + own["curtailed_mw"].to_numpy(), down_mw + power_mw
+            up_mw, down_mw = up_mw + plant_rows["curtailed_mw"].to_numpy(), down_mw + power_mw
         elif unit and _is_quick(sheet, unit) and not unit.cost_curve:
-            on = own["running"].to_numpy()
+            on = plant_rows["running"].to_numpy()
             up_mw += on * plant_capacity(sheet, name, known=True).sale_mw - power_mw
             down_mw += power_mw - on * unit.min_mw
     positions = sheet.plan.tables["positions"]
@@ -154,10 +154,10 @@ def _choices(sheet: Sheet, name: str) -> list[_Choices] | None:
         corners_mw = np.clip(np.array(unit.cost_curve.power_mw)[:, None], on_mw[0], on_mw[-1])
         on_mw = np.vstack([on_mw, corners_mw])
     eur_h = np.array([running_eur_h(sheet, unit, mw) for mw in on_mw])
-    found = []
+    choices = []
     for t in range(sheet.count):
         runs = most_mw[t] >= unit.min_mw and most_mw[t] > 0
         off = [0.0] * (not (runs and unit.must_run))
         mw, cost = (np.append(off, values[:, t] if runs else []) for values in (on_mw, eur_h))
-        found.append(_Choices(mw, cost, cost))
-    return found
+        choices.append(_Choices(mw, cost, cost))
+    return choices

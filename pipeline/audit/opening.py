@@ -10,27 +10,29 @@ from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.state import State
 
 
-def check_opening(sheet: Sheet, left: State | None) -> None:
+def check_opening(sheet: Sheet, previous_state: State | None) -> None:
     due = _written(sheet)
     for state in (sheet.plan.opening, sheet.plan.closing):
         if any(getattr(state, part).keys() != names.keys() for part, names in due.items()):
             raise Unreadable("the state is of other reservoirs or plants than the portfolio has")
-    for part, carried in (left.model_dump(exclude={"travelling"}) if left else {}).items():
+    for part, carried in (
+        previous_state.model_dump(exclude={"travelling"}) if previous_state else {}
+    ).items():
         due[part] |= {name: value for name, value in carried.items() if name in due[part]}
     _put_in_measured(sheet, due)
-    for part, found in sheet.plan.opening.model_dump(exclude={"travelling"}).items():
-        for name, value in found.items():
+    for part, opening_part in sheet.plan.opening.model_dump(exclude={"travelling"}).items():
+        for name, value in opening_part.items():
             if not _agree(value, due[part][name]):
                 sheet.faults.append(f"{name}: the opening {part} is {value}, not {due[part][name]}")
-    _check_travelling(sheet, left)
+    _check_travelling(sheet, previous_state)
 
 
-def _agree(found: Any, due: Any) -> bool:
+def _agree(stored: Any, due: Any) -> bool:
     if isinstance(due, dict):
-        return all(_agree(found[key], due[key]) for key in due)
+        return all(_agree(stored[key], due[key]) for key in due)
     if isinstance(due, list):
-        return set(found) == set(due)
-    return found == due or (None not in (found, due) and abs(found - due) <= 1e-3)
+        return set(stored) == set(due)
+    return stored == due or (None not in (stored, due) and abs(stored - due) <= 1e-3)
 
 
 def _written(sheet: Sheet) -> dict[str, dict[str, Any]]:
@@ -60,37 +62,37 @@ def _written(sheet: Sheet) -> dict[str, dict[str, Any]]:
 
 
 def _put_in_measured(sheet: Sheet, due: dict[str, dict[str, Any]]) -> None:
-    told = {(one.name, one.unit, one.quantity): one.value for one in sheet.plan.measured}
+    measured = {(one.name, one.unit, one.quantity): one.value for one in sheet.plan.measured}
     for part, quantity, factor in (
         ("volume_he", "volume_hm3", HE_PER_HM3),
         ("energy_mwh", "energy_mwh", 1),
         ("turbine_flow_m3s", "flow_m3s", 1),
     ):
-        due[part] |= {name: factor * v for (name, _, q), v in told.items() if q == quantity}
-    for (name, unit, _), on in told.items():
+        due[part] |= {name: factor * v for (name, _, q), v in measured.items() if q == quantity}
+    for (name, unit, _), on in measured.items():
         if unit:
             due["running"][name] = [u for u in due["running"][name] if u != unit] + [unit] * int(on)
     for name, status in due["thermal"].items():
-        on = bool(told.get((name, None, "on"), status["on"]))
+        on = bool(measured.get((name, None, "on"), status["on"]))
         if on != status["on"]:
             status.update(on=on, hours=0, power_mw=None if on else 0, up_reserve_mw=None)
-        if (name, None, "power_mw") in told:
+        if (name, None, "power_mw") in measured:
             status.update(up_reserve_mw=None)
         status.update(
-            {key: told.get((name, None, key), status[key]) for key in ("hours", "power_mw")}
+            {key: measured.get((name, None, key), status[key]) for key in ("hours", "power_mw")}
         )
 
 
-def _check_travelling(sheet: Sheet, left: State | None) -> None:
+def _check_travelling(sheet: Sheet, previous_state: State | None) -> None:
     routes, opening = sheet.portfolio.routes, sheet.plan.opening
-    parcels = [*opening.travelling, *(left.travelling if left else [])]
+    parcels = [*opening.travelling, *(previous_state.travelling if previous_state else [])]
     ends = [route.delay_minutes for route in routes] + [p.until_minute for p in parcels]
     minutes = np.unique([0, *ends, *(parcel.from_minute for parcel in parcels)])
     for name in sheet.portfolio.reservoirs:
-        owed_he = delivered_he(left.travelling if left else [], name, minutes)
+        owed_he = delivered_he(previous_state.travelling if previous_state else [], name, minutes)
         for route in routes:
-            if left is None and route.to == name:
+            if previous_state is None and route.to == name:
                 owed_he += route.initial_flow_m3s * minutes.clip(max=route.delay_minutes) / 60
-        found_he = delivered_he(opening.travelling, name, minutes)
-        worst = np.argmax(np.abs(found_he - owed_he))
-        sheet.same(found_he[worst], owed_he[worst], f"{name}: the water on its way at the opening")
+        stored_he = delivered_he(opening.travelling, name, minutes)
+        worst = np.argmax(np.abs(stored_he - owed_he))
+        sheet.same(stored_he[worst], owed_he[worst], f"{name}: the water on its way at the opening")

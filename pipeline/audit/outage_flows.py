@@ -48,11 +48,11 @@ def _as_outlet(low_m3s: float, high_m3s: float) -> Stretches:
 
 
 def _turbines(sheet: Sheet, ledger: Ledger, name: str, t: int) -> Stretches:
-    own = ledger.hydro_units[name]
-    limit_mw, most_m3s = sheet.outage_limit_mw(name)[t] / own[0].scale[t], math.inf
+    hydro_units = ledger.hydro_units[name]
+    limit_mw, most_m3s = sheet.outage_limit_mw(name)[t] / hydro_units[0].scale[t], math.inf
     units = tuple(
         _STANDSTILL + unit_reach.running(unit.curve, limit_mw)
-        for unit in own
+        for unit in hydro_units
         if unit.in_service[t] and not unit.pumps
     )
     if limit_mw < math.inf:

@@ -30,14 +30,14 @@ def check_reserves_and_grid(sheet: Sheet, ledger: Ledger) -> None:
         _check_product(sheet, name, total_mw)
     for name in portfolio.thermal_units:
         # Days that were stored without this figure have none.
-        if (left_mw := sheet.plan.closing.thermal[name].up_reserve_mw) is not None:
+        if (closing_mw := sheet.plan.closing.thermal[name].up_reserve_mw) is not None:
             due_mw = sum(mw[-1] for product, mw in held.get(name, []) if product.up)
-            sheet.same(left_mw, due_mw, f"{name}: the up reserve left at midnight")
+            sheet.same(closing_mw, due_mw, f"{name}: the up reserve left at midnight")
     for up in (True, False):
         calls = {
             plant: Call(up, products, sheet.count)
-            for plant, own in held.items()
-            if (products := [(p, mw) for p, mw in own if (p.up if up else p.down)])
+            for plant, holdings in held.items()
+            if (products := [(p, mw) for p, mw in holdings if (p.up if up else p.down)])
         }
         _check_calls(sheet, ledger, calls)
         sign, key = (1, "max_export_mw") if up else (-1, "max_import_mw")

@@ -17,10 +17,10 @@ def check_reservoir_calls(
     sheet: Sheet, ledger: Ledger, name: str, responses: list[HydroResponse]
 ) -> None:
     """`responses` are to calls in one direction."""
-    if outlets := [own for own in responses if own.plant.source == name]:
+    if outlets := [response for response in responses if response.plant.source == name]:
         _check_release(sheet, ledger, name, outlets)
         _check_volume(sheet, ledger, name, outlets, below=False)
-    if feeders := [own for own in responses if own.plant.to == name]:
+    if feeders := [response for response in responses if response.plant.to == name]:
         _check_volume(sheet, ledger, name, feeders, below=True)
 
 
@@ -36,7 +36,9 @@ def _release_steps_m3s(sheet: Sheet, ledger: Ledger, name: str) -> np.ndarray:
 
 def _check_release(sheet: Sheet, ledger: Ledger, name: str, outlets: list[HydroResponse]) -> None:
     who = f"{name}: {outlets[0].call.word}"
-    called_m3s = ledger.levels[name]["release_m3s"] + sum(own.turbines_m3s() for own in outlets)
+    called_m3s = ledger.levels[name]["release_m3s"] + sum(
+        response.turbines_m3s() for response in outlets
+    )
     most_m3s = _hard(sheet, name, "max_release_m3s", np.inf)
     sheet.at_most(called_m3s, most_m3s, f"{who} breaks max_release_m3s")
     least_m3s = _hard(sheet, name, "min_release_m3s", 0)
@@ -51,7 +53,7 @@ def _check_volume(
 ) -> None:
     """Follows the calls' water from each time at which some of it first arrives."""
     rows, opening_he = ledger.levels[name], sheet.plan.opening.volume_he[name]
-    calls = [own.call for own in responses]
+    calls = [response.call for response in responses]
     fills, who = calls[0].up == below, f"{name}: {calls[0].word}"
     sign, key, otherwise = (-1, "max_hm3", np.inf) if fills else (1, "min_hm3", 0)
     limit_he = _hard(sheet, name, key, otherwise) * HE_PER_HM3
@@ -59,14 +61,18 @@ def _check_volume(
     if np.isinf(limit_he).all() or not longest_hours:
         return
     spare_he = sign * (opening_he - limit_he[0]), sign * (rows["volume_he"] - limit_he)
-    delay_hours = {own.name: below * own.plant.delay_minutes / 60 for own in responses}
+    delay_hours = {
+        response.name: below * response.plant.delay_minutes / 60 for response in responses
+    }
     short_he = np.zeros(sheet.count)
-    for first in {*delay_hours.values(), *(0.0 for own in responses if own.plant.pumps)}:
+    for first in {*delay_hours.values(), *(0.0 for response in responses if response.plant.pumps)}:
         for hours in turning_hours(calls, sheet.hours):
             turbined_he, pumped_he = np.zeros((2, sheet.count))
-            for own in responses:
-                turbined_he += np.abs(own.volumes_he(first + hours - delay_hours[own.name])[0])
-                pumped_he += np.abs(own.volumes_he(first + hours)[1])
+            for response in responses:
+                turbined_he += np.abs(
+                    response.volumes_he(first + hours - delay_hours[response.name])[0]
+                )
+                pumped_he += np.abs(response.volumes_he(first + hours)[1])
             moved_he = turbined_he + pumped_he
             if fills:
                 free_m3s = _free_m3s(sheet, ledger, name, first)

@@ -13,9 +13,9 @@ def first_stage_faults(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -
     due = _decided_first(portfolio, plan)
     faults = [
         f"scenario {number} has other {what} than the plan"
-        for number, own in enumerate(plan.scenarios, 1)
-        for what, found in _decided_first(portfolio, own).items()
-        if not np.allclose(found, due[what], rtol=0, atol=TOLERANCE)
+        for number, scenario_plan in enumerate(plan.scenarios, 1)
+        for what, decision in _decided_first(portfolio, scenario_plan).items()
+        if not np.allclose(decision, due[what], rtol=0, atol=TOLERANCE)
     ]
     chances = np.array([scenario.probability for scenario in inputs.scenarios])
     if abs(chances.sum() - 1) > 1e-6:
@@ -24,10 +24,10 @@ def first_stage_faults(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -
 
 
 def _decided_first(portfolio: Portfolio, plan: DayPlan) -> dict[str, np.ndarray]:
-    found = {"bids": plan.tables["positions"][["bid_mw", "apart_bid_mw"]].to_numpy()}
+    decisions = {"bids": plan.tables["positions"][["bid_mw", "apart_bid_mw"]].to_numpy()}
     if portfolio.reserves:
         reserves = plan.tables["reserves"]
-        found["reserves"] = _sums(reserves, reserves["reserve_mw"].to_numpy(), "product")
+        decisions["reserves"] = _sums(reserves, reserves["reserve_mw"].to_numpy(), "product")
     rows = plan.tables["schedule"]
     kind = rows["kind"].to_numpy()
     hydro = np.isin(kind, ("hydro", "pump"))
@@ -36,11 +36,11 @@ def _decided_first(portfolio: Portfolio, plan: DayPlan) -> dict[str, np.ndarray]
             n for n, b in portfolio.batteries.items() if b.min_charge_mw or b.min_discharge_mw
         ]
         switched = hydro | (kind == "thermal") | rows["plant"].isin(committed).to_numpy()
-        found["commitments"] = rows["running"].to_numpy() * switched.astype(float)
+        decisions["commitments"] = rows["running"].to_numpy() * switched.astype(float)
     if portfolio.uncertainty.fixed == "dispatch":
         steered_mw = rows["power_mw"].to_numpy() * ~np.isin(kind, ("wind", "solar"))
-        found["dispatch"] = _sums(rows, np.where(hydro, rows["flow_m3s"], steered_mw), "plant")
-    return found
+        decisions["dispatch"] = _sums(rows, np.where(hydro, rows["flow_m3s"], steered_mw), "plant")
+    return decisions
 
 
 def _sums(rows: pd.DataFrame, values: np.ndarray, key: str) -> np.ndarray:

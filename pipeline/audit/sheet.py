@@ -57,12 +57,12 @@ class Sheet:
         }
         numbers["start_s"] = to_seconds(frame["start_utc"])
         names = [frame[key].tolist() for key in keys]
-        members = defaultdict(list)
+        rows_by_key = defaultdict(list)
         for row in np.argsort(numbers["start_s"], kind="stable"):
-            members[tuple(column[row] for column in names)].append(row)
+            rows_by_key[tuple(column[row] for column in names)].append(row)
         return {
             key: {name: column[rows] for name, column in numbers.items()}
-            for key, rows in members.items()
+            for key, rows in rows_by_key.items()
         }
 
     def take(self, table: str, *key: str) -> Rows:

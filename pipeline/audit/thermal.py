@@ -25,9 +25,11 @@ def check_thermal_unit(sheet: Sheet, ledger: Ledger, name: str) -> None:
     start_mw = np.inf if unit.startup_mw is None else unit.startup_mw
     quick_mw = rested * most_mw.clip(max=min(unit.quick_start_mw, start_mw))
     ledger.room[name] = Room((high_mw - power_mw).clip(0), (power_mw - low_mw).clip(0), quick_mw)
-    left_mw = sheet.plan.closing.thermal[name].power_mw
+    closing_mw = sheet.plan.closing.thermal[name].power_mw
     sheet.same(
-        np.nan if left_mw is None else left_mw, power_mw[-1], f"{name}: the power left at midnight"
+        np.nan if closing_mw is None else closing_mw,
+        power_mw[-1],
+        f"{name}: the power left at midnight",
     )
 
 
@@ -51,9 +53,11 @@ def _check_spells(
             status, since_hours = on[t], t * sheet.hours
         rested[t] = not status and t * sheet.hours - since_hours + 1e-6 >= unit.min_down_hours
     sheet.require(long_enough, f"{name}: switches before its minimum time is over")
-    left = sheet.plan.closing.thermal[name]
-    sheet.same(left.on, status, f"{name}: the status left at midnight")
-    sheet.same(left.hours, sheet.count * sheet.hours - since_hours, f"{name}: the hours in it")
+    closing_status = sheet.plan.closing.thermal[name]
+    sheet.same(closing_status.on, status, f"{name}: the status left at midnight")
+    sheet.same(
+        closing_status.hours, sheet.count * sheet.hours - since_hours, f"{name}: the hours in it"
+    )
     return starts_eur, rested
 
 

@@ -76,7 +76,7 @@ def flow_m3s(units: tuple[Stretches, ...], power_mw: float, sign: int) -> float:
     """
     best_m3s = math.inf if units else 0.0
     ends = [sign * np.array(unit) for unit in units]
-    target_mw = min(sign * power_mw, sum(own[:, :, 0].max() for own in ends))
+    target_mw = min(sign * power_mw, sum(unit_ends[:, :, 0].max() for unit_ends in ends))
     for n in {unit: n for n, unit in enumerate(units)}.values():
         others = _best_corners(units[:n] + units[n + 1 :], sign)
         low, high = ends[n][:, ::sign].transpose(1, 0, 2)

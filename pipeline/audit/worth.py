@@ -1,4 +1,4 @@
-"""The worth of the water and energy left at midnight."""
+"""The worth of the water and energy in the closing state."""
 
 import numpy as np
 
@@ -43,10 +43,10 @@ def _extended(x: float, xs: list[float], ys: list[float]) -> float:
 
 
 def _priced(
-    sheet: Sheet, own: FuturePrice | None, content: float, low: float, high: float
+    sheet: Sheet, store_price: FuturePrice | None, content: float, low: float, high: float
 ) -> float:
     """The content times its future price; under auto, tenth by tenth."""
-    price = sheet.portfolio.planning.future_price_eur_mwh if own is None else own
+    price = sheet.portfolio.planning.future_price_eur_mwh if store_price is None else store_price
     if price != "auto":
         return content * sheet.profile(price)[-1]
     levels = [max(level, 0) for level in sheet.inputs.price_levels_eur_mwh]
@@ -69,8 +69,10 @@ def _yield_mwh_per_he(portfolio: Portfolio, reservoir: str | None) -> float:
     for plant in portfolio.hydro_plants.values():
         if plant.source == reservoir and plant.turbines:
             units = [curve for curve in plant.turbines for _ in range(curve.count)]
-            own = sum(max(u.power_mw) for u in units) / sum(max(u.flow_m3s) for u in units)
-            yields.append(own + _yield_mwh_per_he(portfolio, plant.to))
+            plant_mwh_per_he = sum(max(u.power_mw) for u in units) / sum(
+                max(u.flow_m3s) for u in units
+            )
+            yields.append(plant_mwh_per_he + _yield_mwh_per_he(portfolio, plant.to))
     for gate in portfolio.gates.values():
         if gate.source == reservoir:
             yields.append(_yield_mwh_per_he(portfolio, gate.to))

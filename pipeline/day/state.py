@@ -43,7 +43,7 @@ class State(_Record):
 
     def renamed(self, names: dict[str, str]) -> "State":
         parts = {
-            key: {names.get(name, name): own for name, own in part.items()}
+            key: {names.get(name, name): entry for name, entry in part.items()}
             for key, part in vars(self).items()
             if key not in ("travelling", "ahead_mwh")
         }

@@ -1,1 +1,1 @@
-"""The components of the optimisation model."""
+"""The components of the optimisation model, and the parts that they are built from."""

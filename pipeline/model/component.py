@@ -1,4 +1,4 @@
-"""What a component is."""
+"""What every component provides: its power, the reserve that it holds, and its report."""
 
 from dataclasses import dataclass
 

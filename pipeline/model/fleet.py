@@ -22,7 +22,7 @@ from pipeline.solver.linear import total
 
 
 @dataclass(frozen=True)
-class Member:
+class ComponentSpec:
     """A component before it is built."""
 
     build: Callable[[Context], Component]
@@ -32,20 +32,23 @@ class Member:
     stage: Stage = Stage.DISPATCH
 
 
-def members_of(portfolio: Portfolio) -> list[Member]:
+def component_specs(portfolio: Portfolio) -> list[ComponentSpec]:
     """Easy ones first: what they leave of the gap and the time goes to the rivers."""
     return [
         *(
-            Member(
+            ComponentSpec(
                 partial(Delivery, name=name), (), stage=Stage.EVERYTHING if c.band else Stage.BID
             )
             for name, c in portfolio.contracts.items()
         ),
-        *(Member(partial(Farm, name=n), (n,), stage=Stage.EVERYTHING) for n in portfolio.farms),
-        *(Member(partial(Storage, name=name), (name,)) for name in portfolio.batteries),
-        *(Member(partial(Thermal, name=name), (name,)) for name in portfolio.thermal_units),
         *(
-            Member(
+            ComponentSpec(partial(Farm, name=n), (n,), stage=Stage.EVERYTHING)
+            for n in portfolio.farms
+        ),
+        *(ComponentSpec(partial(Storage, name=name), (name,)) for name in portfolio.batteries),
+        *(ComponentSpec(partial(Thermal, name=name), (name,)) for name in portfolio.thermal_units),
+        *(
+            ComponentSpec(
                 partial(River, reservoirs=names),
                 tuple(n for n, plant in portfolio.hydro_plants.items() if plant.source in names),
                 tuple(names),
@@ -55,33 +58,17 @@ def members_of(portfolio: Portfolio) -> list[Member]:
     ]
 
 
-def ties(portfolio: Portfolio) -> list[set[str]]:
-    """The plants of each reserve and grid connection."""
-    providers = [portfolio.providers(reserve) for reserve in portfolio.reserves.values()]
-    return list(map(set, [*providers, *map(portfolio.behind, portfolio.grid_connections.values())]))
-
-
-def uncoupled_parts(portfolio: Portfolio, members: list[Member]) -> list[list[Member]]:
-    """Groups that no reserve or grid connection joins."""
-    parts = [[member] for member in members]
-    for tie in ties(portfolio):
-        tied = [part for part in parts if any(tie & set(member.plants) for member in part)]
-        if tied:
-            parts = [part for part in parts if part not in tied] + [[m for p in tied for m in p]]
-    return parts
-
-
 class Fleet:
-    def __init__(self, context: Context, members: list[Member]) -> None:
+    def __init__(self, context: Context, specs: list[ComponentSpec]) -> None:
         self.context = context
-        self.components = [self._build(member) for member in members]
+        self.components = [self._build(spec) for spec in specs]
         self.rivers = [one for one in self.components if isinstance(one, River)]
         for river in self.rivers:
             cut_minimum_releases(context, river)
             # On known prices, a day is the optimum of its own horizon and no more.
             if context.portfolio.forecasts:
                 cover_minimum_releases(context, river)
-        self._reserves = Reserves(context, {name for member in members for name in member.plants})
+        self._reserves = Reserves(context, {name for spec in specs for name in spec.plants})
         for component in self.components:
             component.hold(context, self._reserves.holdings)
         outputs = [mw for component in self.components for mw in component.power_mw.values()]
@@ -91,13 +78,13 @@ class Fleet:
         for name in context.portfolio.grid_connections:
             self._limit_connection(name)
 
-    def _build(self, member: Member) -> Component:
-        own, common = self.context, self.context.common
+    def _build(self, spec: ComponentSpec) -> Component:
+        context, common = self.context, self.context.common
         varies = common and any(
-            own.inputs.inflow_m3s[name] != common.inputs.inflow_m3s[name]
-            for name in member.reservoirs
+            context.inputs.inflow_m3s[name] != common.inputs.inflow_m3s[name]
+            for name in spec.reservoirs
         )
-        return member.build(own) if varies else own.shared(member.stage, member, member.build)
+        return spec.build(context) if varies else context.shared(spec.stage, spec, spec.build)
 
     def _limit_connection(self, name: str) -> None:
         """Reserve must be able to pass too."""

@@ -94,9 +94,9 @@ class Outcome:
     effort_spent: bool = False
 
     def add(self, part: "Outcome") -> None:
-        for name, own in vars(part).items():
-            if isinstance(own, list):
-                getattr(self, name).extend(own)
+        for name, runs in vars(part).items():
+            if isinstance(runs, list):
+                getattr(self, name).extend(runs)
         self.value_eur += part.value_eur
         self.gap_eur += part.gap_eur
         self.timed_out |= part.timed_out

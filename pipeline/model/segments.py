@@ -75,9 +75,9 @@ class Segments:
         if not self.in_order:
             return [points[0] + sum(map(value, self._fills)) / running for _ in range(running)]
         reached = [round(value(count)) for count in self._reached]
-        found: list[float] = []
+        loads: list[float] = []
         for j, fill in enumerate(self._fills):
             stopping = reached[j] - reached[j + 1]
             shared = value(fill) - self._widths[j] * reached[j + 1]
-            found += [points[j] + shared / stopping for _ in range(stopping)]
-        return [points[-1]] * reached[-1] + found[::-1]
+            loads += [points[j] + shared / stopping for _ in range(stopping)]
+        return [points[-1]] * reached[-1] + loads[::-1]

@@ -1,4 +1,4 @@
-"""What is left in reservoirs and batteries is worth (Knežević et al., the last line of eq. 38)."""
+"""The worth of what reservoirs and batteries hold (Knežević et al., the last line of eq. 38)."""
 
 from dataclasses import dataclass
 
@@ -55,10 +55,11 @@ def energy_mwh_per_he(portfolio: Portfolio) -> dict[str, float]:
             if route.source == name
         ]
         # A spillway is no way down to plan on, unless there is no other.
-        usable = [(r, own) for r, own in yields if own > 0 or r.kind == "gate"] or [
-            (r, own) for r, own in yields if r.kind == "spill"
-        ]
-        energy[name] = max(own + (energy[route.to] if route.to else 0) for route, own in usable)
+        usable = [(r, mwh_he) for r, mwh_he in yields if mwh_he > 0 or r.kind == "gate"]
+        usable = usable or [(r, mwh_he) for r, mwh_he in yields if r.kind == "spill"]
+        energy[name] = max(
+            mwh_per_he + (energy[route.to] if route.to else 0) for route, mwh_per_he in usable
+        )
     return energy
 
 
@@ -92,13 +93,13 @@ def battery_worth(portfolio: Portfolio, inputs: DayInputs, name: str, t: int) ->
 def _priced(
     portfolio: Portfolio,
     inputs: DayInputs,
-    own_price: FuturePrice | None,
+    store_price: FuturePrice | None,
     t: int,
     mwh_per_unit: float,
     low: float,
     high: float,
 ) -> Worth:
-    price = portfolio.planning.future_price_eur_mwh if own_price is None else own_price
+    price = portfolio.planning.future_price_eur_mwh if store_price is None else store_price
     if price != "auto":
         return Worth([0], [inputs.profile(price)[t] * mwh_per_unit])
     levels = np.maximum(inputs.price_levels_eur_mwh, 0) * mwh_per_unit

@@ -13,7 +13,7 @@ from pipeline.model.outcome import Outcome
 from pipeline.network.grid import Infeed, day_grid, infeeds_of
 from pipeline.network.line_risk import Derived, LineRisk
 from pipeline.network.power_flow import PowerFlow
-from pipeline.network.redispatch import Relief, least_change, least_overload_mw
+from pipeline.network.redispatch import LineRoom, least_change, least_overload_mw
 from pipeline.network.tables import congestion_tables
 from pipeline.planning.decisions import bids_of, breaches_of
 from pipeline.planning.tables import BEFORE_REDISPATCH, day_plan
@@ -26,7 +26,7 @@ _WATCHED_MW = 10
 _MOST_ROUNDS = 20
 
 
-def relieved(
+def redispatched(
     portfolio: Portfolio,
     inputs: DayInputs,
     plan: DayPlan,
@@ -41,7 +41,7 @@ def relieved(
     planned_mw, held = _by_infeed(plan, infeeds)
     grid = day_grid(portfolio, inputs, flow, planned_mw)
     risk = LineRisk(portfolio, inputs, grid, derived or {}, since)
-    relief = Relief(infeeds, risk.ptdf, planned_mw, since)
+    line_room = LineRoom(infeeds, risk.ptdf, planned_mw, since)
     before = flows = risk.flows(planned_mw, held)
     moved, power_mw, accepted_mw = plan, planned_mw, np.zeros((2, *before.mean_mw.shape))
     for _ in range(_MOST_ROUNDS):
@@ -53,9 +53,9 @@ def relieved(
         room_mw = added_mw - excess_mw
         for reverse, line, t in np.argwhere(excess_mw > -_WATCHED_MW).tolist():
             place = reverse, line, t
-            relief.room_mw[place] = min(room_mw[place], relief.room_mw.get(place, np.inf))
+            line_room.room_mw[place] = min(room_mw[place], line_room.room_mw.get(place, np.inf))
         try:
-            outcome = _second_stage(portfolio, inputs, plan, relief, accepted_mw)
+            outcome = _second_stage(portfolio, inputs, plan, line_room, accepted_mw)
         except (Infeasible, OutOfTime):
             raise HeadraceError(
                 f"{plan.day}: no re-dispatch was found. In portfolio.yaml, widen "
@@ -66,9 +66,9 @@ def relieved(
             power_mw, held = _by_infeed(moved, infeeds)
         else:
             # Farms were put on hold, which changes every margin.
-            relief.room_mw.clear()
-            for own in relief.held:
-                held[own] = True
+            line_room.room_mw.clear()
+            for farm_interval in line_room.held:
+                held[farm_interval] = True
         flows = risk.flows(power_mw, held)
     flows = risk.flows(*_by_infeed(moved, infeeds))
     tables = congestion_tables(inputs.timeline, grid, risk, (plan, moved), (before, flows), since)
@@ -87,42 +87,48 @@ def relieved(
 
 
 def _second_stage(
-    portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, relief: Relief, accepted_mw: np.ndarray
+    portfolio: Portfolio,
+    inputs: DayInputs,
+    plan: DayPlan,
+    line_room: LineRoom,
+    accepted_mw: np.ndarray,
 ) -> Outcome | None:
     """None if farms have to be held first. An overload that nothing clears joins `accepted_mw`."""
     try:
-        return least_change(portfolio, inputs, plan, relief)
+        return least_change(portfolio, inputs, plan, line_room)
     except Infeasible:
-        left_mw = least_overload_mw(portfolio, inputs, plan, relief)
+        overload_mw = least_overload_mw(portfolio, inputs, plan, line_room)
     assert portfolio.network is not None
     pushing = {
         (n, t)
-        for reverse, line, t in left_mw
-        for n, infeed in enumerate(relief.infeeds)
+        for reverse, line, t in overload_mw
+        for n, infeed in enumerate(line_room.infeeds)
         if infeed.plant in portfolio.network.may_curtail
-        and relief.ptdf[line, n] * (-1 if reverse else 1) > 1e-6
-        and relief.planned_mw[n, t] > CLEAR_MW
+        and line_room.ptdf[line, n] * (-1 if reverse else 1) > 1e-6
+        and line_room.planned_mw[n, t] > CLEAR_MW
     }
-    if pushing - relief.held:
-        relief.held |= pushing
+    if pushing - line_room.held:
+        line_room.held |= pushing
         accepted_mw[:] = 0
         return None
-    for place, mw in left_mw.items():
+    for place, mw in overload_mw.items():
         # A little more, to leave the quadratic programme an interior.
-        relief.room_mw[place] += mw + CLEAR_MW / 10
+        line_room.room_mw[place] += mw + CLEAR_MW / 10
         accepted_mw[place] += mw + CLEAR_MW / 10
-    return least_change(portfolio, inputs, plan, relief)
+    return least_change(portfolio, inputs, plan, line_room)
 
 
 def _by_infeed(plan: DayPlan, infeeds: list[Infeed]) -> tuple[np.ndarray, np.ndarray]:
     """Power, and whether it is curtailed."""
     rows = plan.tables["schedule"]
     sums = [
-        rows[(rows["plant"] == own.plant) & (rows["unit"].isin(own.units) | (not own.units))]
+        rows[
+            (rows["plant"] == infeed.plant) & (rows["unit"].isin(infeed.units) | (not infeed.units))
+        ]
         .groupby("start_utc")[["power_mw", "curtailed_mw"]]
         .sum()
         .to_numpy()
-        for own in infeeds
+        for infeed in infeeds
     ]
     return np.array(sums)[:, :, 0], np.array(sums)[:, :, 1] > CLEAR_MW / 2
 
@@ -135,8 +141,8 @@ def _as_plan(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, outcome: Ou
     """The bid, the gap and the marginal values are those of the first stage."""
     levels = plan.tables["reservoir_levels"]
     for run in outcome.reservoirs:
-        own = levels["reservoir"] == run.reservoir
-        run.water_value_eur_he = levels.loc[own, "water_value_eur_he"].tolist()
+        is_reservoir = levels["reservoir"] == run.reservoir
+        run.water_value_eur_he = levels.loc[is_reservoir, "water_value_eur_he"].tolist()
     outcome.bids_mw = bids_of(portfolio, plan)
     outcome.breaches += [
         breach

@@ -43,17 +43,19 @@ class Grid:
 def infeeds_of(portfolio: Portfolio, network: Network) -> dict[Infeed, int]:
     """Each with the number of its first unit group."""
     places: list[dict] = [network.buses, *(line.ptdf for line in network.lines.values())]
-    found = {}
+    infeeds = {}
     for name in portfolio.plant_names:
-        lists = [own for place in places if isinstance(own := place.get(name), list)]
+        lists = [by_group for place in places if isinstance(by_group := place.get(name), list)]
         if not lists or name not in portfolio.hydro_plants:
-            found[Infeed(name)] = 0
+            infeeds[Infeed(name)] = 0
             continue
         alike: dict[tuple, tuple[int, list[str]]] = {}
         for n, group in enumerate(portfolio.hydro_plants[name].unit_groups()):
-            alike.setdefault(tuple(own[n] for own in lists), (n, []))[1].extend(group.units)
-        found |= {Infeed(name, tuple(units)): n for n, units in alike.values()}
-    return found
+            alike.setdefault(tuple(by_group[n] for by_group in lists), (n, []))[1].extend(
+                group.units
+            )
+        infeeds |= {Infeed(name, tuple(units)): n for n, units in alike.values()}
+    return infeeds
 
 
 def day_grid(
@@ -67,16 +69,18 @@ def day_grid(
 
     def placed(given: dict) -> list:
         values = [(given[infeed.plant], n) for infeed, n in infeeds.items()]
-        return [own[n] if isinstance(own, list) else own for own, n in values]
+        return [setting[n] if isinstance(setting, list) else setting for setting, n in values]
 
     def monitored(
         name: str, line: Line, ptdf: np.ndarray, other_mw: np.ndarray | float, rating_mw: float
     ) -> Monitored:
         other_mw = other_mw + np.array(inputs.profile(line.other_flow_mw)[:kept])
         forward_mw = np.array(inputs.profile(line.limit_mw, rating_mw)[:kept])
-        own_reverse = line.reverse_limit_mw is not None
+        has_reverse_limit = line.reverse_limit_mw is not None
         reverse_mw = (
-            np.array(inputs.profile(line.reverse_limit_mw)[:kept]) if own_reverse else forward_mw
+            np.array(inputs.profile(line.reverse_limit_mw)[:kept])
+            if has_reverse_limit
+            else forward_mw
         )
         if line.net_of_plan:
             other_mw = other_mw - (ptdf * steered) @ planned_mw
@@ -100,7 +104,9 @@ def day_grid(
             for n, name in enumerate(flow.names)
         ]
         limited = [
-            n for n, own in enumerate(whole) if min(own.forward_mw[0], own.reverse_mw[0]) < np.inf
+            n
+            for n, limits in enumerate(whole)
+            if min(limits.forward_mw[0], limits.reverse_mw[0]) < np.inf
         ]
         lines += [whole[n] for n in limited]
         for outage in dict.fromkeys(network.line_outages):
@@ -123,8 +129,10 @@ def check_case(network: Network, flow: PowerFlow) -> None:
     def refuse(key: str, fault: str) -> HeadraceError:
         return HeadraceError(f"portfolio.yaml, network.{key}: {fault}")
 
-    for plant, own in network.buses.items():
-        for bus in set(own if isinstance(own, list) else [own]) - set(flow.index):
+    for plant, plant_buses in network.buses.items():
+        for bus in set(plant_buses if isinstance(plant_buses, list) else [plant_buses]) - set(
+            flow.index
+        ):
             raise refuse(f"buses.{plant}", f"{network.matpower} has no live bus {bus}. Name one.")
     changed = {name: line for name, line in network.lines.items() if not line.ptdf}
     for key, names in (("lines", list(changed)), ("line_outages", network.line_outages)):

@@ -78,15 +78,15 @@ class LineRisk:
             high_mw, low_mw = high_mw + extra_mw.clip(min=0), low_mw + extra_mw.clip(max=0)
         ptdf = self.ptdf[:, self._drawn]
         for t in range(power_mw.shape[1]) if self._drawn else ():
-            own_caps_mw = caps_mw[self._drawn, t]
-            draws_mw = np.minimum(self._draws_mw[t], own_caps_mw[:, None])
+            drawn_caps_mw = caps_mw[self._drawn, t]
+            draws_mw = np.minimum(self._draws_mw[t], drawn_caps_mw[:, None])
             extremes_mw = np.array([ptdf * draws_mw.min(axis=1), ptdf * draws_mw.max(axis=1)])
             wind_mw = np.array([extremes_mw.max(axis=0), extremes_mw.min(axis=0)]).sum(axis=2)
             rest_mw = np.array([high_mw[:, t], low_mw[:, t]]) - ptdf @ power_mw[self._drawn, t]
             top_mw, bottom_mw = rest_mw + wind_mw
             near = (top_mw > self.forward_mw[:, t]) | (-bottom_mw > self.reverse_mw[:, t])
             for lines, count in ((self._always & ~near, _FEW_DRAWS), (near, draws_mw.shape[1])):
-                key = t, count, own_caps_mw.tobytes()
+                key = t, count, drawn_caps_mw.tobytes()
                 known = self._known.setdefault(key, np.full_like(wind_mw, np.nan))
                 if len(due := np.flatnonzero(lines & np.isnan(known[0]))):
                     ordered = np.sort(ptdf[due] @ draws_mw[:, :count], axis=1)

@@ -38,14 +38,14 @@ def read_case(path: Path, label: str) -> Case:
     base = re.search(r"\w\.baseMVA\s*=\s*([1-9]\d*(\.\d*)?)\s*(;|$)", text, re.MULTILINE)
     tables = {}
     for name, width in _WIDTHS.items():
-        found = list(re.finditer(rf"\w\.{name}\s*=\s*\[([^\[\]]*)\]", text))
-        if len(found) != 1 or not base:
+        matches = list(re.finditer(rf"\w\.{name}\s*=\s*\[([^\[\]]*)\]", text))
+        if len(matches) != 1 or not base:
             raise HeadraceError(
                 f"{label}: it needs mpc.baseMVA and one whole table mpc.{name}. "
                 "Give a MATPOWER case of version 2."
             )
         rows, lengths = [], set()
-        for row in re.finditer(r"[^;\s][^;\n]*", found[0][1]):
+        for row in re.finditer(r"[^;\s][^;\n]*", matches[0][1]):
             cells = row[0].replace(",", " ").split()
             lengths.add(len(cells))
             try:
@@ -57,7 +57,7 @@ def read_case(path: Path, label: str) -> Case:
                 sound = False
             if not sound:
                 raise refuse(
-                    found[0].start(1) + row.start(),
+                    matches[0].start(1) + row.start(),
                     f"each row of mpc.{name} needs the same count of numbers, {width} or more, "
                     "with decimal points. Mend this one.",
                 )

@@ -18,7 +18,7 @@ class PowerFlow:
     def __init__(self, case: Case) -> None:
         self._case, self._bus = case, case.bus[case.bus[:, 1] != _ISOLATED]
         tables = (case.bus, case.gen, case.branch, np.array(case.base_mva))
-        self.digest = hashlib.sha256(b"".join(own.tobytes() for own in tables)).hexdigest()
+        self.digest = hashlib.sha256(b"".join(table.tobytes() for table in tables)).hexdigest()
         self.index = {int(number): n for n, number in enumerate(self._bus[:, 0])}
         ends, seen = case.branch[:, :2].astype(int), Counter[str]()
         self._require(len(set(case.bus[:, 0])) == len(case.bus), "a bus is listed twice")
@@ -69,11 +69,11 @@ class PowerFlow:
         injections[[self.index[bus] for bus in buses], np.arange(len(buses))] = 1
         return self._flows(injections)
 
-    def other_flows_mw(self, own_buses: list[int], load_scale: np.ndarray) -> np.ndarray:
+    def other_flows_mw(self, portfolio_buses: list[int], load_scale: np.ndarray) -> np.ndarray:
         """By line and interval, without the case's generators at `own_buses`."""
         net_mw = -self._bus[:, 2]
         for bus, mw, in_service in self._case.gen[:, [0, 1, 7]]:
-            if in_service > 0 and bus in self.index and bus not in own_buses:
+            if in_service > 0 and bus in self.index and bus not in portfolio_buses:
                 net_mw[self.index[bus]] += mw
         fixed_mw = self._flows(-self._bus[:, 4] - self._incidence.T @ self._shift_mw)
         return np.outer(self._flows(net_mw), load_scale) + (fixed_mw + self._shift_mw)[:, None]

@@ -15,7 +15,7 @@ from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.model.context import Context, Stage
-from pipeline.model.fleet import Fleet, members_of
+from pipeline.model.fleet import Fleet, component_specs
 from pipeline.model.hydro.river import River
 from pipeline.model.outcome import Outcome
 from pipeline.model.refinements import Refinements
@@ -38,7 +38,7 @@ Place = tuple[int, int, int]
 
 
 @dataclass
-class Relief:
+class LineRoom:
     """At each place, the infeeds' changes times `ptdf` may add at most `room_mw`."""
 
     infeeds: list[Infeed]
@@ -51,32 +51,34 @@ class Relief:
     held: set[tuple[int, int]] = field(default_factory=set)
 
 
-def least_change(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, relief: Relief) -> Outcome:
+def least_change(
+    portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, line_room: LineRoom
+) -> Outcome:
     """Raises Infeasible if the lines cannot be cleared."""
-    stage = _solved(portfolio, inputs, plan, relief, elastic=False)
+    stage = _solved(portfolio, inputs, plan, line_room, elastic=False)
     outcome = Outcome()
     stage.fleet.report(outcome)
     return outcome
 
 
 def least_overload_mw(
-    portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, relief: Relief
+    portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, line_room: LineRoom
 ) -> dict[Place, float]:
-    stage = _solved(portfolio, inputs, plan, relief, elastic=True)
+    stage = _solved(portfolio, inputs, plan, line_room, elastic=True)
     return {place: mw for place, over in stage.overload_mw.items() if (mw := value(over)) > 1e-6}
 
 
 def _solved(
-    portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, relief: Relief, elastic: bool
+    portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, line_room: LineRoom, elastic: bool
 ) -> "_SecondStage":
     heads = plan.tables["schedule"].dropna(subset="head_m").groupby(["plant", "start_utc"])
     refinements = Refinements(
         head_m={
-            name: np.pad(own, (0, inputs.timeline.count - len(own)), "edge").tolist()
-            for name, own in heads["head_m"].first().groupby("plant")
+            name: np.pad(head_m, (0, inputs.timeline.count - len(head_m)), "edge").tolist()
+            for name, head_m in heads["head_m"].first().groupby("plant")
         }
     )
-    build = partial(_SecondStage, portfolio, inputs, plan, relief, refinements, elastic)
+    build = partial(_SecondStage, portfolio, inputs, plan, line_room, refinements, elastic)
     deadline = time.monotonic() + portfolio.planning.time_limit_seconds
     return solve_in_rounds(lambda: build().assembly(), 1e-3 if elastic else math.inf, deadline)[0]
 
@@ -87,12 +89,12 @@ class _SecondStage:
         portfolio: Portfolio,
         inputs: DayInputs,
         plan: DayPlan,
-        relief: Relief,
+        line_room: LineRoom,
         refinements: Refinements,
         elastic: bool,
     ) -> None:
         assert portfolio.network is not None
-        self._plan, self._relief, self._network = plan, relief, portfolio.network
+        self._plan, self._line_room, self._network = plan, line_room, portfolio.network
         self._day = range(inputs.timeline.kept)
         self._problem = problem = LeastChange(portfolio.planning.solver, linear=elastic)
         decided = decisions_of(plan, Stage.EVERYTHING, len(self._day))
@@ -101,7 +103,7 @@ class _SecondStage:
         self._context = Context(
             portfolio, inputs, plan.opening, problem, refinements, replace(decided, units=staying)
         )
-        self.fleet = Fleet(self._context, members_of(portfolio))
+        self.fleet = Fleet(self._context, component_specs(portfolio))
         self._ties: list[Expr] = []
         self._unit_mw: dict[str, list[tuple[list[str], list[Expr]]]] = defaultdict(list)
         for river in self.fleet.rivers:
@@ -110,13 +112,15 @@ class _SecondStage:
         self._keep_breaches()
         changes_mw = {
             n: self._changes_mw(n, infeed)
-            for n, infeed in enumerate(relief.infeeds)
+            for n, infeed in enumerate(line_room.infeeds)
             if infeed.plant in moving
         }
-        self.overload_mw = {place: problem.variable() if elastic else 0 for place in relief.room_mw}
-        for (reverse, line, t), room_mw in relief.room_mw.items():
-            ptdf = (-relief.ptdf[line] if reverse else relief.ptdf[line]).round(9).tolist()
-            added_mw = total(ptdf[n] * own[t] for n, own in changes_mw.items())
+        self.overload_mw = {
+            place: problem.variable() if elastic else 0 for place in line_room.room_mw
+        }
+        for (reverse, line, t), room_mw in line_room.room_mw.items():
+            ptdf = (-line_room.ptdf[line] if reverse else line_room.ptdf[line]).round(9).tolist()
+            added_mw = total(ptdf[n] * change_mw[t] for n, change_mw in changes_mw.items())
             problem.at_most(added_mw, room_mw + self.overload_mw[reverse, line, t])
         problem.break_ties(total(self._ties))
         problem.aim_at(-total(self.overload_mw.values()))
@@ -127,17 +131,17 @@ class _SecondStage:
         return Assembly(self._problem, [(self._context, 1)], self)
 
     def _near(self, now: list[Expr], before: np.ndarray, weight: float) -> list[Expr]:
-        change, since = self._problem.change, self._relief.since
+        change, since = self._problem.change, self._line_room.since
         return [change(now[t], float(before[t]), weight, t < since) for t in self._day]
 
     def _changes_mw(self, n: int, infeed: Infeed) -> list[Expr]:
-        planned_mw, problem = self._relief.planned_mw[n], self._problem
+        planned_mw, problem = self._line_room.planned_mw[n], self._problem
         if groups := self._unit_mw.get(infeed.plant):
-            own = [mw for units, mw in groups if not infeed.units or units[0] in infeed.units]
-            return self._near([total(mw[t] for mw in own) for t in self._day], planned_mw, 1)
+            groups_mw = [mw for units, mw in groups if not infeed.units or units[0] in infeed.units]
+            return self._near([total(mw[t] for mw in groups_mw) for t in self._day], planned_mw, 1)
         changes_mw = [self.fleet.plant_mw[infeed.plant][t] - planned_mw[t] for t in self._day]
         for t, change_mw in enumerate(changes_mw):
-            if (n, t) in self._relief.held:
+            if (n, t) in self._line_room.held:
                 cut_mw = problem.charged(_CURTAILMENT_WEIGHT) + min(_HELD_MW, planned_mw[t])
                 problem.equal(change_mw, -cut_mw)
                 problem.change(change_mw, 0, 1)
@@ -155,12 +159,12 @@ class _SecondStage:
                     self._near(power_mw, np.sum([run.power_mw for run in runs], axis=0), _SLIGHT)
                 for t in self._day:
                     count = sum(run.running[t] for run in runs)
-                    switched = self._problem.variable(0, len(runs) * (t >= self._relief.since))
+                    switched = self._problem.variable(0, len(runs) * (t >= self._line_room.since))
                     self._problem.at_most(machines.running[t] - count, switched)
                     self._problem.at_most(count - machines.running[t], switched)
                     # No needless starts, and no water wasted off the curve.
                     self._ties += [0.01 * switched, _SLIGHT / 10 * machines.flow_m3s[t]]
-                    if t < self._relief.since:
+                    if t < self._line_room.since:
                         before_m3s = sum(abs(np.take(run.flow_m3s, t)) for run in runs)
                         self._problem.equal(machines.flow_m3s[t], before_m3s)
 

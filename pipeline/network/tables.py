@@ -51,7 +51,7 @@ def _line_flows(
     old_mw, new_mw = risk.excess_mw(before), risk.excess_mw(after)
     worst_mw = np.where(new_mw.max(axis=0) > 1e-3, new_mw, np.maximum(old_mw, new_mw))
     forward = worst_mw[0] >= worst_mw[1]
-    always = np.array([own.outage is None for own in grid.lines])
+    always = np.array([monitored.outage is None for monitored in grid.lines])
     shown = line, t = np.nonzero(always[:, None] | (worst_mw.max(axis=0) > -1e-3))
     overload_mw = new_mw.max(axis=0)[shown]
     margin_mw = np.where(forward, after.high_mw - after.mean_mw, after.mean_mw - after.low_mw)

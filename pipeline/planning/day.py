@@ -1,4 +1,4 @@
-"""A day as a function: portfolio, inputs and state at midnight to tables and the next state."""
+"""A day as a function: portfolio, inputs and opening state to tables and the next state."""
 
 import time
 from dataclasses import replace
@@ -14,10 +14,12 @@ from pipeline.planning.two_stage import solve_two_stage
 from pipeline.portfolio.portfolio import Portfolio
 
 
-def plan_day(portfolio: Portfolio, inputs: DayInputs, left: State | None = None) -> DayPlan:
-    """`left` is the state that the day before left, or None on the first day."""
+def plan_day(
+    portfolio: Portfolio, inputs: DayInputs, previous_state: State | None = None
+) -> DayPlan:
+    """`previous_state` closed the day before; the first day has none."""
     began = time.perf_counter()
-    opening = opening_state(portfolio, left, inputs.measured)
+    opening = opening_state(portfolio, previous_state, inputs.measured)
     if inputs.scenarios:
         return _plan_over_scenarios(portfolio, inputs, opening)
     outcome = solve_horizon(portfolio, inputs, opening)
@@ -42,10 +44,11 @@ def _plan_over_scenarios(portfolio: Portfolio, inputs: DayInputs, opening: State
         for scenario, outcome in zip(inputs.scenarios, solution.outcomes, strict=True)
     ]
     chances = [scenario.probability for scenario in inputs.scenarios]
-    values_eur = [own.result["horizon_value_eur"] for own in plans]
+    values_eur = [scenario_plan.result["horizon_value_eur"] for scenario_plan in plans]
     figures = {
         "expected_profit_eur": sum(
-            p * own.result["profit_eur"] for p, own in zip(chances, plans, strict=True)
+            p * scenario_plan.result["profit_eur"]
+            for p, scenario_plan in zip(chances, plans, strict=True)
         ),
         "horizon_value_eur": sum(p * eur for p, eur in zip(chances, values_eur, strict=True)),
         "cvar_eur": cvar_eur(values_eur, chances, portfolio.uncertainty.risk_tail),

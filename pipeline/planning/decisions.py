@@ -33,10 +33,10 @@ def decisions_of(plan: DayPlan, stage: Stage, until: int) -> Decided:
     short = plan.tables["breaches"].loc[lambda rows: rows["limit_key"] == SOLD_RESERVE]
     for row in short.itertuples():
         reserves.loc[row.owner, row.start_utc] += row.amount
-    reserve_mw = {name: own.tolist() for name, own in reserves.groupby("product")}
+    reserve_mw = {name: mw.tolist() for name, mw in reserves.groupby("product")}
     deliveries = plan.tables["contract_deliveries"].groupby("contract")["delivered_mw"]
     delivered_mw = {
-        name: own.tolist()[:until] for name, own in deliveries if stage == Stage.EVERYTHING
+        name: mw.tolist()[:until] for name, mw in deliveries if stage == Stage.EVERYTHING
     }
     return Decided(
         stage,
@@ -67,7 +67,7 @@ def breaches_of(plan: DayPlan, timeline: Timeline) -> list[Breach]:
     ]
 
 
-def judge_plan(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> float:
+def out_of_sample_value_eur(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> float:
     """The expected value of the plan's first stage over the scenarios of `inputs`."""
     decided = decisions_of(plan, Stage[portfolio.uncertainty.fixed.upper()], inputs.timeline.kept)
     alike: dict[tuple, list[Scenario]] = {}
@@ -77,7 +77,9 @@ def judge_plan(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> float:
     for first in range(0, len(groups), _BATCH_NODES):
         batch = [scenario for group in groups[first : first + _BATCH_NODES] for scenario in group]
         share = sum(scenario.probability for scenario in batch)
-        own = inputs.over([replace(s, probability=s.probability / share) for s in batch])
-        solution = solve_two_stage(portfolio, own, plan.opening, bids_of(portfolio, plan), decided)
+        batch_inputs = inputs.over([replace(s, probability=s.probability / share) for s in batch])
+        solution = solve_two_stage(
+            portfolio, batch_inputs, plan.opening, bids_of(portfolio, plan), decided
+        )
         expected_eur += share * solution.expected_eur
     return expected_eur

@@ -47,19 +47,19 @@ def no_plan(elastic: Callable[[], Assembly], timeline: Timeline) -> NoPlan:
     )
     try:
         assembly.problem.solve(Stopping(1e-6, _SECONDS))
-        found = [b for c, _ in assembly.contexts for b in c.broken_limits() if not b.penalty_eur]
+        breaches = [b for c, _ in assembly.contexts for b in c.broken_limits() if not b.penalty_eur]
     except (Infeasible, OutOfTime):
-        found = []
-    if not found:
+        breaches = []
+    if not breaches:
         return NoPlan(
             f"{timeline.day}: no plan exists, and no single limit explains it. Check the opening "
             "state against the outages, and losses or negative inflows against the volumes."
         )
-    reasons = describe_breaches(found, timeline)[:_MOST_REASONS]
+    reasons = describe_breaches(breaches, timeline)[:_MOST_REASONS]
     return NoPlan(
         "\n  ".join([f"{timeline.day}: no plan keeps every limit. The nearest has:", *reasons])
         + "\nIn portfolio.yaml, relax the limit, or make it soft with penalties: "
-        f"{{{found[0].limit}: EUR}} beside it."
+        f"{{{breaches[0].limit}: EUR}} beside it."
     )
 
 
@@ -68,13 +68,15 @@ def describe_breaches(breaches: list[Breach], timeline: Timeline) -> list[str]:
     lines = []
     ordered = sorted(breaches, key=lambda b: (b.owner, b.limit, b.interval))
     for (owner, key), group in groupby(ordered, lambda b: (b.owner, b.limit)):
-        own, limit = list(group), LIMITS[key]
-        amounts = [breach.amount for breach in own]
+        limit_breaches, limit = list(group), LIMITS[key]
+        amounts = [breach.amount for breach in limit_breaches]
         by = "by" if max(amounts) <= 1.001 * min(amounts) else "by up to"
-        start = timeline.clock_times[own[0].interval]
+        start = timeline.clock_times[limit_breaches[0].interval]
         when = f"on {start:%Y-%m-%d}"
         if limit.hourly:
             when = f"from {start:%H:%M}" + (f" {when}" if start.date() != timeline.day else "")
         amount = f"{float(f'{max(amounts):.4g}'):g} {limit.unit}"
-        lines.append((own[0].interval, f"{owner}: {limit.breach} {by} {amount} {when} ({key})"))
+        lines.append(
+            (limit_breaches[0].interval, f"{owner}: {limit.breach} {by} {amount} {when} ({key})")
+        )
     return [line for _, line in sorted(lines)]

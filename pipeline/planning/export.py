@@ -20,7 +20,7 @@ from pipeline.solver.programme import Infeasible, OutOfTime
 def export_day(
     portfolio: Portfolio,
     inputs: DayInputs,
-    left: State | None,
+    previous_state: State | None,
     measured: list[Measurement],
     path: Path,
 ) -> float:
@@ -29,7 +29,7 @@ def export_day(
     The day is solved first, so that the file has the rows and heads that solving adds.
     """
     planning, refinements = portfolio.planning, Refinements()
-    opening = opening_state(portfolio, left, measured)
+    opening = opening_state(portfolio, previous_state, measured)
     assemble = partial(whole_problem, portfolio, inputs, opening, refinements)
     with suppress(Infeasible, OutOfTime):
         solve_in_rounds(

@@ -43,18 +43,18 @@ class Assembly(Generic[Model]):
 
     def tighten(self) -> bool:
         """Notes what the next round must add, if anything."""
-        return bool(sum(t() for own, _ in self.contexts for t in own.tighteners))
+        return bool(sum(t() for context, _ in self.contexts for t in context.tighteners))
 
     def update_heads(self, pin: bool) -> bool:
-        return bool(sum(u(pin) for own, _ in self.contexts for u in own.head_updaters))
+        return bool(sum(u(pin) for context, _ in self.contexts for u in context.head_updaters))
 
     def set_cautious_calls(self, cautious: bool) -> None:
-        for own, _ in self.contexts:
-            own.refinements.cautious_calls = cautious
+        for context, _ in self.contexts:
+            context.refinements.cautious_calls = cautious
 
     def solve(self, stopping: Stopping) -> tuple[Proof, float]:
         """Its value less the approximations' error, and the most that any plan has."""
-        errors = [(w, error) for own, w in self.contexts for error in own.errors_eur]
+        errors = [(w, error) for context, w in self.contexts for error in context.errors_eur]
         gap_eur, seconds = (
             stopping.gap * (0.7 if errors else 1),
             max(stopping.seconds, _LEAST_SECONDS),
@@ -101,7 +101,7 @@ def solve_in_rounds(
     return _solve_with_heads(assembly, assemble, budget, head_rounds, cautious=False)
 
 
-def _bound_without_caution_eur(assembly: Assembly, budget: _Budget) -> float:
+def _bound_with_free_calls_eur(assembly: Assembly, budget: _Budget) -> float:
     """Of the relaxation with no limit on a call's water, which the exact optimum cannot exceed."""
     assembly.problem.require_consistent()
     programme = assembly.problem.programme
@@ -128,7 +128,7 @@ def _solve_with_heads(
     if is_large(assembly.problem.programme) and _take_relaxations_heads(assembly):
         relaxed, assembly = assembly, assemble()
         assembly.problem.start_from(relaxed.problem)
-    bound_eur = _bound_without_caution_eur(assembly, budget) if cautious else -math.inf
+    bound_eur = _bound_with_free_calls_eur(assembly, budget) if cautious else -math.inf
     assembly, proof = _solve_tight(assembly, assemble, budget)
     if (gap_eur := bound_eur - proof.value_eur) > proof.gap_eur:
         spent = gap_eur > budget.gap_eur and not proof.timed_out
@@ -187,26 +187,28 @@ def _solve_tight(
     bound_eur = math.inf
     while True:
         try:
-            proof, own_bound_eur = assembly.solve(
+            proof, round_bound_eur = assembly.solve(
                 budget.stopping(1, 1 - _MENDING_SHARE, bool(best))
             )
         except OutOfTime:
             if best is None:
                 raise
             return best[0], Proof(bound_eur - best[1], True, best[1])
-        bound_eur = min(bound_eur, own_bound_eur)
-        sound, found = not assembly.tighten(), None
+        bound_eur = min(bound_eur, round_bound_eur)
+        sound, candidate = not assembly.tighten(), None
         with suppress(Infeasible, OutOfTime):
-            found = (assembly, proof.value_eur) if sound else _mended(assemble, assembly, budget)
-        if found and (best is None or found[1] > best[1]):
-            best = found
+            candidate = (
+                (assembly, proof.value_eur) if sound else _mended(assemble, assembly, budget)
+            )
+        if candidate and (best is None or candidate[1] > best[1]):
+            best = candidate
         if best:
-            left_eur = max(bound_eur - best[1], 0)
-            proven = left_eur <= budget.gap_eur + 1e-6 or (sound and not proof.is_cut_short)
+            gap_eur = max(bound_eur - best[1], 0)
+            proven = gap_eur <= budget.gap_eur + 1e-6 or (sound and not proof.is_cut_short)
             if proven:
-                return best[0], Proof(left_eur, False, best[1])
+                return best[0], Proof(gap_eur, False, best[1])
             if proof.is_cut_short or time.monotonic() > budget.deadline:
-                return best[0], Proof(left_eur, not proof.effort_spent, best[1], proof.effort_spent)
+                return best[0], Proof(gap_eur, not proof.effort_spent, best[1], proof.effort_spent)
         assembly = assemble()
 
 

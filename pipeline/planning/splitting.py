@@ -16,10 +16,11 @@ from pipeline.basics.timeline import Timeline
 from pipeline.day.inputs import DayInputs
 from pipeline.day.state import State
 from pipeline.model.context import Context
-from pipeline.model.fleet import Fleet, Member, members_of, ties, uncoupled_parts
+from pipeline.model.fleet import ComponentSpec, Fleet, component_specs
 from pipeline.model.market import limit_position, marginal_costs_eur_mwh, sell, within_limits
 from pipeline.model.outcome import Outcome
 from pipeline.model.refinements import Refinements
+from pipeline.planning.coupling import ties, uncoupled_parts
 from pipeline.planning.diagnosis import no_plan
 from pipeline.planning.rounds import Assembly, solve_in_rounds
 from pipeline.planning.thermal_search import can_search, search
@@ -49,13 +50,13 @@ def explained(
 
 
 def solve_horizon(portfolio: Portfolio, inputs: DayInputs, state: State) -> Outcome:
-    return solve_part(portfolio, inputs, state, members_of(portfolio))
+    return solve_part(portfolio, inputs, state, component_specs(portfolio))
 
 
 def solve_part(
-    portfolio: Portfolio, inputs: DayInputs, state: State, members: list[Member]
+    portfolio: Portfolio, inputs: DayInputs, state: State, specs: list[ComponentSpec]
 ) -> Outcome:
-    solver = _Solver(portfolio, inputs, state, members)
+    solver = _Solver(portfolio, inputs, state, specs)
     with explained(portfolio, inputs.timeline, solver.elastic):
         return solver.solve(portfolio.planning.time_limit_seconds)
 
@@ -64,16 +65,16 @@ def whole_problem(
     portfolio: Portfolio, inputs: DayInputs, state: State, refinements: Refinements
 ) -> Assembly:
     """All parts in one programme."""
-    members = members_of(portfolio)
-    return _Solver(portfolio, inputs, state, members).assemble(members, True, refinements)
+    specs = component_specs(portfolio)
+    return _Solver(portfolio, inputs, state, specs).assemble(specs, True, refinements)
 
 
 class _Solver:
     def __init__(
-        self, portfolio: Portfolio, inputs: DayInputs, state: State, members: list[Member]
+        self, portfolio: Portfolio, inputs: DayInputs, state: State, specs: list[ComponentSpec]
     ) -> None:
         self._portfolio, self._inputs, self._state = portfolio, inputs, state
-        self._members = members
+        self._specs = specs
         self._tied = {name for tie in ties(portfolio) for name in tie}
         self._failed: dict[int, Callable[..., Assembly]] = {}
 
@@ -81,10 +82,10 @@ class _Solver:
         deadline = time.monotonic() + seconds
         portfolio, market = self._portfolio, self._portfolio.market
         limits_mw = (market.max_sale_mw, market.max_purchase_mw)
-        parts = uncoupled_parts(portfolio, self._members)
+        parts = uncoupled_parts(portfolio, self._specs)
         if limits_mw == (None, None):
             return self._apart(parts, deadline)
-        if limits_mw != (0, 0) and sum(any(m.plants for m in part) for part in parts) > 1:
+        if limits_mw != (0, 0) and sum(any(spec.plants for spec in part) for part in parts) > 1:
             with suppress(OutOfTime):
                 trial = self._apart(parts, time.monotonic() + _TRIAL_SHARE * seconds)
                 if not trial.timed_out and within_limits(
@@ -92,18 +93,18 @@ class _Solver:
                 ):
                     return trial
         return self._solve_part(
-            self._members, True, portfolio.planning.gap_eur, deadline - time.monotonic()
+            self._specs, True, portfolio.planning.gap_eur, deadline - time.monotonic()
         )
 
     def elastic(self) -> Assembly:
         """The first part that failed."""
         return self._failed[min(self._failed)](elastic=True)
 
-    def _apart(self, parts: list[list[Member]], deadline: float) -> Outcome:
+    def _apart(self, parts: list[list[ComponentSpec]], deadline: float) -> Outcome:
         """Parts that need a solver share the gap and the cores. The answer depends on no timing."""
         outcome, portfolio, hard = Outcome(), self._portfolio, []
         for part in parts:
-            plants = [name for member in part for name in member.plants]
+            plants = [name for spec in part for name in spec.plants]
             if len(part) == 1 and self._is_lone_unit(plants):
                 search(portfolio, self._inputs, self._state, plants[0], outcome)
             elif len(part) == 1 and not part[0].reservoirs and set(plants) <= set(portfolio.farms):
@@ -132,28 +133,32 @@ class _Solver:
         )
 
     def assemble(
-        self, members: list[Member], coupled: bool, refinements: Refinements, elastic: bool = False
+        self,
+        specs: list[ComponentSpec],
+        coupled: bool,
+        refinements: Refinements,
+        elastic: bool = False,
     ) -> Assembly[tuple[Fleet, list]]:
         problem = Problem(self._portfolio.planning.solver)
         context = Context(
             self._portfolio, self._inputs, self._state, problem, refinements, elastic=elastic
         )
-        fleet = Fleet(context, members)
+        fleet = Fleet(context, specs)
         sell(context, fleet.position_mw)
         rows = limit_position(context, fleet.position_mw) if coupled else []
         problem.aim_at(total(context.earnings_eur))
         return Assembly(problem, [(context, 1)], (fleet, rows))
 
     def _solve_part(
-        self, members: list[Member], coupled: bool, gap_eur: float, seconds: float
+        self, specs: list[ComponentSpec], coupled: bool, gap_eur: float, seconds: float
     ) -> Outcome:
-        assemble = partial(self.assemble, members, coupled, Refinements())
+        assemble = partial(self.assemble, specs, coupled, Refinements())
         try:
             (fleet, rows), proof = solve_in_rounds(
                 assemble, gap_eur, time.monotonic() + seconds, self._portfolio.planning.effort
             )
         except Infeasible:
-            self._failed[self._members.index(members[0])] = assemble
+            self._failed[self._specs.index(specs[0])] = assemble
             raise
         outcome = Outcome(
             value_eur=proof.value_eur - value(total(fleet.context.steering_eur)),

@@ -1,4 +1,4 @@
-"""The state at midnight: before the first day, as measured, and after a planned day."""
+"""A day's opening and closing states."""
 
 from collections import defaultdict
 from itertools import takewhile
@@ -49,13 +49,15 @@ def initial_state(portfolio: Portfolio) -> State:
     )
 
 
-def opening_state(portfolio: Portfolio, left: State | None, measured: list[Measurement]) -> State:
-    """What the day before `left`, corrected by what was measured.
+def opening_state(
+    portfolio: Portfolio, previous_state: State | None, measured: list[Measurement]
+) -> State:
+    """The day before's closing state, corrected by what was measured.
 
     Plants added since start from their initial values.
     """
     parts = initial_state(portfolio).model_dump()
-    for key, carried in (left.model_dump() if left else {}).items():
+    for key, carried in (previous_state.model_dump() if previous_state else {}).items():
         if key == "travelling":
             parts[key] = [parcel for parcel in carried if parcel["to"] in portfolio.reservoirs]
             continue

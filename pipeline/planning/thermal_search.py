@@ -52,12 +52,12 @@ def search(
                 options.append((earned_eur[end] if on else -cost_eur, None))
             for began, (so_far_eur, _) in enumerate(best[not on][:end]):
                 if (end - began) * hours >= least_hours:
-                    own_eur = (
+                    spell_eur = (
                         earned_eur[end] - earned_eur[began]
                         if on
                         else -start_eur[end - began] * (not last)
                     )
-                    options.append((so_far_eur + own_eur, began))
+                    options.append((so_far_eur + spell_eur, began))
             best[on].append(max(options, key=lambda option: option[0]))
 
     on = best[True][count][0] > best[False][count][0]

@@ -17,7 +17,7 @@ import numpy as np
 from pipeline.day.inputs import DayInputs, Scenario
 from pipeline.day.state import State
 from pipeline.model.context import Context, Decided, Stage
-from pipeline.model.fleet import Fleet, Member, members_of
+from pipeline.model.fleet import ComponentSpec, Fleet, component_specs
 from pipeline.model.hydro.cuts import cut_small_volumes
 from pipeline.model.imbalance import Account
 from pipeline.model.market import limit_position, sell
@@ -43,7 +43,7 @@ class Task:
     portfolio: Portfolio
     inputs: DayInputs
     state: State
-    members: list[Member]
+    specs: list[ComponentSpec]
     decided: Decided | None = None
     # In place of the portfolio's.
     gap_eur: float | None = None
@@ -89,7 +89,7 @@ def solve_two_stage(
 ) -> Solution:
     """With `bids_mw`, only the dispatch is left to choose, and risk plays no part."""
     return _solution(
-        Task(portfolio, inputs, state, members_of(portfolio), decided), _Terms(bids_mw)
+        Task(portfolio, inputs, state, component_specs(portfolio), decided), _Terms(bids_mw)
     )
 
 
@@ -186,7 +186,7 @@ def _assemble(
                 inputs.in_scenario(scenario), price_eur_mwh=list(key[1] or inputs.price_eur_mwh)
             )
             fleets[key] = Fleet(
-                context(own, refinements=refinements[key], common=common), task.members
+                context(own, refinements=refinements[key], common=common), task.specs
             )
 
     common.problem.programme.copies = len(fleets)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.day.orders import Orders
-from pipeline.planning.warnings import cautions
+from pipeline.planning.warnings import plan_warnings
 from pipeline.report.span import Span
 
 _STAGES = {"bid": "Bid", "cleared": "Cleared", "replanned": "Re-planned"}
@@ -37,7 +37,7 @@ def tiles(span: Span) -> list[tuple[str, str, str]]:
 
 
 def warnings(span: Span) -> list[str]:
-    found = cautions(span.portfolio, span.last)
+    found = plan_warnings(span.portfolio, span.last)
     earlier = span.rows(
         "SELECT count(*) FILTER (status = 'time_limit'), count(*) FILTER (penalty_eur > 0), "
         "count(fallback), count(*) FILTER (max_overload_mw > 0) "

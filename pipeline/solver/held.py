@@ -154,9 +154,9 @@ def run_watched(highs: highspy.Highs, nodes: float) -> None:
 
     def watch(event: highspy.HighsCallbackEvent) -> None:
         state = event.data_out
-        if found := math.isfinite(state.mip_primal_bound):
+        if has_solution := math.isfinite(state.mip_primal_bound):
             note_progress(f"gap {state.mip_primal_bound - state.mip_dual_bound:,.0f} EUR")
-        event.interrupt(is_stopped() or (found and state.mip_node_count >= nodes))
+        event.interrupt(is_stopped() or (has_solution and state.mip_node_count >= nodes))
 
     highs.cbMipInterrupt.subscribe(watch)
     try:

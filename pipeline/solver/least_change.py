@@ -68,7 +68,7 @@ class LeastChange(Problem):
         import clarabel
 
         count = len(programme.low)
-        low, high = (np.array(own, dtype=float) for own in (programme.low, programme.high))
+        low, high = (np.array(limits, dtype=float) for limits in (programme.low, programme.high))
         rows = sparse.csr_array(
             (
                 [weight for row in programme.rows for weight in row.values()],
@@ -94,7 +94,7 @@ class LeastChange(Problem):
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.max_threads = False, 1
         settings.tol_gap_abs = settings.tol_gap_rel = 1e-10
-        found = clarabel.DefaultSolver(
+        solution = clarabel.DefaultSolver(
             sparse.csc_matrix(sparse.diags_array(curvature)),
             slope,
             sparse.csc_matrix(sparse.vstack([a for a, _ in blocks])),
@@ -103,24 +103,24 @@ class LeastChange(Problem):
             settings,
         ).solve()
         # A stalled answer still serves as a target: the linear solves decide what is feasible.
-        if "Infeasible" in str(found.status) or not np.isfinite(found.x).all():
+        if "Infeasible" in str(solution.status) or not np.isfinite(solution.x).all():
             raise Infeasible
-        return np.where(np.abs(found.x) < _NOISE, 0, found.x)
+        return np.where(np.abs(solution.x) < _NOISE, 0, solution.x)
 
     def _nearest(
         self, programme: Programme, target: np.ndarray, gap: float, seconds: float
     ) -> list[float]:
         """In absolute distance, which is linear."""
-        own = Programme(**{name: copy(part) for name, part in vars(programme).items()})
-        own.costs, own.fixed_cost = dict(self._ties), 0.0
+        nearest = Programme(**{name: copy(part) for name, part in vars(programme).items()})
+        nearest.costs, nearest.fixed_cost = dict(self._ties), 0.0
         for n, weight in (self._squares | self._charges).items():
-            distance = len(own.low)
-            own.low.append(0)
-            own.high.append(None)
-            own.costs[distance] = weight**0.5 if n in self._squares else weight
+            distance = len(nearest.low)
+            nearest.low.append(0)
+            nearest.high.append(None)
+            nearest.costs[distance] = weight**0.5 if n in self._squares else weight
             for sign in (1.0, -1.0) if n in self._squares else (1.0,):
-                own.rows.append({distance: 1.0, n: -sign})
-                own.bounds.append(-sign * float(target[n]))
-                own.is_equation.append(False)
-        answer = solvers.solve(own, self._solver, Stopping(gap, seconds))
+                nearest.rows.append({distance: 1.0, n: -sign})
+                nearest.bounds.append(-sign * float(target[n]))
+                nearest.is_equation.append(False)
+        answer = solvers.solve(nearest, self._solver, Stopping(gap, seconds))
         return answer.values[: len(programme.low)]

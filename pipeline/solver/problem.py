@@ -134,8 +134,11 @@ class Problem:
 
     def _by_inspection(self) -> Answer | None:
         """Without rows, as for a farm, each variable goes to its better bound."""
-        own = self.programme
-        if own.rows:
+        programme = self.programme
+        if programme.rows:
             return None
-        best = [own.high[n] if own.costs.get(n, 0) < 0 else low for n, low in enumerate(own.low)]
+        best = [
+            programme.high[n] if programme.costs.get(n, 0) < 0 else low
+            for n, low in enumerate(programme.low)
+        ]
         return None if None in best else Answer([bound or 0.0 for bound in best], [])

@@ -62,12 +62,16 @@ class _Pulp:
         for weights, bound, is_equation in zip(
             programme.rows, programme.bounds, programme.is_equation, strict=True
         ):
-            left = _expression([(columns[n], weight) for n, weight in weights.items()])
+            weighted_sum = _expression([(columns[n], weight) for n, weight in weights.items()])
             if _PULP_4:
-                self.rows.append(lp.addConstraint(left == bound if is_equation else left >= bound))
+                self.rows.append(
+                    lp.addConstraint(
+                        weighted_sum == bound if is_equation else weighted_sum >= bound
+                    )
+                )
             else:
                 sense = pulp.LpConstraintEQ if is_equation else pulp.LpConstraintGE
-                self.rows.append(pulp.LpConstraint(left, sense, rhs=bound))
+                self.rows.append(pulp.LpConstraint(weighted_sum, sense, rhs=bound))
                 lp.addConstraint(self.rows[-1])
 
 
@@ -134,7 +138,7 @@ def _with_highs(model: _Pulp, programme: Programme, stopping: Stopping) -> Answe
             highs.clearSolver()
             highs.setOptionValue(option, setting)
             run_watched(highs, engine.nodes)
-    status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+    status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     timed_out = status == HighsModelStatus.kTimeLimit
     if status in INFEASIBLE:
         raise Infeasible
@@ -142,8 +146,8 @@ def _with_highs(model: _Pulp, programme: Programme, stopping: Stopping) -> Answe
         raise OutOfTime
     if not timed_out and status not in (HighsModelStatus.kOptimal, HighsModelStatus.kInterrupt):
         raise solver_stopped(highs.modelStatusToString(status))
-    left = abs(info.mip_dual_bound - info.objective_function_value) if integers else 0.0
-    values, duals = list(found.col_value), list(found.row_dual)
+    gap = abs(info.mip_dual_bound - info.objective_function_value) if integers else 0.0
+    values, duals = list(solution.col_value), list(solution.row_dual)
     if integers:
         whole = np.round(np.array(values)[integers])
         highs.changeColsBounds(len(integers), np.array(integers), whole, whole)
@@ -153,10 +157,10 @@ def _with_highs(model: _Pulp, programme: Programme, stopping: Stopping) -> Answe
         highs.setOptionValue("time_limit", math.inf)
         highs.run()
         if highs.getModelStatus() == HighsModelStatus.kOptimal:
-            found = highs.getSolution()
-            values, duals = list(found.col_value), list(found.row_dual)
+            solution = highs.getSolution()
+            values, duals = list(solution.col_value), list(solution.row_dual)
     own_seconds += highs.getRunTime()
-    return Answer(values, duals, left, timed_out, status == HighsModelStatus.kInterrupt)
+    return Answer(values, duals, gap, timed_out, status == HighsModelStatus.kInterrupt)
 
 
 def _with_another(
@@ -199,5 +203,5 @@ def _with_another(
         model.columns[n].lowBound = model.columns[n].upBound = round(values[n])
     if programme.integers and run(mip=False) == "Optimal":
         values = [column.varValue or 0.0 for column in model.columns]
-    left = math.inf if status == "Stopped" else gap if programme.integers else 0.0
-    return Answer(values, [row.pi or 0.0 for row in model.rows], left, status == "Stopped")
+    proven_gap = math.inf if status == "Stopped" else gap if programme.integers else 0.0
+    return Answer(values, [row.pi or 0.0 for row in model.rows], proven_gap, status == "Stopped")

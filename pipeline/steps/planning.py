@@ -11,7 +11,7 @@ from pipeline.basics.log import log
 from pipeline.basics.timeline import describe_days
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import State
-from pipeline.planning.warnings import cautions
+from pipeline.planning.warnings import plan_warnings
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.deadline import in_time
 from pipeline.project.opening_state import state_before
@@ -101,5 +101,5 @@ def announce(project: Project, plan: DayPlan, prefix: str = "") -> None:
         f"{prefix}{plan.day}  profit {result['expected_profit_eur']:>12,.0f} EUR  {stage}"
         f"{result['status']}, gap {result['gap_eur']:,.0f} EUR, {result['solve_seconds']:.1f} s"
     )
-    for caution in cautions(project.portfolio, plan):
+    for caution in plan_warnings(project.portfolio, plan):
         log.warning(f"{plan.day}: {caution}")

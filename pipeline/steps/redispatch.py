@@ -9,7 +9,7 @@ from pipeline.audit.day import audit_day
 from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import State
-from pipeline.network.congestion import relieved
+from pipeline.network.congestion import redispatched
 from pipeline.network.line_risk import Derived
 from pipeline.project.project import Project
 from pipeline.steps.publishing import require_sound
@@ -31,7 +31,7 @@ def with_lines_clear(
         rows = project.store.read_input("wind_power_distribution", plan.day)
         for key, own in rows.groupby(["farm", inputs.timeline.interval_of(rows["start_utc"])]):
             derived[key] = own["power_mw"].to_numpy(), own["probability"].to_numpy()
-    return relieved(portfolio, inputs, plan, project.power_flow, derived, since)
+    return redispatched(portfolio, inputs, plan, project.power_flow, derived, since)
 
 
 def with_past_flows(plan: DayPlan, earlier: DayPlan) -> DayPlan:

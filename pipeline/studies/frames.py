@@ -13,7 +13,7 @@ from pipeline.audit.day import audit_day
 from pipeline.basics.errors import HeadraceError, suggest
 from pipeline.basics.timeline import ONE_DAY
 from pipeline.day.state import State
-from pipeline.planning.warnings import cautions
+from pipeline.planning.warnings import plan_warnings
 from pipeline.portfolio import loading
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.project import Project
@@ -72,7 +72,7 @@ def plan_day(
         prepare_inputs(project, [day])
         plan = draft_day(project, day, left, left)
         require_sound(audit_day(portfolio, plan.inputs or stored_inputs(project, day), plan, left))
-    return Plan(day, plan.result, cautions(portfolio, plan), plan.tables, plan.closing)
+    return Plan(day, plan.result, plan_warnings(portfolio, plan), plan.tables, plan.closing)
 
 
 def _csv(given: pd.DataFrame | pd.Series) -> bytes:

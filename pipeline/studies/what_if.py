@@ -12,7 +12,7 @@ from pipeline.basics.log import log
 from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.planning.day import plan_day
-from pipeline.planning.decisions import judge_plan
+from pipeline.planning.decisions import out_of_sample_value_eur
 from pipeline.portfolio.loading import load_portfolio
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.layout import portfolio_file
@@ -57,7 +57,7 @@ def _figures(
             require_sound(audit_day(portfolio, inputs, plan, left))
             left = plan.closing
             if samples:
-                judged_eur += judge_plan(portfolio, samples[day], plan)
+                judged_eur += out_of_sample_value_eur(portfolio, samples[day], plan)
     results = [plan.result for plan in plans]
     figures = {
         "status": max(result["status"] for result in results),

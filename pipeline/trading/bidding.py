@@ -11,7 +11,7 @@ from pipeline.day.inputs import DayInputs
 from pipeline.day.orders import Curve, Orders
 from pipeline.day.state import State
 from pipeline.model.context import Decided
-from pipeline.model.fleet import members_of
+from pipeline.model.fleet import component_specs
 from pipeline.planning.two_stage import Task
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.solver.programme import Infeasible
@@ -49,7 +49,9 @@ def make_orders(
     deadline = time.monotonic() + portfolio.planning.time_limit_seconds
     grid = PriceGrid.of(portfolio, inputs)
     paths = price_paths(inputs, grid)
-    parts = _parts(Task(portfolio, inputs, opening, members_of(portfolio), reserves), paths, grid)
+    parts = _parts(
+        Task(portfolio, inputs, opening, component_specs(portfolio), reserves), paths, grid
+    )
     parts = [replace(part, gap_eur=portfolio.planning.gap_eur / len(parts)) for part in parts]
     fitted = [
         part_curves(part, grid, part_deadline) for part, part_deadline in _in_turn(parts, deadline)
@@ -103,7 +105,7 @@ def _parts(task: Task, paths: PricePaths, grid: PriceGrid) -> list[Task]:
 
 def _reserve_is_free(part: Task, without: Task, paths: PricePaths, grid: PriceGrid) -> bool:
     """Whether holding it costs nothing on any path, so that it need not join the plants."""
-    if len(part.members) == 1:
+    if len(part.specs) == 1:
         return False
     unpaid = {
         name: reserve.model_copy(update={"price_eur_mw_h": reserve.price_eur_mw_h and 0.0})

@@ -11,7 +11,7 @@ from pipeline.day.orders import Orders
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import State
 from pipeline.model.context import Decided, Stage
-from pipeline.model.fleet import members_of
+from pipeline.model.fleet import component_specs
 from pipeline.planning.day import plan_day
 from pipeline.planning.decisions import decisions_of
 from pipeline.planning.diagnosis import NoPlan
@@ -106,7 +106,7 @@ def _delivery(
     opening = opening_state(portfolio, left, inputs.measured)
     volumes_mw = cleared_mw(orders, inputs.price_eur_mwh, portfolio.market.volume_tick_mw)
     outcome = deliver(
-        Task(portfolio, inputs, opening, members_of(portfolio), decided),
+        Task(portfolio, inputs, opening, component_specs(portfolio), decided),
         volumes_mw.tolist(),
     )
     plan = day_plan(portfolio, inputs, opening, outcome, time.perf_counter() - began)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.day.inputs import DayInputs
-from pipeline.model.fleet import ties, uncoupled_parts
+from pipeline.planning.coupling import ties, uncoupled_parts
 from pipeline.planning.two_stage import Task
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import Profile
@@ -41,7 +41,7 @@ def bidding_parts(task: Task) -> list[Task]:
 
 
 def split(task: Task) -> list[Task]:
-    return [replace(task, members=part) for part in uncoupled_parts(task.portfolio, task.members)]
+    return [replace(task, specs=part) for part in uncoupled_parts(task.portfolio, task.specs)]
 
 
 def without_reserves(task: Task) -> Task:
@@ -56,16 +56,16 @@ def is_tied(task: Task) -> bool:
     """By a reserve, a grid connection or a market limit."""
     portfolio = task.portfolio
     tied = {name for names in ties(portfolio) for name in names}
-    return has_market_limit(portfolio) or any(tied & set(m.plants) for m in task.members)
+    return has_market_limit(portfolio) or any(tied & set(m.plants) for m in task.specs)
 
 
 def has_reserve(task: Task) -> bool:
-    return any(holds_reserve(task, name) for member in task.members for name in member.plants)
+    return any(holds_reserve(task, name) for member in task.specs for name in member.plants)
 
 
 def links_intervals(task: Task) -> bool:
     """Whether what is best in one interval may depend on another, or on another plant."""
-    portfolio, (member, *others) = task.portfolio, task.members
+    portfolio, (member, *others) = task.portfolio, task.specs
     if others or member.reservoirs or is_tied(task) or has_inertia(task):
         return True
     if not member.plants:
@@ -76,7 +76,7 @@ def links_intervals(task: Task) -> bool:
 def has_inertia(task: Task) -> bool:
     """Whether starts, minimum times or ramps can make a unit run at a loss."""
     portfolio, hours = task.portfolio, task.inputs.timeline.hours
-    names = [name for member in task.members for name in member.plants]
+    names = [name for member in task.specs for name in member.plants]
     plants = [portfolio.hydro_plants[name] for name in names if name in portfolio.hydro_plants]
     units = [portfolio.thermal_units[name] for name in names if name in portfolio.thermal_units]
     return (
@@ -90,9 +90,9 @@ def has_inertia(task: Task) -> bool:
 def restricts_delivery(task: Task) -> bool:
     """Whether it may be unable to follow volumes that are each within its range."""
     portfolio, hours = task.portfolio, task.inputs.timeline.hours
-    names = {name for member in task.members for name in member.plants}
+    names = {name for member in task.specs for name in member.plants}
     return (
-        any(member.reservoirs for member in task.members)
+        any(member.reservoirs for member in task.specs)
         or bool(names & set(portfolio.batteries))
         or any(_is_slow(unit, hours) for n, unit in portfolio.thermal_units.items() if n in names)
     )

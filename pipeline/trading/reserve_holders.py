@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pipeline.model.fleet import uncoupled_parts
+from pipeline.planning.coupling import uncoupled_parts
 from pipeline.planning.two_stage import Task, deliver
 from pipeline.portfolio.portfolio import Portfolio
 
@@ -33,10 +33,10 @@ def among_holders(task: Task) -> Portfolio:
     shared = {name for name, reserve in sold.items() if len(portfolio.providers(reserve)) > 1}
     sharing = {plant for name in shared for plant in portfolio.providers(sold[name])}
     holders: dict[str, list[str]] = {}
-    for part in uncoupled_parts(portfolio, task.members):
+    for part in uncoupled_parts(portfolio, task.specs):
         if any(sharing & set(member.plants) for member in part):
             trial = replace(
-                task, portfolio=portfolio, members=part, inputs=replace(task.inputs, scenarios=[])
+                task, portfolio=portfolio, specs=part, inputs=replace(task.inputs, scenarios=[])
             )
             for run in deliver(trial, []).reserves:
                 if max(run.reserve_mw) > _NONE_MW:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.audit.day import audit_day
 from pipeline.day.orders import Curve, Orders
-from pipeline.model.fleet import members_of
+from pipeline.model.fleet import component_specs
 from pipeline.planning.states import opening_state
 from pipeline.planning.two_stage import Task
 from pipeline.trading.blocks.offers import block_offer
@@ -45,7 +45,7 @@ def inputs_with(fleet, paths, **more):
 def offer(fleet, paths):
     """Of the one plant, against curves that trade nothing."""
     inputs = inputs_with(fleet, paths)
-    task = Task(fleet, inputs, opening_state(fleet, None, []), members_of(fleet))
+    task = Task(fleet, inputs, opening_state(fleet, None, []), component_specs(fleet))
     return block_offer(task, [Curve(np.zeros(1), np.zeros(1))] * inputs.timeline.kept)
 
 

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from pipeline.audit.day import audit_day
-from pipeline.network.congestion import relieved
-from pipeline.planning.warnings import cautions
+from pipeline.network.congestion import redispatched
+from pipeline.planning.warnings import plan_warnings
 from pipeline.trading.desk import clear_day, replan_day
 from tests.support.bids import bid, cleared, desk, flat
 from tests.support.calls import held_mw
@@ -49,7 +49,7 @@ def test_an_outage_after_the_gate_leaves_what_can_be_given(product, max_mw, left
     assert day.result["reserve_revenue_eur"] == approx((product is PAID) * 200 * (30 + left_mw))
     assert day.result["penalty_eur"] == 0
     warning = f"up: sold reserve short by {30 - left_mw} MW from 02:00"
-    assert warning in " ".join(cautions(fleet, day))
+    assert warning in " ".join(plan_warnings(fleet, day))
 
 
 def test_reserve_comes_before_energy():
@@ -108,7 +108,7 @@ def test_a_redispatch_gives_up_no_more_of_it():
 
     fleet = dam({"plant": "H", "from": f"{DAY} 02:00", "until": DAY, "max_mw": 10})
     inputs, plan = bid(dam(), flat(60))
-    day = relieved(fleet, inputs, cleared(fleet, inputs, plan, [60] * 4), None, None, 0)
+    day = redispatched(fleet, inputs, cleared(fleet, inputs, plan, [60] * 4), None, None, 0)
     assert audit_day(fleet, inputs, day, None) == []
     assert by_interval(day, "H") == approx([40, 40, 0, 0], abs=1e-3)
     assert unheld_mw(day) == approx([20, 20])

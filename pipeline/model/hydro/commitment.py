@@ -35,8 +35,8 @@ class HydroCommitment:
         alike: dict[tuple[bool, ...], list[str]] = {}
         whole_mw = context.inputs.outage_limit_mw(context.portfolio, name)
         for unit in group.units:
-            own_mw = context.inputs.outage_limit_mw(context.portfolio, name, unit)
-            in_service = tuple(min(mws) > 0 for mws in zip(own_mw, whole_mw, strict=True))
+            unit_limit_mw = context.inputs.outage_limit_mw(context.portfolio, name, unit)
+            in_service = tuple(min(mws) > 0 for mws in zip(unit_limit_mw, whole_mw, strict=True))
             alike.setdefault(in_service, []).append(unit)
         for in_service, units in alike.items():
             self.groups.append(group._replace(units=units))

@@ -33,7 +33,9 @@ class Plant:
         self._plant = plant = context.portfolio.hydro_plants[name]
         intervals = context.intervals
         self.commitment = commitment = context.shared(
-            Stage.COMMITMENTS, ("commitment", name), lambda own: HydroCommitment(own, name)
+            Stage.COMMITMENTS,
+            ("commitment", name),
+            lambda builder: HydroCommitment(builder, name),
         )
         self.head_m = self._assumed_head_m()
         scale = [m / plant.head.reference_m if plant.head else 1.0 for m in self.head_m]
@@ -46,15 +48,17 @@ class Plant:
         self.release_m3s = [total(g.flow_m3s[t] for g in turbines) for t in intervals]
         self.pumped_m3s = [total(g.flow_m3s[t] for g in pumps) for t in intervals]
         self.pump_mw = [total(g.power_mw[t] for g in pumps) for t in intervals]
-        made_mw = [total(g.power_mw[t] for g in turbines) for t in intervals]
-        self.power_mw = [made - used for made, used in zip(made_mw, self.pump_mw, strict=True)]
+        generated_mw = [total(g.power_mw[t] for g in turbines) for t in intervals]
+        self.power_mw = [
+            generated - used for generated, used in zip(generated_mw, self.pump_mw, strict=True)
+        ]
         self.limit_mw = context.inputs.outage_limit_mw(context.portfolio, name)
         for t, limit_mw in enumerate(self.limit_mw):
             if limit_mw < math.inf:
-                context.problem.at_most(made_mw[t] + self.pump_mw[t], limit_mw)
+                context.problem.at_most(generated_mw[t] + self.pump_mw[t], limit_mw)
         for t, least_mw in enumerate(context.inputs.profile(plant.min_output_mw)):
             if least_mw:
-                context.limit(name, plant, "min_output_mw", t, least_mw, made_mw[t])
+                context.limit(name, plant, "min_output_mw", t, least_mw, generated_mw[t])
         # By how much more than its ramp an outage lets the flow fall.
         self.lift_m3s: list[Expr] = [0.0] * len(intervals)
         self._limit_ramps()

@@ -56,7 +56,9 @@ class Thermal(Component):
         self._unit = unit = context.portfolio.thermal_units[name]
         self._before = context.state.thermal[name]
         self._commitment = context.shared(
-            Stage.COMMITMENTS, ("commitment", name), lambda own: ThermalCommitment(own, name)
+            Stage.COMMITMENTS,
+            ("commitment", name),
+            lambda builder: ThermalCommitment(builder, name),
         )
         self._mw = [context.problem.variable(0, most_mw) for most_mw in self._commitment.most_mw]
         self.power_mw = {name: self._mw}

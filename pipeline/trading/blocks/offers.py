@@ -44,8 +44,8 @@ def block_offer(task: Task, curves: list[Curve]) -> BlockOffer | None:
     Only a part of one plant has an offer. All its solves together get `task.seconds`.
     """
     portfolio = task.portfolio
-    names = [name for member in task.members for name in member.plants]
-    if not portfolio.bidding.blocks or len(names) != 1 or len(task.members) != 1:
+    names = [name for member in task.specs for name in member.plants]
+    if not portfolio.bidding.blocks or len(names) != 1 or len(task.specs) != 1:
         return None
     (name,) = names
     hydro = portfolio.hydro_plants.get(name)

@@ -95,7 +95,7 @@ class BlockPlant:
         )
         prices = [*price_eur_mwh.tolist(), *task.inputs.price_eur_mwh[self.kept :]]
         inputs = replace(task.inputs, price_eur_mwh=prices, series=series)
-        outcome = solve_part(trial, inputs, task.state, task.members)
+        outcome = solve_part(trial, inputs, task.state, task.specs)
         position_mw = np.array(outcome.position_mw[: self.kept])
         revenue_eur = self.hours * position_mw @ price_eur_mwh
         return TrialPlan(outcome, position_mw, price_eur_mwh, outcome.value_eur - revenue_eur)

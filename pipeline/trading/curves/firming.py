@@ -100,7 +100,7 @@ def _firmed_part(
 def _farm_curves(task: Task, curves: list[Curve], grid: PriceGrid) -> list[Curve]:
     """The step of wind and sun at a price of zero, which is left as it is."""
     farms = task.portfolio.farms
-    names = [n for m in task.members for n in m.plants if n in farms and farms[n].curtailable]
+    names = [n for m in task.specs for n in m.plants if n in farms and farms[n].curtailable]
     prices, steps = np.array([0, grid.tick_eur_mwh]), []
     for t, curve in enumerate(curves):
         available_mw = sum(

@@ -133,7 +133,7 @@ def _fitted(task: Task, grid: PriceGrid, deadline: float) -> tuple[PriceResponse
 
 def _turbine_intervals(task: Task) -> int:
     plants = task.portfolio.hydro_plants
-    groups = sum(len(plants[n].turbines) for m in task.members for n in m.plants if n in plants)
+    groups = sum(len(plants[n].turbines) for m in task.specs for n in m.plants if n in plants)
     return groups * task.inputs.timeline.count
 
 

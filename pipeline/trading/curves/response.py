@@ -101,7 +101,7 @@ def assemble_part(
         relaxed=lean,
         lean=lean,
     )
-    fleet = Fleet(context, task.members)
+    fleet = Fleet(context, task.specs)
     limit_position(context, fleet.position_mw)
     problem.aim_at(total(context.earnings_eur))
     return Assembly(problem, [(context, 1)], fleet)

@@ -26,7 +26,7 @@ class Spinning(NamedTuple):
 def spinning_reserve(task: Task) -> Spinning:
     """Without what a battery could give from standstill, or what may be given up at a price."""
     portfolio, count = task.portfolio, task.inputs.timeline.count
-    plants = {name for member in task.members for name in member.plants}
+    plants = {name for member in task.specs for name in member.plants}
     held = Spinning(set(), np.zeros(count), np.zeros(count))
     for name, reserve in portfolio.reserves.items():
         providers = set(portfolio.providers(reserve))

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from pipeline.audit.day import audit_day
-from pipeline.planning.warnings import cautions
+from pipeline.planning.warnings import plan_warnings
 from pipeline.trading.desk import bid_day, replan_day
 from tests.support.bids import bid, cleared, desk, flat, missed_mw
 from tests.support.calls import held_mw, sold
@@ -108,7 +108,7 @@ def test_the_release_ramp_gives_way_last(spill_m3s, hour, due_m3s, warning):
     fleet = dam([outage(hour)], {}, CLOSED | {"spill": {"max_m3s": spill_m3s}})
     day = plan(fleet, [900] * 3)
     assert levels(day, "L", "release_m3s") == approx(due_m3s)
-    assert [warning in line for line in cautions(fleet, day)] == [True] * bool(warning)
+    assert [warning in line for line in plan_warnings(fleet, day)] == [True] * bool(warning)
 
 
 @pytest.mark.parametrize(("keys", "pond"), [(RAMP, None), ({}, CLOSED)])
