@@ -67,7 +67,8 @@ def main() -> None:
                 assemble, plain.planning.gap_eur, began + _PATIENCE * own_s / 0.9
             )
             end = (
-                f"{'stopped' if proof.timed_out else 'finished'} with a gap of {proof.gap_eur:,.0f}"
+                f"{'stopped' if proof.status == 'time_limit' else 'finished'} "
+                f"with a gap of {proof.gap_eur:,.0f}"
             )
         except OutOfTime:
             end = "stopped with no plan"

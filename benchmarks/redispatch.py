@@ -10,7 +10,7 @@ from pypower.case118 import case118
 from benchmarks.grid_case import sections, waves, write_case
 from pipeline.audit.day import audit_day
 from pipeline.day.inputs import DayInputs
-from pipeline.network.congestion import redispatched
+from pipeline.network.congestion import redispatch_plan
 from pipeline.network.matpower import read_case
 from pipeline.network.power_flow import PowerFlow
 from pipeline.planning.day import plan_day
@@ -37,7 +37,7 @@ def main() -> None:
         case = read_case(write_case(Path(folder, "grid.m"), case118()), "grid.m")
 
     # The case has no real ratings. Three lines near the plants get 15 MW less than their peak.
-    flows = redispatched(portfolio, inputs, plan, PowerFlow(case)).tables["line_flows"]
+    flows = redispatch_plan(portfolio, inputs, plan, PowerFlow(case)).tables["line_flows"]
     peak_mw = flows["flow_before_mw"].abs().groupby(flows["line"]).max()
     limits_mw = 1.2 * peak_mw + 30
     tight = ["23-25", "26-30", "8-5"]
@@ -46,7 +46,7 @@ def main() -> None:
     portfolio = Portfolio.model_validate(tree)
 
     began = time.perf_counter()
-    moved = redispatched(portfolio, inputs, plan, PowerFlow(case))
+    moved = redispatch_plan(portfolio, inputs, plan, PowerFlow(case))
     seconds, flows = time.perf_counter() - began, moved.tables["line_flows"]
     assert not audit_day(portfolio, inputs, moved, None)
     print(

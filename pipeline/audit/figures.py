@@ -53,7 +53,7 @@ def check_figures(sheet: Sheet, scenarios: list[tuple[float, DayPlan]]) -> None:
 
 def _check(sheet: Sheet, column: str, due_eur: float) -> None:
     """NaN stands for a figure that the day does not have."""
-    stored_eur = _number(sheet.plan.result[column])
+    stored_eur = _number(sheet.plan.figure(column))
     if not (np.isnan(stored_eur) and np.isnan(due_eur)):
         sheet.same(stored_eur, due_eur, column, TOLERANCE_EUR)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.audit.choices import Choices
 from pipeline.audit.sheet import Sheet
 from pipeline.basics.units import HE_PER_HM3
 from pipeline.portfolio.hydro import HydroPlant
@@ -24,10 +25,10 @@ class AmpleLake:
     lowest_scale: np.ndarray
     highest_scale: np.ndarray
 
-    def choices(self, t: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def choices(self, t: int) -> Choices:
         """The power that a whole day can keep up, and its cost at the best and the worst head."""
         lowest, highest = self.lowest_scale[t], self.highest_scale[t]
-        return lowest * self.power_mw, self.cost_eur_h * lowest / highest, self.cost_eur_h
+        return Choices(lowest * self.power_mw, self.cost_eur_h * lowest / highest, self.cost_eur_h)
 
 
 def ample_lake(sheet: Sheet, name: str) -> AmpleLake | None:

@@ -4,11 +4,10 @@ A plant whose intervals nothing links has one best output at each price, found h
 all. Any other plant may be anywhere in its range.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from pipeline.audit.capacity import plant_capacity
+from pipeline.audit.choices import Choices
 from pipeline.audit.lakes import ample_lake
 from pipeline.audit.sheet import Sheet
 from pipeline.audit.thermal import running_eur_h
@@ -18,22 +17,6 @@ from pipeline.portfolio.thermal import ThermalUnit
 _TRIED = 101
 # A step takes a tick, and may begin up to a tick from its price.
 _PRICE_TICKS = 2.01
-
-
-class _Choices(NamedTuple):
-    """What a plant can make in one interval, and what each output costs at best and at worst."""
-
-    power_mw: np.ndarray
-    least_eur_h: np.ndarray
-    most_eur_h: np.ndarray
-
-    def best_mw(self, lower: np.ndarray, higher: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The least at the lower prices, and the most at the higher."""
-        least, most = (
-            self.power_mw[(np.outer(prices, self.power_mw) - eur_h).argmax(axis=1)]
-            for prices, eur_h in ((lower, self.most_eur_h), (higher, self.least_eur_h))
-        )
-        return least, most
 
 
 def check_merit_order(sheet: Sheet) -> None:
@@ -129,15 +112,15 @@ def _is_quick(sheet: Sheet, unit: ThermalUnit) -> bool:
     return all(mw is None or mw >= unit.max_mw for mw in steps_mw)
 
 
-def _choices(sheet: Sheet, name: str) -> list[_Choices] | None:
+def _choices(sheet: Sheet, name: str) -> list[Choices] | None:
     """By interval. None for a plant whose intervals are linked."""
     portfolio, most_mw = sheet.portfolio, plant_capacity(sheet, name).sale_mw
     if name in portfolio.farms:
         shares = np.array([not portfolio.farms[name].curtailable, 1.0])
-        return [_Choices(mw * shares, 0 * shares, 0 * shares) for mw in most_mw]
+        return [Choices(mw * shares, 0 * shares, 0 * shares) for mw in most_mw]
     if name in portfolio.hydro_plants:
         lake = ample_lake(sheet, name)
-        return [_Choices(*lake.choices(t)) for t in range(sheet.count)] if lake else None
+        return [lake.choices(t) for t in range(sheet.count)] if lake else None
     unit = portfolio.thermal_units.get(name)
     if (
         unit is None
@@ -159,5 +142,5 @@ def _choices(sheet: Sheet, name: str) -> list[_Choices] | None:
         runs = most_mw[t] >= unit.min_mw and most_mw[t] > 0
         off = [0.0] * (not (runs and unit.must_run))
         mw, cost = (np.append(off, values[:, t] if runs else []) for values in (on_mw, eur_h))
-        choices.append(_Choices(mw, cost, cost))
+        choices.append(Choices(mw, cost, cost))
     return choices

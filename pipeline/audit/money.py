@@ -51,12 +51,12 @@ def check_position(sheet: Sheet, ledger: Ledger) -> None:
 
 
 def check_totals(sheet: Sheet, ledger: Ledger) -> None:
-    due, result = ledger.totals, sheet.plan.result
+    due = ledger.totals
     due["penalty_eur"] = _checked_penalties_eur(sheet)
     due["end_water_value_eur"] = end_value_eur(sheet)
     due["profit_eur"] = sum(due[key] for key in _REVENUES) - sum(due[key] for key in _COSTS)
     for column, figure in due.items():
-        sheet.same(result[column], figure, column, TOLERANCE_EUR)
+        sheet.same(sheet.plan.figure(column), figure, column, TOLERANCE_EUR)
 
 
 def _checked_penalties_eur(sheet: Sheet) -> float:
@@ -75,7 +75,7 @@ def _checked_penalties_eur(sheet: Sheet) -> float:
             )
             continue
         listed[key][t] += row.amount
-        total_eur += (eur := row.amount * sheet.soft[key][2])
+        total_eur += (eur := row.amount * sheet.soft[key].eur_per_unit)
         sheet.same(
             row.penalty_eur, eur, f"{row.owner}: the penalty for {row.limit_key}", TOLERANCE_EUR
         )

@@ -9,7 +9,7 @@ from pipeline.audit.calls import Call
 from pipeline.audit.hydro_calls import HydroResponse, check_plant_limits
 from pipeline.audit.ledger import Ledger, Room
 from pipeline.audit.river_calls import check_reservoir_calls
-from pipeline.audit.sheet import TOLERANCE, TOLERANCE_EUR, Sheet
+from pipeline.audit.sheet import TOLERANCE, TOLERANCE_EUR, Sheet, SoftExcess
 from pipeline.portfolio.limits import SOLD_RESERVE
 from pipeline.portfolio.operations import Reserve
 
@@ -90,7 +90,7 @@ def _unheld_mw(sheet: Sheet, name: str) -> np.ndarray:
     if len(rows) and sheet.plan.result["stage"] != "bid":
         intervals = np.clip(sheet.timeline.interval_of(rows["start_utc"]), 0, sheet.count - 1)
         unheld_mw[intervals] = rows["amount"].clip(lower=0)
-        sheet.soft[name, SOLD_RESERVE] = unheld_mw, TOLERANCE, 0.0
+        sheet.soft[name, SOLD_RESERVE] = SoftExcess(unheld_mw, TOLERANCE, 0.0)
     return unheld_mw
 
 

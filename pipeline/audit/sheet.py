@@ -1,6 +1,7 @@
 """A stored day laid out for checking, and the faults found in it."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,6 +35,14 @@ class Unreadable(Exception):
     """Rows are missing or surplus, so nothing else can be checked."""
 
 
+class SoftExcess(NamedTuple):
+    """By how much a soft limit is broken in each interval, in the limit's unit."""
+
+    amounts: np.ndarray
+    tolerance: float
+    eur_per_unit: float
+
+
 class Sheet:
     def __init__(
         self, portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, may_deviate: bool
@@ -44,8 +53,8 @@ class Sheet:
         self.timeline = inputs.timeline
         self.count, self.hours = self.timeline.kept, self.timeline.hours
         self.faults: list[str] = []
-        # By owner and limit: the excess in each interval, its tolerance, and its price.
-        self.soft: dict[tuple[str, str], tuple[np.ndarray, float, float]] = {}
+        # By owner and limit.
+        self.soft: dict[tuple[str, str], SoftExcess] = {}
         self._unread = {table: self._grouped(table, keys) for table, keys in _KEYS.items()}
 
     def _grouped(self, table: str, keys: tuple[str, ...]) -> dict[tuple, Rows]:
@@ -123,8 +132,8 @@ class Sheet:
         excess = (np.zeros(self.count) + low - high).clip(min=0) / scale
         if key in section.penalties:
             eur = section.penalties[key] * (self.hours if LIMITS[key].hourly else 1)
-            earlier = self.soft.get((owner, key), (0,))[0]
-            self.soft[owner, key] = earlier + excess, TOLERANCE / scale, eur
+            earlier = self.soft[owner, key].amounts if (owner, key) in self.soft else 0
+            self.soft[owner, key] = SoftExcess(earlier + excess, TOLERANCE / scale, eur)
         else:
             self.at_most(excess, 0, f"{owner}: {LIMITS[key].breach}", TOLERANCE / scale)
 

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
 from pipeline.day.inputs import DayInputs
+from pipeline.day.result import DayResult
 from pipeline.day.state import Measurement, State
 
 
@@ -23,10 +24,13 @@ class DayPlan:
     inputs: DayInputs | None = None
 
     @cached_property
-    def result(self) -> dict[str, Any]:
-        """The day's one row of daily_results."""
+    def result(self) -> DayResult:
         return self.tables["daily_results"].iloc[0].to_dict()
 
+    def figure(self, column: str) -> float:
+        """A number of `result`, for code that goes through several columns."""
+        return cast(dict[str, float], self.result)[column]
+
     def with_result(self, **columns: Any) -> "DayPlan":
-        changed = pd.DataFrame([self.result | columns])
+        changed = pd.DataFrame([{**self.result, **columns}])
         return replace(self, tables=self.tables | {"daily_results": changed})

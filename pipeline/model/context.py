@@ -95,7 +95,7 @@ class Context:
         """An integer that says which units run."""
         if self.relaxed:
             return self.integer(high)
-        return self.problem.commitment(high, len(self.intervals))
+        return self.problem.series_integer(high, len(self.intervals))
 
     def shared(self, stage: Stage, key: Hashable, build: Callable[["Context"], Built]) -> Built:
         """Built once for all scenarios if they share this stage, and otherwise for this one."""

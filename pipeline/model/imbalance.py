@@ -3,6 +3,8 @@
 Mark-ups are on the price's size, so that a negative price never rewards an imbalance.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pipeline.model.context import TIE_BREAK_EUR, Context
@@ -41,13 +43,13 @@ class Account:
         number: int,
         position_mw: list[Expr],
         bid_mw: list[Expr],
-        firm: int = 0,
+        firm_mw: Sequence[float] = (),
     ) -> None:
-        """In the first `firm` intervals the bid is delivered whenever that is possible."""
+        """`firm_mw`, the bid's first volumes, are delivered whenever that is possible."""
         self._rule, self._hours = context.portfolio.imbalance, context.hours
         problem, rule, market = context.problem, self._rule, context.portfolio.market
         self._bid_mw = bid_mw
-        self.surplus_mw = [problem.variable() for _ in bid_mw]
+        self.surplus_mw: list[Expr] = [problem.variable() for _ in bid_mw]
         self._short_mw: list[Expr] = []
         for t, surplus_mw in enumerate(self.surplus_mw):
             if rule.rule == "unpaid_surplus":
@@ -65,9 +67,9 @@ class Account:
                 )
                 key, span = ("imbalance", number, t), (0, _USUAL_MW)
                 charge_square(context, key, eur, surplus_mw + short_mw, span, tolerance_eur)
-        if firm:
+        if firm_mw:
             surplus_eur_mwh, _ = imbalance_prices(rule, context.inputs.price_eur_mwh)
-            hold_firm(context, bid_mw[:firm], self.surplus_mw, self._short_mw, surplus_eur_mwh)
+            hold_firm(context, list(firm_mw), self.surplus_mw, self._short_mw, surplus_eur_mwh)
 
     def revenue_eur(self, price_eur_mwh: list[float]) -> Expr:
         """Of the bid and the imbalance."""

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from pipeline.day.state import Parcel
-from pipeline.solver.status import status_of
+from pipeline.solver.status import Status, worst_status
 
 # A value per interval, or one for all.
 Values = list[float] | float
@@ -90,8 +90,7 @@ class Outcome:
     # The objective over the whole horizon.
     value_eur: float = 0.0
     gap_eur: float = 0.0
-    timed_out: bool = False
-    effort_spent: bool = False
+    status: Status = "optimal"
 
     def add(self, part: "Outcome") -> None:
         for name, runs in vars(part).items():
@@ -99,12 +98,7 @@ class Outcome:
                 getattr(self, name).extend(runs)
         self.value_eur += part.value_eur
         self.gap_eur += part.gap_eur
-        self.timed_out |= part.timed_out
-        self.effort_spent |= part.effort_spent
-
-    @property
-    def status(self) -> str:
-        return status_of(self.timed_out, self.effort_spent)
+        self.status = worst_status([self.status, part.status])
 
     @property
     def position_mw(self) -> list[float]:

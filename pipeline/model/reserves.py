@@ -44,7 +44,7 @@ def _offered_mw(context: Context, name: str) -> list[Expr]:
             if not is_soft:
                 context.limit(name, product, "obligation_mw", block[0], decided_mw[block[0]], mw)
         for t in block:
-            held_mw = mw - _short_mw(context) if falls_short and not is_soft else mw
+            held_mw: Expr = mw - _short_mw(context) if falls_short and not is_soft else mw
             if is_soft and t < past:
                 # Giving up the rest of a block does not undo what was held in it.
                 held_mw = context.problem.variable(0, decided_mw[t])
@@ -80,7 +80,8 @@ class Reserves:
                 Stage.BID, ("reserve", name), partial(_offered_mw, name=name)
             )
             for plant in providers:
-                self._held_mw[name, plant] = held = [context.problem.variable() for _ in offered_mw]
+                held: list[Expr] = [context.problem.variable() for _ in offered_mw]
+                self._held_mw[name, plant] = held
                 holdings = self.holdings.setdefault(plant, [Holding([]) for _ in held])
                 for holding, mw in zip(holdings, held, strict=True):
                     holding.products.append((product, mw))

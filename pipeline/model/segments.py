@@ -7,7 +7,7 @@ units that have reached each segment.
 from collections.abc import Collection
 
 from pipeline.model.context import TIE_BREAK_EUR, Context
-from pipeline.solver.linear import Expr, merged, total, value
+from pipeline.solver.linear import Expr, Linear, merged, total, value
 from pipeline.solver.problem import Row
 
 # Keeps the order where water is free, which saves a round. Spilling is disliked by more.
@@ -45,6 +45,7 @@ class Segments:
             zip(self._fills, widths, strict=True) if full is None else ()
         ):
             self._ceilings[j] = problem.at_most(fill, width * self._reached[j])
+            assert isinstance(fill, Linear)
             problem.dislike_at_last(fill, _ORDER_EUR * j / len(widths) * context.hours)
             if self.in_order:
                 add_row = problem.equal if j in forbidden else problem.at_most
@@ -59,7 +60,8 @@ class Segments:
 
     def rises(self) -> list[Expr]:
         """A further fill of each segment, within what is left of it. Not if `in_order`."""
-        problem, rises = self._problem, [0.0] * self._full
+        problem = self._problem
+        rises: list[Expr] = [0.0] * self._full
         for j in range(self._full, len(self._widths)):
             rises.append(rise := problem.variable())
             # The new row implies the fill's own, and so takes its place.

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from pipeline.solver.linear import Expr
+from pipeline.solver.linear import Expr, value
 
 
 def check_hours(sustain_hours: Iterable[float], interval_hours: float) -> list[float]:
@@ -14,7 +14,7 @@ def check_hours(sustain_hours: Iterable[float], interval_hours: float) -> list[f
 class Spare:
     def __init__(self, edges: list[Expr], interval_hours: float) -> None:
         """At every edge of an interval, the opening first. That may lie outside the limits."""
-        self._edges, self._hours = [max(edges[0], 0.0), *edges[1:]], interval_hours
+        self._edges, self._hours = [max(value(edges[0]), 0.0), *edges[1:]], interval_hours
 
     def during_call(self, t: int, hours: float, delay_hours: float = 0.0) -> Expr:
         """By the plan. A call that outlasts its interval finds the store as that left it."""

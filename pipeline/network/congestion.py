@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,9 @@ from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.model.outcome import Outcome
 from pipeline.network.grid import Infeed, day_grid, infeeds_of
-from pipeline.network.line_risk import Derived, LineRisk
+from pipeline.network.line_risk import LineRisk, WindDistributions
 from pipeline.network.power_flow import PowerFlow
-from pipeline.network.redispatch import LineRoom, least_change, least_overload_mw
+from pipeline.network.redispatch import LineRoom, Place, least_change, least_overload_mw
 from pipeline.network.tables import congestion_tables
 from pipeline.planning.decisions import bids_of, breaches_of
 from pipeline.planning.tables import BEFORE_REDISPATCH, day_plan
@@ -26,12 +27,12 @@ _WATCHED_MW = 10
 _MOST_ROUNDS = 20
 
 
-def redispatched(
+def redispatch_plan(
     portfolio: Portfolio,
     inputs: DayInputs,
     plan: DayPlan,
     flow: PowerFlow | None = None,
-    derived: Derived | None = None,
+    distributions: WindDistributions | None = None,
     since: int = 0,
 ) -> DayPlan:
     """The same bid, with plants that keep the lines clear from interval `since` on."""
@@ -40,7 +41,7 @@ def redispatched(
     infeeds = list(infeeds_of(portfolio, portfolio.network))
     planned_mw, held = _by_infeed(plan, infeeds)
     grid = day_grid(portfolio, inputs, flow, planned_mw)
-    risk = LineRisk(portfolio, inputs, grid, derived or {}, since)
+    risk = LineRisk(portfolio, inputs, grid, distributions or {}, since)
     line_room = LineRoom(infeeds, risk.ptdf, planned_mw, since)
     before = flows = risk.flows(planned_mw, held)
     moved, power_mw, accepted_mw = plan, planned_mw, np.zeros((2, *before.mean_mw.shape))
@@ -52,7 +53,7 @@ def redispatched(
         added_mw = np.multiply.outer([1, -1], risk.ptdf @ (power_mw - planned_mw))
         room_mw = added_mw - excess_mw
         for reverse, line, t in np.argwhere(excess_mw > -_WATCHED_MW).tolist():
-            place = reverse, line, t
+            place = Place(reverse, line, t)
             line_room.room_mw[place] = min(room_mw[place], line_room.room_mw.get(place, np.inf))
         try:
             outcome = _second_stage(portfolio, inputs, plan, line_room, accepted_mw)
@@ -75,7 +76,7 @@ def redispatched(
     cost_eur = _worth_eur(plan) - _worth_eur(moved)
     spared_eur = plan.result["penalty_eur"] - moved.result["penalty_eur"]
     if moved is not plan:
-        before_eur = {column: plan.result[key] for column, key in BEFORE_REDISPATCH.items()}
+        before_eur = {column: plan.figure(key) for column, key in BEFORE_REDISPATCH.items()}
         tables["value_parts"] = plan.tables["value_parts"].assign(**before_eur)
     return replace(moved, tables=moved.tables | tables).with_result(
         redispatch_cost_eur=cost_eur,
@@ -151,7 +152,7 @@ def _as_plan(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, outcome: Ou
     ]
     new = day_plan(portfolio, inputs, plan.opening, outcome, 0)
     kept = ("status", "gap_eur", "stage", "as_of_utc", "fallback", "planned_profit_eur")
-    result = {k: v for k, v in new.result.items() if k not in kept and pd.notna(v)}
+    result: dict[str, Any] = {k: v for k, v in new.result.items() if k not in kept and pd.notna(v)}
     result["expected_profit_eur"] += plan.result["expected_profit_eur"] - plan.result["profit_eur"]
     tables = plan.tables | new.tables | {"daily_results": pd.DataFrame([plan.result | result])}
     return replace(plan, tables=tables, closing=new.closing)

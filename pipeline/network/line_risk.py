@@ -19,7 +19,7 @@ _DRAWS_LOG2 = 12
 _FEW_DRAWS = 256
 _SCORES = np.linspace(-4.5, 4.5, 181)
 # By farm and interval: possible powers, and their probabilities.
-Derived = dict[tuple[str, int], tuple[np.ndarray, np.ndarray]]
+WindDistributions = dict[tuple[str, int], tuple[np.ndarray, np.ndarray]]
 
 
 class Flows(NamedTuple):
@@ -32,7 +32,12 @@ class Flows(NamedTuple):
 
 class LineRisk:
     def __init__(
-        self, portfolio: Portfolio, inputs: DayInputs, grid: Grid, derived: Derived, since: int
+        self,
+        portfolio: Portfolio,
+        inputs: DayInputs,
+        grid: Grid,
+        distributions: WindDistributions,
+        since: int,
     ) -> None:
         """Lead time counts from the start of interval `since`."""
         assert portfolio.network is not None
@@ -57,7 +62,7 @@ class LineRisk:
             capacity_mw = portfolio.wind_farms[name].capacity_mw
             for t, limit_mw in enumerate(inputs.outage_limit_mw(portfolio, name)[: timeline.kept]):
                 if error.distribution == "derived":
-                    draws_mw = _from_points(*derived[name, t], scores[name])
+                    draws_mw = _from_points(*distributions[name, t], scores[name])
                 else:
                     mean = inputs.available_mw[name][t] / capacity_mw
                     shares = _shares(error.distribution, mean, sd_share[t])

@@ -8,6 +8,7 @@ import time
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,8 +34,13 @@ _CURTAILMENT_WEIGHT = 1e4
 # A farm counts as held to its set point only if it gives up something.
 _HELD_MW = 0.01
 
-# Direction (0 forward, 1 reverse), line and interval.
-Place = tuple[int, int, int]
+
+class Place(NamedTuple):
+    """Indexes the arrays of flows. `reverse` is 0 for the line's forward direction, or 1."""
+
+    reverse: int
+    line: int
+    interval: int
 
 
 @dataclass
@@ -118,10 +124,11 @@ class _SecondStage:
         self.overload_mw = {
             place: problem.variable() if elastic else 0 for place in line_room.room_mw
         }
-        for (reverse, line, t), room_mw in line_room.room_mw.items():
+        for place, room_mw in line_room.room_mw.items():
+            reverse, line, t = place
             ptdf = (-line_room.ptdf[line] if reverse else line_room.ptdf[line]).round(9).tolist()
             added_mw = total(ptdf[n] * change_mw[t] for n, change_mw in changes_mw.items())
-            problem.at_most(added_mw, room_mw + self.overload_mw[reverse, line, t])
+            problem.at_most(added_mw, room_mw + self.overload_mw[place])
         problem.break_ties(total(self._ties))
         problem.aim_at(-total(self.overload_mw.values()))
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import State
+from pipeline.planning.evaluation import evaluate_first_stage, information_values
+from pipeline.planning.risk import cvar_eur
 from pipeline.planning.splitting import solve_horizon
 from pipeline.planning.states import opening_state
-from pipeline.planning.stochastic_day import cvar_eur, information_values, judge
 from pipeline.planning.tables import day_plan
 from pipeline.planning.two_stage import solve_two_stage
 from pipeline.portfolio.portfolio import Portfolio
@@ -31,13 +32,10 @@ def _plan_over_scenarios(portfolio: Portfolio, inputs: DayInputs, opening: State
     began = time.perf_counter()
     solution = solve_two_stage(portfolio, inputs, opening)
     chosen = solution.outcomes[0]
-    (central,) = judge(portfolio, replace(inputs, scenarios=[]), opening, chosen).outcomes
-    central = replace(
-        central,
-        gap_eur=chosen.gap_eur,
-        timed_out=chosen.timed_out,
-        effort_spent=chosen.effort_spent,
-    )
+    (central,) = evaluate_first_stage(
+        portfolio, replace(inputs, scenarios=[]), opening, chosen
+    ).outcomes
+    central = replace(central, gap_eur=chosen.gap_eur, status=chosen.status)
     seconds = time.perf_counter() - began
     plans = [
         day_plan(portfolio, inputs.in_scenario(scenario), opening, outcome, seconds)

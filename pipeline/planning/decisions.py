@@ -7,7 +7,8 @@ from pipeline.day.inputs import DayInputs, Scenario
 from pipeline.day.plan import DayPlan
 from pipeline.model.context import Decided, Stage
 from pipeline.model.outcome import Breach, UnitRun
-from pipeline.planning.two_stage import Bids, solve_two_stage
+from pipeline.planning.scenario_tree import Bids
+from pipeline.planning.two_stage import fixed_stage, solve_recourse
 from pipeline.portfolio.limits import SOLD_RESERVE
 from pipeline.portfolio.portfolio import Portfolio
 
@@ -69,7 +70,7 @@ def breaches_of(plan: DayPlan, timeline: Timeline) -> list[Breach]:
 
 def out_of_sample_value_eur(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> float:
     """The expected value of the plan's first stage over the scenarios of `inputs`."""
-    decided = decisions_of(plan, Stage[portfolio.uncertainty.fixed.upper()], inputs.timeline.kept)
+    decided = decisions_of(plan, fixed_stage(portfolio), inputs.timeline.kept)
     alike: dict[tuple, list[Scenario]] = {}
     for scenario in inputs.scenarios:
         alike.setdefault(scenario.physical_key, []).append(scenario)
@@ -78,7 +79,7 @@ def out_of_sample_value_eur(portfolio: Portfolio, inputs: DayInputs, plan: DayPl
         batch = [scenario for group in groups[first : first + _BATCH_NODES] for scenario in group]
         share = sum(scenario.probability for scenario in batch)
         batch_inputs = inputs.over([replace(s, probability=s.probability / share) for s in batch])
-        solution = solve_two_stage(
+        solution = solve_recourse(
             portfolio, batch_inputs, plan.opening, bids_of(portfolio, plan), decided
         )
         expected_eur += share * solution.expected_eur

@@ -6,13 +6,14 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from pipeline.model.context import Context
 from pipeline.solver.background import in_background
 from pipeline.solver.held import HeldProgramme
 from pipeline.solver.problem import Problem, Proof
 from pipeline.solver.programme import Infeasible, OutOfTime, Stopping, is_large
+from pipeline.solver.status import Status, worst_status
 
 Model = TypeVar("Model")
 
@@ -67,6 +68,13 @@ class Assembly(Generic[Model]):
         return true, proof.value_eur + proof.gap_eur
 
 
+class _Candidate(NamedTuple, Generic[Model]):
+    """A solved assembly whose approximations hold."""
+
+    assembly: Assembly[Model]
+    value_eur: float
+
+
 @dataclass(frozen=True)
 class _Budget:
     gap_eur: float
@@ -90,7 +98,7 @@ def solve_in_rounds(
     budget, assembly = _Budget(gap_eur, deadline, effort), assemble()
     programme, planning = assembly.problem.programme, assembly.contexts[0][0].portfolio.planning
     dives = is_large(programme) and effort < math.inf and planning.solver == "HiGHS"
-    if dives and programme.call_rows:
+    if dives and programme.droppable_rows:
         assembly.set_cautious_calls(True)
         # An exact call needs more columns, so the same number means that no plant is cautious.
         if len((cautious := assemble()).problem.programme.low) < len(programme.low):
@@ -110,7 +118,7 @@ def _bound_with_free_calls_eur(assembly: Assembly, budget: _Budget) -> float:
     if (cautious_cost_eur := solve()) == math.inf:
         raise Infeasible
     programme.basis = held.basis()
-    held.drop_rows(programme.call_rows)
+    held.drop_rows(programme.droppable_rows)
     least_cost_eur = solve()
     if cautious_cost_eur - least_cost_eur > max(budget.gap_eur, _CAUTION_EUR / budget.effort):
         raise _TooCautious
@@ -131,13 +139,14 @@ def _solve_with_heads(
     bound_eur = _bound_with_free_calls_eur(assembly, budget) if cautious else -math.inf
     assembly, proof = _solve_tight(assembly, assemble, budget)
     if (gap_eur := bound_eur - proof.value_eur) > proof.gap_eur:
-        spent = gap_eur > budget.gap_eur and not proof.timed_out
-        proof = replace(proof, gap_eur=gap_eur, effort_spent=proof.effort_spent or spent)
+        status: Status = "effort_limit" if gap_eur > budget.gap_eur else "optimal"
+        proof = replace(proof, gap_eur=gap_eur, status=worst_status([proof.status, status]))
     for done in range(head_rounds + 1):
-        pin = done == head_rounds or proof.timed_out
+        pin = done == head_rounds or proof.status == "time_limit"
         if not assembly.update_heads(pin):
             break
-        held = cautious or proof.effort_spent or (pin and is_large(assembly.problem.programme))
+        held = cautious or proof.status == "effort_limit"
+        held |= pin and is_large(assembly.problem.programme)
         try:
             if held:
                 assembly, value_eur = _mended(assemble, assembly, budget)
@@ -152,9 +161,8 @@ def _solve_with_heads(
             lost_eur = max(proof.value_eur - again.value_eur, 0) if held else 0
             again = Proof(
                 max(proof.gap_eur + lost_eur, again.gap_eur),
-                proof.timed_out or again.timed_out,
+                worst_status([proof.status, again.status]),
                 again.value_eur,
-                proof.effort_spent or again.effort_spent,
             )
         proof = again
         if pin:
@@ -183,7 +191,7 @@ def _solve_tight(
     A solution that needs mending is first mended with its commitments held, which is quick. Only
     if that ends too far from the bound is the tightened problem solved freely again.
     """
-    best: tuple[Assembly[Model], float] | None = None
+    best: _Candidate[Model] | None = None
     bound_eur = math.inf
     while True:
         try:
@@ -193,33 +201,37 @@ def _solve_tight(
         except OutOfTime:
             if best is None:
                 raise
-            return best[0], Proof(bound_eur - best[1], True, best[1])
+            return best.assembly, Proof(bound_eur - best.value_eur, "time_limit", best.value_eur)
         bound_eur = min(bound_eur, round_bound_eur)
         sound, candidate = not assembly.tighten(), None
         with suppress(Infeasible, OutOfTime):
             candidate = (
-                (assembly, proof.value_eur) if sound else _mended(assemble, assembly, budget)
+                _Candidate(assembly, proof.value_eur)
+                if sound
+                else _mended(assemble, assembly, budget)
             )
-        if candidate and (best is None or candidate[1] > best[1]):
+        if candidate and (best is None or candidate.value_eur > best.value_eur):
             best = candidate
         if best:
-            gap_eur = max(bound_eur - best[1], 0)
-            proven = gap_eur <= budget.gap_eur + 1e-6 or (sound and not proof.is_cut_short)
+            gap_eur = max(bound_eur - best.value_eur, 0)
+            proven = gap_eur <= budget.gap_eur + 1e-6 or (sound and proof.status == "optimal")
             if proven:
-                return best[0], Proof(gap_eur, False, best[1])
-            if proof.is_cut_short or time.monotonic() > budget.deadline:
-                return best[0], Proof(gap_eur, not proof.effort_spent, best[1], proof.effort_spent)
+                return best.assembly, Proof(gap_eur, "optimal", best.value_eur)
+            if proof.status == "effort_limit":
+                return best.assembly, Proof(gap_eur, "effort_limit", best.value_eur)
+            if proof.status == "time_limit" or time.monotonic() > budget.deadline:
+                return best.assembly, Proof(gap_eur, "time_limit", best.value_eur)
         assembly = assemble()
 
 
 def _mended(
     assemble: Callable[[], Assembly[Model]], solved: Assembly[Model], budget: _Budget
-) -> tuple[Assembly[Model], float]:
-    counts = solved.problem.committed_counts()
+) -> _Candidate[Model]:
+    counts = solved.problem.series_values()
     while True:
         assembly = assemble()
-        assembly.problem.hold_commitments(counts)
+        assembly.problem.hold_series(counts)
         assembly.problem.start_from(solved.problem)
         proof, _ = assembly.solve(budget.stopping(0.1, 0.5, has_plan=False))
         if not assembly.tighten():
-            return assembly, proof.value_eur
+            return _Candidate(assembly, proof.value_eur)

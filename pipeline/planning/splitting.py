@@ -88,7 +88,7 @@ class _Solver:
         if limits_mw != (0, 0) and sum(any(spec.plants for spec in part) for part in parts) > 1:
             with suppress(OutOfTime):
                 trial = self._apart(parts, time.monotonic() + _TRIAL_SHARE * seconds)
-                if not trial.timed_out and within_limits(
+                if trial.status != "time_limit" and within_limits(
                     portfolio, self._inputs, trial.position_mw
                 ):
                     return trial
@@ -163,8 +163,7 @@ class _Solver:
         outcome = Outcome(
             value_eur=proof.value_eur - value(total(fleet.context.steering_eur)),
             gap_eur=proof.gap_eur,
-            timed_out=proof.timed_out,
-            effort_spent=proof.effort_spent,
+            status=proof.status,
         )
         fleet.report(outcome)
         if rows:

@@ -5,7 +5,7 @@ After a change of costs or bounds, a solve starts from the last one and is much 
 
 import math
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -30,6 +30,16 @@ _SETTLED = (*INFEASIBLE, HighsModelStatus.kOptimal, HighsModelStatus.kObjectiveB
 _DEVEX, _STEEPEST_EDGE = 1, 2
 # What a solve costs before its first iteration, in iterations.
 _SETUP_ITERATIONS = 25
+
+
+class Tree(NamedTuple):
+    """Where branch and bound ended. Without a solution, `cost` is infinite and `counts` empty."""
+
+    cost: float
+    # The best solution's integers.
+    counts: np.ndarray
+    bound: float
+    timed_out: bool
 
 
 class HeldProgramme:
@@ -134,8 +144,8 @@ class HeldProgramme:
 
     def branch(
         self, gap: float, nodes: float, seconds: float = math.inf, start: list[float] | None = None
-    ) -> highspy.Highs:
-        """A copy after branch and bound. With a `start`, it only searches the tree."""
+    ) -> Tree:
+        """Branch and bound, on a copy. With a `start`, it only searches the tree."""
         options = BRANCHING_OPTIONS | (NO_NEIGHBOURHOODS if start else {})
         copy = _highs(mip_rel_gap=0, mip_abs_gap=gap, time_limit=max(seconds, 0), **options)
         copy.passModel(self._highs.getLp())
@@ -146,7 +156,11 @@ class HeldProgramme:
             solution.col_value = start
             copy.setSolution(solution)
         run_watched(copy, nodes)
-        return copy
+        cost, counts = copy.getObjectiveValue(), np.empty(0)
+        if math.isfinite(cost):
+            counts = np.round(copy.getSolution().col_value)[self.integers]
+        timed_out = copy.getModelStatus() == HighsModelStatus.kTimeLimit
+        return Tree(cost, counts, copy.getInfo().mip_dual_bound, timed_out)
 
 
 def run_watched(highs: highspy.Highs, nodes: float) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.solver import solvers
-from pipeline.solver.linear import Expr, merged
+from pipeline.solver.linear import Expr, Linear, merged
 from pipeline.solver.problem import Problem, Proof
 from pipeline.solver.programme import Infeasible, Programme, Stopping
 
@@ -43,7 +43,7 @@ class LeastChange(Problem):
         return variable
 
     def break_ties(self, dislike: Expr) -> None:
-        self._ties = merged(getattr(dislike, "terms", []))
+        self._ties = merged(dislike.terms) if isinstance(dislike, Linear) else {}
 
     def solve(self, stopping: Stopping) -> Proof:
         if self._linear:
@@ -62,7 +62,7 @@ class LeastChange(Problem):
             best = self._quadratic(programme)
         self._solution[:] = self._nearest(programme, best, 0, seconds)
         self.duals = [0.0] * len(programme.rows)
-        return Proof(0.0, False, 0.0)
+        return Proof(0.0, "optimal", 0.0)
 
     def _quadratic(self, programme: Programme) -> np.ndarray:
         import clarabel

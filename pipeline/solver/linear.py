@@ -5,10 +5,9 @@ Rows become PuLP's once, when the problem is solved.
 """
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TypeAlias
 
-# A Linear, or a plain number.
-Expr = Any
+Expr: TypeAlias = "Linear | float"
 Terms = list[tuple[int, float]]
 
 
@@ -23,7 +22,7 @@ class Linear:
         self.terms, self.constant, self.solution = terms, constant, solution
 
     def __add__(self, other: Expr) -> "Linear":
-        if type(other) is Linear:
+        if isinstance(other, Linear):
             return Linear(self.terms + other.terms, self.constant + other.constant, self.solution)
         return Linear(self.terms, self.constant + other, self.solution)
 
@@ -34,7 +33,8 @@ class Linear:
         return Linear(terms, self.constant * factor, self.solution)
 
     def __neg__(self) -> "Linear":
-        return self * -1.0
+        terms = [(column, -weight) for column, weight in self.terms]
+        return Linear(terms, -self.constant, self.solution)
 
     def __sub__(self, other: Expr) -> "Linear":
         return self + -other
@@ -49,7 +49,7 @@ def total(parts: Iterable[Expr]) -> Expr:
     terms: Terms = []
     constant, solution = 0.0, None
     for part in parts:
-        if type(part) is Linear:
+        if isinstance(part, Linear):
             terms += part.terms
             constant, solution = constant + part.constant, part.solution
         else:
@@ -59,7 +59,7 @@ def total(parts: Iterable[Expr]) -> Expr:
 
 def value(expr: Expr) -> float:
     """In its problem's last solution."""
-    if type(expr) is not Linear:
+    if not isinstance(expr, Linear):
         return float(expr)
     solution = expr.solution
     return float(expr.constant + sum([solution[column] * weight for column, weight in expr.terms]))

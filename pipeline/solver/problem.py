@@ -9,7 +9,7 @@ from highspy import HighsBasis
 from pipeline.solver import solvers
 from pipeline.solver.linear import Expr, Linear, merged, value
 from pipeline.solver.programme import Answer, Infeasible, Programme, Stopping
-from pipeline.solver.status import status_of
+from pipeline.solver.status import Status
 
 # A row's problem and number, or None for a row without variables.
 Row = tuple["Problem", int] | None
@@ -19,18 +19,11 @@ _NOISE = 1e-6
 
 @dataclass(frozen=True)
 class Proof:
+    """A solution's value, and how far the optimum may lie above it."""
+
     gap_eur: float
-    timed_out: bool
+    status: Status
     value_eur: float
-    effort_spent: bool = False
-
-    @property
-    def is_cut_short(self) -> bool:
-        return self.timed_out or self.effort_spent
-
-    @property
-    def status(self) -> str:
-        return status_of(self.timed_out, self.effort_spent)
 
 
 def shadow_price_eur(row: Row) -> float:
@@ -47,14 +40,14 @@ class Problem:
         self._contradicted = False
         self._basis: HighsBasis | None = None
 
-    def variable(self, low: float | None = 0, high: float | None = None) -> Expr:
+    def variable(self, low: float | None = 0, high: float | None = None) -> Linear:
         if low is not None and high is not None and low > high:
             self._contradicted, high = True, low
         self.programme.low.append(low)
         self.programme.high.append(high)
         return Linear([(len(self.programme.low) - 1, 1.0)], 0.0, self._solution)
 
-    def integer(self, high: int = 1, low: int = 0) -> Expr:
+    def integer(self, high: int = 1, low: int = 0) -> Linear:
         self.programme.integers.append(len(self.programme.low))
         return self.variable(low, high)
 
@@ -65,7 +58,7 @@ class Problem:
         return self._add_row(right - left, True)
 
     def _add_row(self, slack: Expr, is_equation: bool) -> Row:
-        if type(slack) is not Linear:
+        if not isinstance(slack, Linear):
             self._contradicted |= bool((abs(slack) if is_equation else -slack) > _NOISE)
             return None
         programme = self.programme
@@ -74,12 +67,12 @@ class Problem:
         programme.is_equation.append(is_equation)
         return self, len(programme.rows) - 1
 
-    def dislike_at_last(self, variable: Expr, eur: float) -> None:
+    def dislike_at_last(self, variable: Linear, eur: float) -> None:
         self.programme.last_costs[variable.terms[0][0]] = eur
 
     def least(self, expr: Expr) -> float:
         """The least that the variables' bounds allow."""
-        if type(expr) is not Linear:
+        if not isinstance(expr, Linear):
             return float(expr)
         low, high, least = self.programme.low, self.programme.high, expr.constant
         for column, weight in merged(expr.terms).items():
@@ -87,20 +80,20 @@ class Problem:
             least += -math.inf if bound is None else weight * bound
         return least
 
-    def commitment(self, high: int, intervals: int) -> Expr:
-        """An integer that says which units run. Those of one group follow each other in time."""
-        series = self.programme.commitments
-        if not series or len(series[-1]) == intervals:
+    def series_integer(self, high: int, length: int) -> Linear:
+        """The next integer of a series. After `length` of them, a new series begins."""
+        series = self.programme.series
+        if not series or len(series[-1]) == length:
             series.append([])
         series[-1].append(len(self.programme.low))
         return self.integer(high)
 
-    def committed_counts(self) -> list[int]:
+    def series_values(self) -> list[int]:
         """In the last solution. Every round of a problem has them in the same order."""
-        return [round(self._solution[n]) for n in chain(*self.programme.commitments)]
+        return [round(self._solution[n]) for n in chain(*self.programme.series)]
 
-    def hold_commitments(self, counts: list[int]) -> None:
-        for column, count in zip(chain(*self.programme.commitments), counts, strict=True):
+    def hold_series(self, counts: list[int]) -> None:
+        for column, count in zip(chain(*self.programme.series), counts, strict=True):
             self.programme.low[column] = self.programme.high[column] = count
 
     def aim_at(self, objective_eur: Expr) -> None:
@@ -114,7 +107,7 @@ class Problem:
         self.require_consistent()
         answer = self._by_inspection() or solvers.solve(self.programme, self._solver, stopping)
         self.accept(answer)
-        return Proof(answer.gap, answer.timed_out, value(self._objective_eur), answer.effort_spent)
+        return Proof(answer.gap, answer.status, value(self._objective_eur))
 
     def require_consistent(self) -> None:
         if self._contradicted:
@@ -133,7 +126,7 @@ class Problem:
             self.programme.basis = earlier._basis
 
     def _by_inspection(self) -> Answer | None:
-        """Without rows, as for a farm, each variable goes to its better bound."""
+        """Without rows, each variable goes to its better bound."""
         programme = self.programme
         if programme.rows:
             return None

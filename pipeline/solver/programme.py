@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 
 from highspy import HighsBasis
 
-# Groups of hydro units in one copy of the plants, or those times the intervals, from which diving
-# finds good plans sooner than branching.
-_LARGE_GROUPS, _LARGE_COMMITMENTS = 10, 600
+from pipeline.solver.status import Status
+
+# Hard series in one copy of the model, or those times their length, from which diving finds good
+# solutions sooner than branching.
+_LARGE_SERIES, _LARGE_INTEGERS = 10, 600
 
 
 class Infeasible(Exception):
@@ -30,19 +32,20 @@ class Programme:
     is_equation: list[bool] = field(default_factory=list)
     costs: dict[int, float] = field(default_factory=dict)
     fixed_cost: float = 0.0
-    # Those of the integers that say which units run: by group of units, a column per interval.
-    commitments: list[list[int]] = field(default_factory=list)
-    # How many copies of the plants it holds, one for each scenario with a dispatch of its own.
+    # The main integers, in series of one length: each is one decision, taken step after step.
+    series: list[list[int]] = field(default_factory=list)
+    # How many copies of one model it holds side by side.
     copies: int = 1
-    hydro_groups: int = 0
+    # How many of the series interact so closely that branching on them is slow.
+    hard_series: int = 0
     # The rest only speeds up a large programme.
     basis: HighsBasis | None = None
     # Tiny costs that settle ties once the integers are chosen. Before, they would slow each solve.
     last_costs: dict[int, float] = field(default_factory=dict)
-    # Whether very many plans cost nearly the same, which stalls the simplex method.
+    # Whether very many solutions cost nearly the same, which stalls the simplex method.
     is_degenerate: bool = False
-    # The rows that limit the water and the flows of calls of reserve.
-    call_rows: list[int] = field(default_factory=list)
+    # Rows that may be stricter than need be. Without them, the relaxation is a safe bound.
+    droppable_rows: list[int] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -62,12 +65,11 @@ class Answer:
     # What raising each row's bound by 1 would cost, with the integers held.
     duals: list[float]
     gap: float = 0.0
-    timed_out: bool = False
-    effort_spent: bool = False
+    status: Status = "optimal"
     basis: HighsBasis | None = None
 
 
 def is_large(programme: Programme) -> bool:
-    groups = programme.hydro_groups / programme.copies
-    intervals = max(map(len, programme.commitments), default=0)
-    return groups >= _LARGE_GROUPS or groups * intervals >= _LARGE_COMMITMENTS
+    count = programme.hard_series / programme.copies
+    length = max(map(len, programme.series), default=0)
+    return count >= _LARGE_SERIES or count * length >= _LARGE_INTEGERS

@@ -29,10 +29,11 @@ from pipeline.solver.programme import (
     Stopping,
     is_large,
 )
+from pipeline.solver.status import status_of
 
 _PULP_4 = hasattr(pulp.LpAffineExpression, "from_list")
 _expression = pulp.LpAffineExpression.from_list if _PULP_4 else pulp.LpAffineExpression
-# On a programme of one river's day, these halve the time again.
+# On a small programme, these halve the time again.
 _SMALL_OPTIONS = NO_NEIGHBOURHOODS | {"presolve": "off"}
 _SMALL_INTEGERS = 100
 # At an effort of 1: a search's nodes times the square of its rows, and the fewest nodes.
@@ -83,9 +84,9 @@ class _WatchedHighs(pulp.HiGHS):
 
 
 def solve(programme: Programme, solver: str, stopping: Stopping) -> Answer:
-    """The gap is absolute: beside a large reservoir's worth, a relative one hides thousands.
+    """The gap is absolute: beside a large constant, a relative one hides thousands.
 
-    A second solve with the integers held rids flows of their tolerance, and gives the duals.
+    A second solve with the integers held rids the rest of their tolerance, and gives the duals.
     """
     return in_background(partial(_solve, programme, solver, stopping))
 
@@ -101,7 +102,7 @@ def _solve(programme: Programme, solver: str, stopping: Stopping) -> Answer:
         if not stopping.grace_seconds:
             raise
         first_plan = solve_by_diving(programme, replace(stopping, seconds=0, effort=0))
-        return replace(first_plan, timed_out=True, effort_spent=False)
+        return replace(first_plan, status="time_limit")
 
 
 def write(programme: Programme, path: Path) -> None:
@@ -129,7 +130,7 @@ def _with_highs(model: _Pulp, programme: Programme, stopping: Stopping) -> Answe
     engine.nodes = stopping.effort * max(_NODE_ROW_SQUARES / rows**2, _LEAST_NODES)
     model.lp.solve(engine)
     highs, integers = model.lp.solverModel, programme.integers
-    # Presolve may round a plan that sits on several limits at once out of existence.
+    # Presolve may round a solution that sits on several limits at once out of existence.
     for statuses, option, setting in (
         ([HighsModelStatus.kIterationLimit], "solver", "ipm"),
         (INFEASIBLE, "presolve", "off"),
@@ -160,7 +161,7 @@ def _with_highs(model: _Pulp, programme: Programme, stopping: Stopping) -> Answe
             solution = highs.getSolution()
             values, duals = list(solution.col_value), list(solution.row_dual)
     own_seconds += highs.getRunTime()
-    return Answer(values, duals, gap, timed_out, status == HighsModelStatus.kInterrupt)
+    return Answer(values, duals, gap, status_of(timed_out, status == HighsModelStatus.kInterrupt))
 
 
 def _with_another(
@@ -204,4 +205,6 @@ def _with_another(
     if programme.integers and run(mip=False) == "Optimal":
         values = [column.varValue or 0.0 for column in model.columns]
     proven_gap = math.inf if status == "Stopped" else gap if programme.integers else 0.0
-    return Answer(values, [row.pi or 0.0 for row in model.rows], proven_gap, status == "Stopped")
+    return Answer(
+        values, [row.pi or 0.0 for row in model.rows], proven_gap, status_of(status == "Stopped")
+    )

@@ -1,11 +1,15 @@
 """How a solve ended, as daily_results names it."""
 
-from collections.abc import Collection
+from collections.abc import Iterable
+from typing import Literal, get_args
+
+# From the best to the worst.
+Status = Literal["optimal", "effort_limit", "time_limit"]
 
 
-def status_of(timed_out: bool, effort_spent: bool = False) -> str:
+def status_of(timed_out: bool, effort_spent: bool = False) -> Status:
     return "time_limit" if timed_out else "effort_limit" if effort_spent else "optimal"
 
 
-def worst_status(statuses: Collection[str]) -> str:
-    return status_of("time_limit" in statuses, "effort_limit" in statuses)
+def worst_status(statuses: Iterable[Status]) -> Status:
+    return max(statuses, key=get_args(Status).index, default="optimal")

@@ -9,8 +9,8 @@ from pipeline.audit.day import audit_day
 from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import State
-from pipeline.network.congestion import redispatched
-from pipeline.network.line_risk import Derived
+from pipeline.network.congestion import redispatch_plan
+from pipeline.network.line_risk import WindDistributions
 from pipeline.project.project import Project
 from pipeline.steps.publishing import require_sound
 from pipeline.steps.summary import Summary
@@ -26,12 +26,12 @@ def with_lines_clear(
         return plan
     # The first stage is not stored, so this is its only audit.
     require_sound(audit_day(portfolio, inputs, plan, left))
-    derived: Derived = {}
+    derived: WindDistributions = {}
     if portfolio.wind_farms and portfolio.network.wind_error.distribution == "derived":
         rows = project.store.read_input("wind_power_distribution", plan.day)
         for key, own in rows.groupby(["farm", inputs.timeline.interval_of(rows["start_utc"])]):
             derived[key] = own["power_mw"].to_numpy(), own["probability"].to_numpy()
-    return redispatched(portfolio, inputs, plan, project.power_flow, derived, since)
+    return redispatch_plan(portfolio, inputs, plan, project.power_flow, derived, since)
 
 
 def with_past_flows(plan: DayPlan, earlier: DayPlan) -> DayPlan:

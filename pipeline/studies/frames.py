@@ -12,6 +12,7 @@ import pandas as pd
 from pipeline.audit.day import audit_day
 from pipeline.basics.errors import HeadraceError, suggest
 from pipeline.basics.timeline import ONE_DAY
+from pipeline.day.result import DayResult
 from pipeline.day.state import State
 from pipeline.planning.warnings import plan_warnings
 from pipeline.portfolio import loading
@@ -31,7 +32,7 @@ class Plan:
     """An audited day. `tables` are named like the views, and `result` is its daily_results."""
 
     day: date
-    result: dict[str, Any]
+    result: DayResult
     warnings: list[str]
     tables: dict[str, pd.DataFrame] = field(repr=False)
     _closing: State = field(repr=False)

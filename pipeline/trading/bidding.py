@@ -12,10 +12,10 @@ from pipeline.day.orders import Curve, Orders
 from pipeline.day.state import State
 from pipeline.model.context import Decided
 from pipeline.model.fleet import component_specs
-from pipeline.planning.two_stage import Task
+from pipeline.planning.task import Task
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.solver.programme import Infeasible
-from pipeline.solver.status import worst_status
+from pipeline.solver.status import Status, worst_status
 from pipeline.trading.blocks.offers import block_offer, choose_offers
 from pipeline.trading.curves.exchange import exchange_curves
 from pipeline.trading.curves.firming import firmed
@@ -40,7 +40,7 @@ class CurveBid:
     # Sold before the auction.
     reserves: Decided | None
     gap_eur: float
-    status: str
+    status: Status
 
 
 def make_orders(

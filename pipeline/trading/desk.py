@@ -14,10 +14,11 @@ from pipeline.model.context import Decided, Stage
 from pipeline.model.fleet import component_specs
 from pipeline.planning.day import plan_day
 from pipeline.planning.decisions import decisions_of
+from pipeline.planning.delivery import deliver
 from pipeline.planning.diagnosis import NoPlan
 from pipeline.planning.states import opening_state
 from pipeline.planning.tables import day_plan
-from pipeline.planning.two_stage import Task, deliver
+from pipeline.planning.task import Task
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.solver.background import progress
 from pipeline.solver.status import worst_status

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.day.inputs import DayInputs
 from pipeline.planning.coupling import ties, uncoupled_parts
-from pipeline.planning.two_stage import Task
+from pipeline.planning.task import Task
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import Profile
 from pipeline.portfolio.thermal import ThermalUnit

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from pipeline.planning.coupling import uncoupled_parts
-from pipeline.planning.two_stage import Task, deliver
+from pipeline.planning.delivery import deliver
+from pipeline.planning.task import Task
 from pipeline.portfolio.portfolio import Portfolio
 
 _NONE_MW = 1e-6

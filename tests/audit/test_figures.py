@@ -7,7 +7,7 @@ from pytest import approx
 
 from pipeline.audit.day import audit_day
 from pipeline.day.inputs import Scenario
-from pipeline.network.congestion import relieved
+from pipeline.network.congestion import redispatch_plan
 from tests.support.plans import audited_plan, farm, inputs_for, lake, plant, portfolio
 
 GAS = {"thermal_units": {"T": {"max_mw": 80, "cost_eur_mwh": 50}}}
@@ -45,7 +45,7 @@ def redispatched(prices=None, **error):
     fleet = portfolio(**DAM, network=LINE | {"wind_error": error})
     wind = {"available": {"W": 40}}
     inputs = over_prices(fleet, prices, **wind) if prices else inputs_for(fleet, [50], **wind)
-    day = relieved(fleet, inputs, audited_plan(fleet, inputs))
+    day = redispatch_plan(fleet, inputs, audited_plan(fleet, inputs))
     assert day.result["redispatched"]
     assert audit_day(fleet, inputs, day, None) == []
     return fleet, inputs, day

@@ -118,7 +118,7 @@ def test_a_solve_cut_short_is_stored_with_its_status_and_gap(tmp_path, monkeypat
     monkeypatch.setattr(
         problem.Problem,
         "solve",
-        lambda *given: replace(finished(*given), gap_eur=77, timed_out=True),
+        lambda *given: replace(finished(*given), gap_eur=77, status="time_limit"),
     )
     assert "stopped at the time limit" in run_and_audit(small_project(tmp_path, days=1)).err
     assert query(tmp_path, "SELECT status, gap_eur FROM daily_results") == [("time_limit", 77)]

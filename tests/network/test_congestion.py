@@ -14,7 +14,7 @@ from scipy import stats
 from benchmarks.grid_case import write_case
 from pipeline.audit.day import audit_day
 from pipeline.basics.errors import HeadraceError
-from pipeline.network.congestion import redispatched
+from pipeline.network.congestion import redispatch_plan
 from pipeline.network.matpower import read_case
 from pipeline.network.power_flow import PowerFlow
 from tests.support.plans import (
@@ -44,7 +44,7 @@ def dams(names="AB", **more):
 def moved(sections, network, prices=(50,), flow=None, derived=None, since=0, **more):
     fleet = portfolio(**{"planning": {"future_price_eur_mwh": 30}} | sections, network=network)
     inputs = inputs_for(fleet, prices, **more)
-    plan = redispatched(fleet, inputs, audited_plan(fleet, inputs), flow, derived, since)
+    plan = redispatch_plan(fleet, inputs, audited_plan(fleet, inputs), flow, derived, since)
     assert audit_day(fleet, inputs, plan, None) == []
     return plan
 
@@ -276,6 +276,6 @@ def test_a_bad_case(tmp_path, old, new, message):
 def test_the_audit_finds_a_wrong_flow():
     fleet = portfolio(**dams("A"), network=line({"A": 1}, 30))
     inputs = inputs_for(fleet, [50])
-    plan = redispatched(fleet, inputs, audited_plan(fleet, inputs))
+    plan = redispatch_plan(fleet, inputs, audited_plan(fleet, inputs))
     plan.tables["line_flows"]["planned_flow_mw"] += 1
     assert "L: its flow" in audit_day(fleet, inputs, plan, None)[0]

@@ -36,7 +36,7 @@ def test_the_gap_covers_the_optimum_that_branching_finds_and_narrows_with_effort
     hasty, thorough = (plan(river(effort=effort), PRICES) for effort in (0.01, 0.5))
     assert hasty.result["status"] == "effort_limit"
     assert thorough.result["gap_eur"] < hasty.result["gap_eur"]
-    monkeypatch.setattr("pipeline.solver.programme._LARGE_GROUPS", 99)
+    monkeypatch.setattr("pipeline.solver.programme._LARGE_SERIES", 99)
     branched = plan(river(gap_eur=20, effort=1000), PRICES)
     assert branched.result["status"] == "optimal"
     for day in (hasty, thorough):

@@ -8,7 +8,7 @@ from pipeline.audit.day import audit_day
 from pipeline.day.orders import Curve, Orders
 from pipeline.model.fleet import component_specs
 from pipeline.planning.states import opening_state
-from pipeline.planning.two_stage import Task
+from pipeline.planning.task import Task
 from pipeline.trading.blocks.offers import block_offer
 from pipeline.trading.curves.exchange import fixed_curves
 from pipeline.trading.desk import bid_day, clear_day, delivered

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from pipeline.audit.day import audit_day
-from pipeline.network.congestion import redispatched
+from pipeline.network.congestion import redispatch_plan
 from pipeline.planning.warnings import plan_warnings
 from pipeline.trading.desk import clear_day, replan_day
 from tests.support.bids import bid, cleared, desk, flat
@@ -108,7 +108,7 @@ def test_a_redispatch_gives_up_no_more_of_it():
 
     fleet = dam({"plant": "H", "from": f"{DAY} 02:00", "until": DAY, "max_mw": 10})
     inputs, plan = bid(dam(), flat(60))
-    day = redispatched(fleet, inputs, cleared(fleet, inputs, plan, [60] * 4), None, None, 0)
+    day = redispatch_plan(fleet, inputs, cleared(fleet, inputs, plan, [60] * 4), None, None, 0)
     assert audit_day(fleet, inputs, day, None) == []
     assert by_interval(day, "H") == approx([40, 40, 0, 0], abs=1e-3)
     assert unheld_mw(day) == approx([20, 20])

@@ -16,7 +16,7 @@ class HydroCommitment:
         for group in plant.unit_groups():
             self._add_by_availability(context, name, group)
         self.running = [[context.commitment(most) for most in counts] for counts in self.available]
-        problem.programme.hydro_groups += 0 if context.relaxed else len(self.groups)
+        problem.programme.hard_series += 0 if context.relaxed else len(self.groups)
         mixed = plant.turbines and plant.pumps
         self.pumping: list[Expr] = [context.commitment() if mixed else 0 for _ in context.intervals]
         for group, running in zip(self.groups, self.running, strict=True):

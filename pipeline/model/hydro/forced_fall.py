@@ -28,13 +28,13 @@ def lift_m3s(
     for (_, below_m3s), (above_m3s, _) in pairwise([*ranges, (math.inf, math.inf)]):
         low_m3s, high_m3s = below_m3s + step_m3s, min(above_m3s - step_m3s, most_earlier_m3s)
         if low_m3s < high_m3s:
-            forced, lift_m3s = context.integer(), problem.variable()
-            problem.at_most(lift_m3s, (high_m3s - low_m3s) * forced)
-            problem.at_most(lift_m3s + low_m3s * forced, earlier_m3s)
+            forced, part_m3s = context.integer(), problem.variable()
+            problem.at_most(part_m3s, (high_m3s - low_m3s) * forced)
+            problem.at_most(part_m3s + low_m3s * forced, earlier_m3s)
             if high_m3s < most_earlier_m3s:
                 top_m3s = most_earlier_m3s - (most_earlier_m3s - high_m3s) * forced
                 problem.at_most(earlier_m3s, top_m3s)
-            lifts_m3s.append(lift_m3s)
+            lifts_m3s.append(part_m3s)
     return total(lifts_m3s)
 
 

@@ -115,10 +115,11 @@ class Plant:
         if plant.ramp_m3s_h is None:
             return
         step_m3s = plant.ramp_m3s_h * context.hours
-        flows = [context.state.turbine_flow_m3s[self.name], *self.release_m3s]
+        opening_m3s = context.state.turbine_flow_m3s[self.name]
+        flows = [opening_m3s, *self.release_m3s]
         for t, (earlier, later) in enumerate(pairwise(flows)):
             if self.outage_begins(t) and "ramp_m3s_h" not in plant.penalties:
-                most_m3s, ranges = self.full_flow_m3s if t else earlier, self.flow_ranges_m3s(t)
+                most_m3s, ranges = self.full_flow_m3s if t else opening_m3s, self.flow_ranges_m3s(t)
                 self.lift_m3s[t] = lift_m3s(context, earlier, most_m3s, step_m3s, ranges)
             for change in (later - earlier, earlier - later - self.lift_m3s[t]):
                 context.limit(self.name, plant, "ramp_m3s_h", t, change, step_m3s)

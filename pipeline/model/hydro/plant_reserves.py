@@ -37,7 +37,7 @@ def noting_call_rows(context: Context) -> Iterator[None]:
     programme = context.problem.programme
     first = len(programme.rows)
     yield
-    programme.call_rows += range(first, len(programme.rows))
+    programme.droppable_rows += range(first, len(programme.rows))
 
 
 class PlantCalls:

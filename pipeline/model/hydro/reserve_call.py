@@ -26,6 +26,13 @@ class Band(NamedTuple):
     power_mw: list[float]
 
 
+class _Corner(NamedTuple):
+    """A fixed point of one unit's curve."""
+
+    flow_m3s: float
+    power_mw: float
+
+
 class Point(NamedTuple):
     """Of some units together; unsigned."""
 
@@ -157,9 +164,9 @@ def _risen(machines: Machines, t: int) -> Point:
     return Point(total(rises_m3s), machines.scale[t] * total(gains_mw))
 
 
-def _part_time_points(bands: list[Band], pumps: bool) -> list[Point]:
+def _part_time_points(bands: list[Band], pumps: bool) -> list[_Corner]:
     """Without those that a higher point matches or beats by running for less of the time."""
-    points = [Point(*pair) for band in bands for pair in zip(*band, strict=True)]
+    points = [_Corner(*pair) for band in bands for pair in zip(*band, strict=True)]
     sign = -1 if pumps else 1
     return [
         low
@@ -171,7 +178,7 @@ def _part_time_points(bands: list[Band], pumps: bool) -> list[Point]:
     ]
 
 
-def _part_time(context: Context, points: list[Point], count: Expr) -> Point:
+def _part_time(context: Context, points: list[_Corner], count: Expr) -> Point:
     """Up to `count` units, each sharing its time between standstill and the points."""
     shares = [context.problem.variable() for _ in points]
     context.problem.at_most(total(shares), count)

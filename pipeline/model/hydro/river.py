@@ -79,11 +79,12 @@ class River(Component):
         bypass_m3s = self._most_bypass_m3s(name)
         if bypass_m3s[t] == math.inf:
             return 0.0
-        earlier_m3s = release_m3s[t - 1] if t else context.state.release_m3s[name]
+        opening_m3s = context.state.release_m3s[name]
+        earlier_m3s = release_m3s[t - 1] if t else opening_m3s
         full_m3s = bypass_m3s[t - 1] + sum(plant.full_flow_m3s for plant in plants)
         ranges = joint_ranges([[(0, bypass_m3s[t])], *(p.flow_ranges_m3s(t) for p in plants)])
         step_m3s = reservoir.release_ramp_m3s_h * context.hours
-        lift = lift_m3s(context, earlier_m3s, full_m3s if t else earlier_m3s, step_m3s, ranges)
+        lift = lift_m3s(context, earlier_m3s, full_m3s if t else opening_m3s, step_m3s, ranges)
         context.steer(-_SUDDEN_FALL_EUR_M3S * lift)
         return lift
 

@@ -7,7 +7,7 @@ import math
 
 from pipeline.model.context import Context, Stage
 from pipeline.model.thermal.start_costs import charge_starts
-from pipeline.solver.linear import total
+from pipeline.solver.linear import Expr, total
 
 
 class ThermalCommitment:
@@ -22,8 +22,8 @@ class ThermalCommitment:
         # 0 while the unit cannot run at all.
         self.most_mw = [min(mw, unit.max_mw) if mw >= unit.min_mw else 0.0 for mw in limits_mw]
         self.on = on = [context.commitment(int(mw > 0)) for mw in self.most_mw]
-        self.starts = [problem.variable(0, 1) for _ in on]
-        self.stops = [problem.variable(0, 1) for _ in on]
+        self.starts: list[Expr] = [problem.variable(0, 1) for _ in on]
+        self.stops: list[Expr] = [problem.variable(0, 1) for _ in on]
         self.up, down = max(intervals(unit.min_up_hours), 1), max(intervals(unit.min_down_hours), 1)
         owed = intervals((unit.min_up_hours if before.on else unit.min_down_hours) - before.hours)
         # 1 where the unit is off and free to start.

@@ -60,7 +60,9 @@ class Thermal(Component):
             ("commitment", name),
             lambda builder: ThermalCommitment(builder, name),
         )
-        self._mw = [context.problem.variable(0, most_mw) for most_mw in self._commitment.most_mw]
+        self._mw: list[Expr] = [
+            context.problem.variable(0, most_mw) for most_mw in self._commitment.most_mw
+        ]
         self.power_mw = {name: self._mw}
         self._cost_eur_mwh = marginal_cost_eur_mwh(unit, context.inputs).tolist()
         # What output and reserve must keep to: by range, and by ramp where one binds.
@@ -75,13 +77,13 @@ class Thermal(Component):
         context, unit, plan = self._context, self._unit, self._commitment
         startup_mw = edge_mw(unit, unit.startup_mw, unit.ramp_up_mw_h, context.hours)
         shutdown_mw = edge_mw(unit, unit.shutdown_mw, unit.ramp_down_mw_h, context.hours)
-        outputs: list[Expr] = [self._before.power_mw, *self._mw]
+        earlier_mw: list[Expr | None] = [self._before.power_mw, *self._mw[:-1]]
         # Only a full outage forces a stop, and so only that lifts the shut-down limit.
         may_stop = [most_mw > 0 for most_mw in plan.most_mw] + [False]
         called_mw = (self._before.power_mw or 0) + (self._before.up_reserve_mw or 0)
         if may_stop[0] and called_mw > shutdown_mw + 1e-6:
             context.problem.equal(plan.stops[0], 0)
-        for t, (earlier, mw) in enumerate(pairwise(outputs)):
+        for t, (earlier, mw) in enumerate(zip(earlier_mw, self._mw, strict=True)):
             on, start, most_mw = plan.on[t], plan.starts[t], plan.most_mw[t]
             context.problem.at_most(unit.min_mw * on, mw)
             cuts = [(most_mw - startup_mw) * start] if startup_mw < most_mw else []
@@ -107,9 +109,9 @@ class Thermal(Component):
     def _derated_mw(self, t: int, floor_mw: Expr, step_mw: float) -> Expr:
         """The lesser of the ramp's floor and the derating, which forces no deeper fall."""
         plan, problem = self._commitment, self._context.problem
-        most_mw = plan.most_mw[t]
-        earlier_mw = self._mw[t - 1] if t else self._before.power_mw or 0.0
-        most_lift_mw = (plan.most_mw[t - 1] if t else earlier_mw) - step_mw - most_mw
+        most_mw, opening_mw = plan.most_mw[t], self._before.power_mw or 0.0
+        earlier_mw = self._mw[t - 1] if t else opening_mw
+        most_lift_mw = (plan.most_mw[t - 1] if t else opening_mw) - step_mw - most_mw
         if most_lift_mw <= 0:
             return floor_mw
         forced, least_mw = self._context.integer(), problem.variable(0, most_mw)

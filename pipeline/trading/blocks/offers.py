@@ -13,7 +13,7 @@ import numpy as np
 
 from pipeline.basics.errors import HeadraceError
 from pipeline.day.orders import Block, Curve, Orders
-from pipeline.planning.two_stage import Task
+from pipeline.planning.task import Task
 from pipeline.portfolio.bidding import Bidding
 from pipeline.trading.blocks.cycles import cycle_blocks
 from pipeline.trading.blocks.plant import BlockPlant

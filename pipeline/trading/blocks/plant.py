@@ -10,8 +10,9 @@ import numpy as np
 
 from pipeline.basics.errors import HeadraceError
 from pipeline.model.outcome import Outcome
+from pipeline.planning.delivery import deliver
 from pipeline.planning.splitting import solve_part
-from pipeline.planning.two_stage import Task, deliver
+from pipeline.planning.task import Task
 from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.profiles import SeriesName
 from pipeline.trading.ticks import ticks_down, ticks_up

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from pipeline.planning.two_stage import Task
+from pipeline.planning.task import Task
 from pipeline.solver.held import HeldProgramme
 from pipeline.solver.linear import total
 from pipeline.trading.curves.response import assemble_part

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.day.orders import Curve
-from pipeline.planning.two_stage import Task
+from pipeline.planning.task import Task
 from pipeline.solver.background import note_progress
 from pipeline.trading.curves.conflicts import Conflicts
 from pipeline.trading.curves.part_curves import PartCurves

@@ -14,7 +14,8 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from pipeline.day.inputs import Scenario
-from pipeline.planning.two_stage import Task, solve_curves
+from pipeline.planning.curve_bids import solve_curves
+from pipeline.planning.task import Task
 from pipeline.solver.background import note_progress
 from pipeline.solver.problem import Proof
 from pipeline.trading.curves.price_paths import PricePaths

@@ -11,9 +11,9 @@ from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.day.orders import Curve
 from pipeline.planning.splitting import explained
-from pipeline.planning.two_stage import Task
+from pipeline.planning.task import Task
 from pipeline.solver.background import note_progress
-from pipeline.solver.status import status_of, worst_status
+from pipeline.solver.status import Status, status_of, worst_status
 from pipeline.trading.curves.merit_order import merit_order_curves
 from pipeline.trading.curves.ordering import (
     are_in_order,
@@ -71,7 +71,7 @@ _LONG_RIVER_GROUPS = 8
 class PartCurves:
     curves: list[Curve]
     gap_eur: float = 0.0
-    status: str = "optimal"
+    status: Status = "optimal"
     # By interval and without the farms, if the curves are still to be firmed.
     runnable_mw: list[list[Range]] | None = None
 
@@ -80,7 +80,7 @@ class PartCurves:
 class _Fit:
     responses: list[Response]
     gap_eur: float = 0.0
-    status: str = "optimal"
+    status: Status = "optimal"
     # Whether each path has its own best plan.
     is_exact: bool = False
     tail_eur_mwh: float = 0.0

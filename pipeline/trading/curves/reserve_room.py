@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.day.orders import Curve
-from pipeline.planning.two_stage import Task, deliver
+from pipeline.planning.delivery import deliver
+from pipeline.planning.task import Task
 from pipeline.solver.background import note_progress
 from pipeline.trading.curves.price_paths import PriceGrid
 
@@ -32,4 +33,4 @@ def leaving_reserve(task: Task, curves: list[Curve], grid: PriceGrid) -> tuple[l
             c.prices_eur_mwh, c.volumes_mw.clip(max=c.volumes_mw[-1] - kept_mw).clip(min=least_mw)
         )
         for c, least_mw, kept_mw in zip(curves, outcome.position_mw, up_mw, strict=False)
-    ], outcome.timed_out
+    ], outcome.status == "time_limit"

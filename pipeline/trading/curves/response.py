@@ -13,7 +13,7 @@ from pipeline.model.fleet import Fleet
 from pipeline.model.market import limit_position
 from pipeline.model.refinements import Refinements
 from pipeline.planning.rounds import Assembly
-from pipeline.planning.two_stage import Task
+from pipeline.planning.task import Task
 from pipeline.solver.background import side_by_side
 from pipeline.solver.held import HeldProgramme
 from pipeline.solver.linear import Expr, total, value
@@ -201,9 +201,9 @@ class PriceResponse:
         if not whole or held.is_whole():
             return cost, held.answer()
         tree = held.branch(_WHOLE_GAP_EUR, _WHOLE_NODES)
-        if not math.isfinite(tree.getObjectiveValue()):
+        if not math.isfinite(tree.cost):
             raise Infeasible
-        return held.solve_with(np.round(tree.getSolution().col_value)[held.integers])
+        return held.solve_with(tree.counts)
 
     def _read(self, prices_eur_mwh: np.ndarray, answer: Answer) -> Response:
         self._problem.accept(answer)

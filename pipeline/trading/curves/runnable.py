@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.day.orders import Curve
-from pipeline.planning.two_stage import Task
+from pipeline.planning.task import Task
 from pipeline.trading.curves.price_paths import PriceGrid
 from pipeline.trading.curves.supply import Range, Supply
 

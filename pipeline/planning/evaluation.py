@@ -1,4 +1,4 @@
-"""A day under uncertainty: the bid, each scenario's plan, and the plan for the expected inputs."""
+"""What a first stage earns in other scenarios, and what information about them is worth."""
 
 import math
 from dataclasses import replace
@@ -8,9 +8,10 @@ import numpy as np
 from pipeline.basics.errors import HeadraceError
 from pipeline.day.inputs import DayInputs
 from pipeline.day.state import State
-from pipeline.model.context import Decided, Stage
+from pipeline.model.context import Decided
 from pipeline.model.outcome import Outcome
-from pipeline.planning.two_stage import Solution, solve_two_stage
+from pipeline.planning.scenario_tree import Solution
+from pipeline.planning.two_stage import fixed_stage, solve_recourse, solve_two_stage
 from pipeline.portfolio.portfolio import Portfolio
 
 
@@ -23,19 +24,15 @@ def first_stage(portfolio: Portfolio, outcome: Outcome) -> Decided:
         for name in portfolio.reserves
     }
     units = {(run.plant, run.unit): run for run in outcome.units}
-    return Decided(Stage[portfolio.uncertainty.fixed.upper()], count, units, reserve_mw)
+    return Decided(fixed_stage(portfolio), count, units, reserve_mw)
 
 
-def judge(portfolio: Portfolio, inputs: DayInputs, state: State, chosen: Outcome) -> Solution:
+def evaluate_first_stage(
+    portfolio: Portfolio, inputs: DayInputs, state: State, chosen: Outcome
+) -> Solution:
     """What the first stage of `chosen` earns in these scenarios."""
-    return solve_two_stage(portfolio, inputs, state, chosen.bids_mw, first_stage(portfolio, chosen))
-
-
-def cvar_eur(values_eur: list[float], chances: list[float], tail: float) -> float:
-    """The mean of the worst values that together have the probability `tail`."""
-    order = np.argsort(values_eur)
-    weights = np.diff(np.cumsum(np.array(chances)[order]).clip(max=tail), prepend=0)
-    return float(weights @ np.array(values_eur)[order] / weights.sum())
+    assert chosen.bids_mw is not None
+    return solve_recourse(portfolio, inputs, state, chosen.bids_mw, first_stage(portfolio, chosen))
 
 
 def information_values(
@@ -44,7 +41,7 @@ def information_values(
     """What planning on the mean would lose, and what knowing the scenario would gain."""
     on_mean = solve_two_stage(portfolio, replace(inputs, scenarios=[]), state).outcomes[0]
     try:
-        mean_plan_eur = judge(portfolio, inputs, state, on_mean).expected_eur
+        mean_plan_eur = evaluate_first_stage(portfolio, inputs, state, on_mean).expected_eur
     except HeadraceError:
         # Some scenario cannot carry it out.
         mean_plan_eur = math.nan
