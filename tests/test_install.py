@@ -36,7 +36,8 @@ def test_the_demo_runs_from_a_wheel_and_from_a_git_url(tmp_path, version, pulp):
     assert run(python, "-c", "import pulp; print(pulp.__version__)").startswith(f"{pulp}.")
     assert "966209" in run(headrace, "demo", "from-wheel")
     assert run(python, "-c", "import importlib.util as u; print(u.find_spec('sql'))") == "None\n"
-    run(python, "-m", "pytest", "-q", "-p", "no:cacheprovider", "tests/model", cwd=ROOT)
+    solving = [f"tests/{name}" for name in ("solver", "portfolio", "model", "planning", "network")]
+    run(python, "-m", "pytest", "-q", "-p", "no:cacheprovider", *solving, cwd=ROOT)
 
     run(python, "-m", "pip", "uninstall", "-y", "headrace")
     run(python, "-m", "pip", "install", f"git+{ROOT.as_uri()}")

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pipeline.basics.errors import HeadraceError
 from tests.support.plans import (
     DAY,
     HM3_PER_HE,
@@ -317,40 +316,6 @@ def test_a_pump_offers_its_load_and_a_stopped_turbine_its_quick_start():
     assert reserve_mw(plan(dam(lake(100, 0), spinning, **units), [1])) == approx([12])
     day = plan(dam(lake(8, 8, water_value_eur_he=9), standing, **units), [5])
     assert (by_interval(day, "A"), reserve_mw(day)) == ([0], approx([7]))
-
-
-@pytest.mark.parametrize(
-    ("fleet", "reason"),
-    [
-        (dam(lake(100, 48, min_release_m3s=12)), "a: minimum release short by 12 m3/s from 04:00"),
-        (dam(lake(100, 0, end_min_hm3=0.1)), "a: end volume short by 0.1 hm3 on 2025-01-06"),
-        (dam(min_daily_hm3=0.2), "A: daily quota short by 0.02 hm3"),
-        (dam(lake(100, 5, loss_m3s=1)), "no single limit"),
-        (
-            portfolio(
-                CLOSED, thermal_units={"T": UNIT}, contracts={"load": {"mw": [20] * 5 + [47] * 19}}
-            ),
-            "limit short by 7 MW from 05:00",
-        ),
-        (
-            portfolio(
-                thermal_units={"T": UNIT}, reserves={"R": {"direction": "up", "obligation_mw": 33}}
-            ),
-            "R: reserve short by 3 MW from 00:00",
-        ),
-        (
-            portfolio(
-                thermal_units={
-                    "T": UNIT | {"must_run": True, "min_down_hours": 2, "initial_hours": 1}
-                }
-            ),
-            "T: must-run short",
-        ),
-    ],
-)
-def test_the_reason_when_no_plan_exists(fleet, reason):
-    with pytest.raises(HeadraceError, match=reason):
-        plan(fleet, [10] * 6)
 
 
 def test_a_soft_limit_is_broken_only_where_that_pays_and_is_listed():

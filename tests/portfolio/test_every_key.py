@@ -369,7 +369,7 @@ ELSEWHERE = {
         "block_holes",
     },
     "trading/test_bids.py": {"price_floor_eur_mwh", "price_cap_eur_mwh", "volume_tick_mw"},
-    "model/test_two_stage.py": {
+    "planning/test_two_stage.py": {
         "rule",
         "beta",
         "spread_eur_mwh",
@@ -397,7 +397,7 @@ ELSEWHERE = {
         "measured",
         "announced",
     },
-    "model/test_congestion.py": {
+    "network/test_congestion.py": {
         "ptdf",
         "limit_mw",
         "reverse_limit_mw",
@@ -424,8 +424,8 @@ ELSEWHERE = {
     "forecast/test_scenarios.py": {"source", "ar_order", "ma_order"},
     "cli/test_uncertainty.py": {"count", "reduce_to", "history_days", "combine", "seed"},
     "derive/test_wind.py": {"sd_ms", "sd_share"},
-    "model/test_diving.py": {"effort"},
-    "model/test_solving.py": {"gap_eur", "time_limit_seconds", "total_days", "solver"},
+    "solver/test_diving.py": {"effort"},
+    "planning/test_solving.py": {"gap_eur", "time_limit_seconds", "total_days", "solver"},
     "cli/test_run.py": {"lookahead_hours", "inflow_m3s", "first_day", "timezone", "prices"},
     "cli/test_real_plants.py": {
         "recent_days",
