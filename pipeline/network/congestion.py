@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,9 @@ from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.model.outcome import Outcome
 from pipeline.network.grid import Infeed, day_grid, infeeds_of
-from pipeline.network.line_risk import Derived, LineRisk
+from pipeline.network.line_risk import LineRisk, WindDistributions
 from pipeline.network.power_flow import PowerFlow
-from pipeline.network.redispatch import Relief, least_change, least_overload_mw
+from pipeline.network.redispatch import LineRoom, Place, least_change, least_overload_mw
 from pipeline.network.tables import congestion_tables
 from pipeline.planning.decisions import bids_of, breaches_of
 from pipeline.planning.tables import BEFORE_REDISPATCH, day_plan
@@ -26,12 +27,12 @@ _WATCHED_MW = 10
 _MOST_ROUNDS = 20
 
 
-def relieved(
+def redispatch_plan(
     portfolio: Portfolio,
     inputs: DayInputs,
     plan: DayPlan,
     flow: PowerFlow | None = None,
-    derived: Derived | None = None,
+    distributions: WindDistributions | None = None,
     since: int = 0,
 ) -> DayPlan:
     """The same bid, with plants that keep the lines clear from interval `since` on."""
@@ -40,8 +41,8 @@ def relieved(
     infeeds = list(infeeds_of(portfolio, portfolio.network))
     planned_mw, held = _by_infeed(plan, infeeds)
     grid = day_grid(portfolio, inputs, flow, planned_mw)
-    risk = LineRisk(portfolio, inputs, grid, derived or {}, since)
-    relief = Relief(infeeds, risk.ptdf, planned_mw, since)
+    risk = LineRisk(portfolio, inputs, grid, distributions or {}, since)
+    line_room = LineRoom(infeeds, risk.ptdf, planned_mw, since)
     before = flows = risk.flows(planned_mw, held)
     moved, power_mw, accepted_mw = plan, planned_mw, np.zeros((2, *before.mean_mw.shape))
     for _ in range(_MOST_ROUNDS):
@@ -52,10 +53,10 @@ def relieved(
         added_mw = np.multiply.outer([1, -1], risk.ptdf @ (power_mw - planned_mw))
         room_mw = added_mw - excess_mw
         for reverse, line, t in np.argwhere(excess_mw > -_WATCHED_MW).tolist():
-            place = reverse, line, t
-            relief.room_mw[place] = min(room_mw[place], relief.room_mw.get(place, np.inf))
+            place = Place(reverse, line, t)
+            line_room.room_mw[place] = min(room_mw[place], line_room.room_mw.get(place, np.inf))
         try:
-            outcome = _second_stage(portfolio, inputs, plan, relief, accepted_mw)
+            outcome = _second_stage(portfolio, inputs, plan, line_room, accepted_mw)
         except (Infeasible, OutOfTime):
             raise HeadraceError(
                 f"{plan.day}: no re-dispatch was found. In portfolio.yaml, widen "
@@ -66,16 +67,16 @@ def relieved(
             power_mw, held = _by_infeed(moved, infeeds)
         else:
             # Farms were put on hold, which changes every margin.
-            relief.room_mw.clear()
-            for own in relief.held:
-                held[own] = True
+            line_room.room_mw.clear()
+            for farm_interval in line_room.held:
+                held[farm_interval] = True
         flows = risk.flows(power_mw, held)
     flows = risk.flows(*_by_infeed(moved, infeeds))
     tables = congestion_tables(inputs.timeline, grid, risk, (plan, moved), (before, flows), since)
     cost_eur = _worth_eur(plan) - _worth_eur(moved)
     spared_eur = plan.result["penalty_eur"] - moved.result["penalty_eur"]
     if moved is not plan:
-        before_eur = {column: plan.result[key] for column, key in BEFORE_REDISPATCH.items()}
+        before_eur = {column: plan.figure(key) for column, key in BEFORE_REDISPATCH.items()}
         tables["value_parts"] = plan.tables["value_parts"].assign(**before_eur)
     return replace(moved, tables=moved.tables | tables).with_result(
         redispatch_cost_eur=cost_eur,
@@ -87,42 +88,48 @@ def relieved(
 
 
 def _second_stage(
-    portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, relief: Relief, accepted_mw: np.ndarray
+    portfolio: Portfolio,
+    inputs: DayInputs,
+    plan: DayPlan,
+    line_room: LineRoom,
+    accepted_mw: np.ndarray,
 ) -> Outcome | None:
     """None if farms have to be held first. An overload that nothing clears joins `accepted_mw`."""
     try:
-        return least_change(portfolio, inputs, plan, relief)
+        return least_change(portfolio, inputs, plan, line_room)
     except Infeasible:
-        left_mw = least_overload_mw(portfolio, inputs, plan, relief)
+        overload_mw = least_overload_mw(portfolio, inputs, plan, line_room)
     assert portfolio.network is not None
     pushing = {
         (n, t)
-        for reverse, line, t in left_mw
-        for n, infeed in enumerate(relief.infeeds)
+        for reverse, line, t in overload_mw
+        for n, infeed in enumerate(line_room.infeeds)
         if infeed.plant in portfolio.network.may_curtail
-        and relief.ptdf[line, n] * (-1 if reverse else 1) > 1e-6
-        and relief.planned_mw[n, t] > CLEAR_MW
+        and line_room.ptdf[line, n] * (-1 if reverse else 1) > 1e-6
+        and line_room.planned_mw[n, t] > CLEAR_MW
     }
-    if pushing - relief.held:
-        relief.held |= pushing
+    if pushing - line_room.held:
+        line_room.held |= pushing
         accepted_mw[:] = 0
         return None
-    for place, mw in left_mw.items():
+    for place, mw in overload_mw.items():
         # A little more, to leave the quadratic programme an interior.
-        relief.room_mw[place] += mw + CLEAR_MW / 10
+        line_room.room_mw[place] += mw + CLEAR_MW / 10
         accepted_mw[place] += mw + CLEAR_MW / 10
-    return least_change(portfolio, inputs, plan, relief)
+    return least_change(portfolio, inputs, plan, line_room)
 
 
 def _by_infeed(plan: DayPlan, infeeds: list[Infeed]) -> tuple[np.ndarray, np.ndarray]:
     """Power, and whether it is curtailed."""
     rows = plan.tables["schedule"]
     sums = [
-        rows[(rows["plant"] == own.plant) & (rows["unit"].isin(own.units) | (not own.units))]
+        rows[
+            (rows["plant"] == infeed.plant) & (rows["unit"].isin(infeed.units) | (not infeed.units))
+        ]
         .groupby("start_utc")[["power_mw", "curtailed_mw"]]
         .sum()
         .to_numpy()
-        for own in infeeds
+        for infeed in infeeds
     ]
     return np.array(sums)[:, :, 0], np.array(sums)[:, :, 1] > CLEAR_MW / 2
 
@@ -135,8 +142,8 @@ def _as_plan(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, outcome: Ou
     """The bid, the gap and the marginal values are those of the first stage."""
     levels = plan.tables["reservoir_levels"]
     for run in outcome.reservoirs:
-        own = levels["reservoir"] == run.reservoir
-        run.water_value_eur_he = levels.loc[own, "water_value_eur_he"].tolist()
+        is_reservoir = levels["reservoir"] == run.reservoir
+        run.water_value_eur_he = levels.loc[is_reservoir, "water_value_eur_he"].tolist()
     outcome.bids_mw = bids_of(portfolio, plan)
     outcome.breaches += [
         breach
@@ -145,7 +152,7 @@ def _as_plan(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, outcome: Ou
     ]
     new = day_plan(portfolio, inputs, plan.opening, outcome, 0)
     kept = ("status", "gap_eur", "stage", "as_of_utc", "fallback", "planned_profit_eur")
-    result = {k: v for k, v in new.result.items() if k not in kept and pd.notna(v)}
+    result: dict[str, Any] = {k: v for k, v in new.result.items() if k not in kept and pd.notna(v)}
     result["expected_profit_eur"] += plan.result["expected_profit_eur"] - plan.result["profit_eur"]
     tables = plan.tables | new.tables | {"daily_results": pd.DataFrame([plan.result | result])}
     return replace(plan, tables=tables, closing=new.closing)

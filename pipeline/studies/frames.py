@@ -12,8 +12,9 @@ import pandas as pd
 from pipeline.audit.day import audit_day
 from pipeline.basics.errors import HeadraceError, suggest
 from pipeline.basics.timeline import ONE_DAY
+from pipeline.day.result import DayResult
 from pipeline.day.state import State
-from pipeline.planning.warnings import cautions
+from pipeline.planning.warnings import plan_warnings
 from pipeline.portfolio import loading
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.project import Project
@@ -31,7 +32,7 @@ class Plan:
     """An audited day. `tables` are named like the views, and `result` is its daily_results."""
 
     day: date
-    result: dict[str, Any]
+    result: DayResult
     warnings: list[str]
     tables: dict[str, pd.DataFrame] = field(repr=False)
     _closing: State = field(repr=False)
@@ -72,7 +73,7 @@ def plan_day(
         prepare_inputs(project, [day])
         plan = draft_day(project, day, left, left)
         require_sound(audit_day(portfolio, plan.inputs or stored_inputs(project, day), plan, left))
-    return Plan(day, plan.result, cautions(portfolio, plan), plan.tables, plan.closing)
+    return Plan(day, plan.result, plan_warnings(portfolio, plan), plan.tables, plan.closing)
 
 
 def _csv(given: pd.DataFrame | pd.Series) -> bytes:

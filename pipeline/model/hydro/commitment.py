@@ -16,7 +16,7 @@ class HydroCommitment:
         for group in plant.unit_groups():
             self._add_by_availability(context, name, group)
         self.running = [[context.commitment(most) for most in counts] for counts in self.available]
-        problem.programme.hydro_groups += 0 if context.relaxed else len(self.groups)
+        problem.programme.hard_series += 0 if context.relaxed else len(self.groups)
         mixed = plant.turbines and plant.pumps
         self.pumping: list[Expr] = [context.commitment() if mixed else 0 for _ in context.intervals]
         for group, running in zip(self.groups, self.running, strict=True):
@@ -35,8 +35,8 @@ class HydroCommitment:
         alike: dict[tuple[bool, ...], list[str]] = {}
         whole_mw = context.inputs.outage_limit_mw(context.portfolio, name)
         for unit in group.units:
-            own_mw = context.inputs.outage_limit_mw(context.portfolio, name, unit)
-            in_service = tuple(min(mws) > 0 for mws in zip(own_mw, whole_mw, strict=True))
+            unit_limit_mw = context.inputs.outage_limit_mw(context.portfolio, name, unit)
+            in_service = tuple(min(mws) > 0 for mws in zip(unit_limit_mw, whole_mw, strict=True))
             alike.setdefault(in_service, []).append(unit)
         for in_service, units in alike.items():
             self.groups.append(group._replace(units=units))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.day.orders import Curve
-from pipeline.planning.two_stage import Task
+from pipeline.planning.task import Task
 from pipeline.trading.curves.price_paths import PriceGrid
 from pipeline.trading.curves.supply import Range, Supply
 
@@ -26,7 +26,7 @@ class Spinning(NamedTuple):
 def spinning_reserve(task: Task) -> Spinning:
     """Without what a battery could give from standstill, or what may be given up at a price."""
     portfolio, count = task.portfolio, task.inputs.timeline.count
-    plants = {name for member in task.members for name in member.plants}
+    plants = {name for spec in task.specs for name in spec.plants}
     held = Spinning(set(), np.zeros(count), np.zeros(count))
     for name, reserve in portfolio.reserves.items():
         providers = set(portfolio.providers(reserve))
