@@ -22,6 +22,9 @@ def main(argv: list[str] | None = None) -> int:
     # Models are millions of small objects that all stay alive. Searching them for cycles as often
     # as Python does by default takes a tenth of a run.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # The forecast's matrices are tiny. On busy cores, threads that wait for each other by spinning
+    # make it take a minute instead of a second.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = vars(_parser().parse_args(argv))
     command = importlib.import_module(f"pipeline.cli.{arguments.pop('command').replace('-', '_')}")
     try:

@@ -61,7 +61,7 @@ def plan_warnings(portfolio: Portfolio, plan: DayPlan) -> list[str]:
             f"{(missed_mw * positions['minutes']).sum() / 60:,.1f} MWh of the cleared volumes "
             "cannot be delivered as cleared. See the view positions."
         )
-    warnings += _line_warnings(plan) + _sudden_falls(portfolio, plan)
+    warnings += _line_warnings(plan) + _sudden_falls(portfolio, plan) + _no_starts(portfolio, plan)
     floor, cap = price_limits_eur_mwh(portfolio.market, plan.day)
     prices = plan.tables["positions"]["price_eur_mwh"]
     if prices.min() < floor or prices.max() > cap:
@@ -78,6 +78,17 @@ def plan_warnings(portfolio: Portfolio, plan: DayPlan) -> list[str]:
     soft = [breach for breach in breaches if breach.limit != SOLD_RESERVE]
     return warnings + [
         f"a soft limit is broken. {line}" for line in describe_breaches(soft, timeline)
+    ]
+
+
+def _no_starts(portfolio: Portfolio, plan: DayPlan) -> list[str]:
+    hours = portfolio.timeline(plan.day).hours
+    return [
+        f"{name} stands still and cannot start: ramp_m3s_h allows less in one interval than its "
+        f"least flow, {plant.least_flow_m3s:g} m3/s. Raise it to {plant.least_flow_m3s / hours:g}, "
+        "or give it a penalty."
+        for name, plant in portfolio.hydro_plants.items()
+        if plant.is_ramp_bound(hours) and plan.closing.turbine_flow_m3s.get(name, 1) < 1e-6
     ]
 
 

@@ -105,6 +105,16 @@ class HydroPlant(Waterway):
     min_daily_hm3: Amount | None = None
     max_daily_hm3: Amount | None = None
 
+    def is_ramp_bound(self, hours: float) -> bool:
+        """Whether one interval's ramp is below every turbine's minimum: none starts or stops."""
+        if self.ramp_m3s_h is None or "ramp_m3s_h" in self.penalties:
+            return False
+        return self.ramp_m3s_h * hours < self.least_flow_m3s - 1e-6
+
+    @property
+    def least_flow_m3s(self) -> float:
+        return min((group.flow_m3s[0] for group in self.turbines), default=0.0)
+
     def unit_groups(self) -> list[NamedGroup]:
         named = []
         for word, groups in (("turbine", self.turbines), ("pump", self.pumps)):

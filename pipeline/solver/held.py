@@ -168,7 +168,8 @@ def run_watched(highs: highspy.Highs, nodes: float) -> None:
 
     def watch(event: highspy.HighsCallbackEvent) -> None:
         state = event.data_out
-        if has_solution := math.isfinite(state.mip_primal_bound):
+        has_solution = math.isfinite(state.mip_primal_bound)
+        if has_solution and math.isfinite(state.mip_dual_bound):
             note_progress(f"gap {state.mip_primal_bound - state.mip_dual_bound:,.0f} EUR")
         event.interrupt(is_stopped() or (has_solution and state.mip_node_count >= nodes))
 

@@ -123,6 +123,20 @@ class Plant:
                 self.lift_m3s[t] = lift_m3s(context, earlier, most_m3s, step_m3s, ranges)
             for change in (later - earlier, earlier - later - self.lift_m3s[t]):
                 context.limit(self.name, plant, "ramp_m3s_h", t, change, step_m3s)
+        if plant.is_ramp_bound(context.hours) and not context.elastic:
+            self._stay_on_or_off(opening_m3s, step_m3s)
+
+    def _stay_on_or_off(self, opening_m3s: float, step_m3s: float) -> None:
+        """Whole units keep this anyway. One that is partly on would creep past its minimum."""
+        context, least_m3s = self._context, self._plant.least_flow_m3s
+        stands, runs = opening_m3s + step_m3s < least_m3s - 1e-6, opening_m3s > step_m3s + 1e-6
+        for t, flow_m3s in enumerate(self.release_m3s):
+            if self.outage_begins(t):
+                stands, runs = stands or self.flow_ranges_m3s(t)[-1][1] == 0, False
+            if stands:
+                context.problem.at_most(flow_m3s, 0)
+            elif runs:
+                context.problem.at_most(least_m3s, flow_m3s)
 
     def _limit_days(self) -> None:
         context, plant = self._context, self._plant

@@ -5,6 +5,7 @@ minimum time, or the water of a whole evening. It is a feasibility cut, as in Be
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -22,7 +23,8 @@ class Conflicts:
     Volumes are by interval and path, and come on top of `farms_mw`, which the farms must make.
     """
 
-    def __init__(self, task: Task, farms_mw: np.ndarray) -> None:
+    def __init__(self, task: Task, farms_mw: np.ndarray, miss_eur_mwh: float) -> None:
+        self._miss_eur_mwh = miss_eur_mwh
         assembly, kept = assemble_part(task), task.inputs.timeline.kept
         problem, fleet = assembly.problem, assembly.model
         farms = [mw for name, mw in fleet.plant_mw.items() if name in task.portfolio.farms]
@@ -41,15 +43,32 @@ class Conflicts:
         self._low_mw, self._high_mw = np.full(kept, -math.inf), np.full(kept, math.inf)
         self._tried: set[bytes] = set()
         # A row per conflict. Its largest weight is 1, so its excess is at least missed.
-        self.weights, self._most_mw = np.zeros((0, kept)), np.zeros(0)
+        self._weights, self._most_mw = np.zeros((0, kept)), np.zeros(0)
 
-    def excess_mw(self, volumes_mw: np.ndarray) -> np.ndarray:
+    def _excess_mw(self, volumes_mw: np.ndarray) -> np.ndarray:
         """By conflict and path."""
-        return self.weights @ volumes_mw - self._most_mw[:, None]
+        return self._weights @ volumes_mw - self._most_mw[:, None]
 
     def missed_mw(self, volumes_mw: np.ndarray) -> np.ndarray:
         """By path, the least that it misses in all its intervals together."""
-        return self.excess_mw(volumes_mw).max(axis=0, initial=0)
+        return self._excess_mw(volumes_mw).max(axis=0, initial=0)
+
+    def charges_eur_h(self, volumes_mw: np.ndarray) -> np.ndarray:
+        return self._miss_eur_mwh * self.missed_mw(volumes_mw)
+
+    def sweep(
+        self,
+        volumes_mw: np.ndarray,
+        levels_mw: list[np.ndarray],
+        choose: Callable[[int, np.ndarray], np.ndarray],
+    ) -> None:
+        excess_mw = self._excess_mw(volumes_mw).astype(np.float32)
+        for t, mw in enumerate(volumes_mw.astype(np.float32)):
+            involved = np.flatnonzero(self._weights[:, t])
+            weights = self._weights[involved, t, None].astype(np.float32)
+            others_mw = excess_mw[involved] - weights * mw
+            charges_eur_h = self._miss_eur_mwh * _missed_mw(others_mw, weights, levels_mw[t])
+            excess_mw[involved] = others_mw + weights * choose(t, charges_eur_h)
 
     def search(self, volumes_mw: np.ndarray, solves: int) -> None:
         """Among the paths that no known conflict explains."""
@@ -72,8 +91,18 @@ class Conflicts:
             weights[np.abs(weights) < _NO_WEIGHT] = 0
             most_mw, scale = weights @ volumes_mw - miss_mw, np.abs(weights).max()
             if np.count_nonzero(weights) > 1:
-                self.weights = np.vstack([self.weights, weights / scale])
+                self._weights = np.vstack([self._weights, weights / scale])
                 self._most_mw = np.append(self._most_mw, most_mw / scale)
                 return
             for t in np.flatnonzero(weights):
                 (self._high_mw if weights[t] > 0 else self._low_mw)[t] = most_mw / weights[t]
+
+
+def _missed_mw(others_mw: np.ndarray, weights: np.ndarray, levels_mw: np.ndarray) -> np.ndarray:
+    """By level and path: the worst conflict that it is too high for, plus the worst too low."""
+    missed_mw = np.zeros((len(levels_mw), others_mw.shape[1]))
+    for side in (weights[:, 0] > 0, weights[:, 0] < 0):
+        side_mw, side_weights = others_mw[side], weights[side]
+        for n, level_mw in enumerate(levels_mw.tolist()):
+            missed_mw[n] += (side_mw + side_weights * level_mw).max(axis=0, initial=0)
+    return missed_mw

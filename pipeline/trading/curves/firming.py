@@ -7,6 +7,7 @@ and the steps are put where they earn most on them, with a charge for every MWh 
 
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,8 +17,10 @@ from pipeline.solver.background import note_progress
 from pipeline.trading.curves.conflicts import Conflicts
 from pipeline.trading.curves.part_curves import PartCurves
 from pipeline.trading.curves.price_paths import PriceGrid, drawn_paths, price_paths
-from pipeline.trading.curves.step_search import Choices, StepSearch
+from pipeline.trading.curves.slow_unit import SlowUnit
+from pipeline.trading.curves.step_search import Choices, Links, StepSearch
 from pipeline.trading.curves.supply import Range
+from pipeline.trading.parts import has_reserve
 
 _DRAWS = 1000
 # Of the bid's volume on the drawn paths.
@@ -26,10 +29,10 @@ _TOLERATED_SHARE = 0.001
 _MISS_SPREADS = 50
 # Steps move one interval at a time, so searches begin from several bids: the fitted curves, moved
 # by these many spreads. The best of them go on into each further sweep.
-_SHIFT_SPREADS, _SEARCHES = (0, -1, 1, -3, 3), (5, 5, 2, 2, 1, 1, 1, 1)
+_SHIFT_SPREADS, _SEARCHES = (0, -1, 1, -3, 3, -30), (6, 6, 3, 2, 1, 1, 1, 1)
 # For conflicts, before each sweep.
 _SOLVES = 200
-# Of each kind in `_levels_mw`.
+# Of each kind: common, evenly spaced, and an interval's own.
 _LEVELS = 8
 # For selling more at a negative price than the fitted curve does.
 _BARRED_EUR_H = 1e9
@@ -70,14 +73,21 @@ def _firmed_part(
     farms = _farm_curves(task, part.curves, grid)
     fitted = [_plus(curve, farm, -1) for curve, farm in zip(part.curves, farms, strict=True)]
     fitted_mw = _cleared_mw(fitted, prices)
-    conflicts = Conflicts(task, np.array([farm.volumes_mw[-1] for farm in farms]))
-    conflicts.search(fitted_mw, _SOLVES)
-    if conflicts.missed_mw(fitted_mw).sum() <= tolerated_mw:
-        return part
-    levels_mw = _levels_mw(fitted, runnable, fitted_mw)
-    choices = list(map(_choices, fitted, levels_mw, prices))
     spread_eur_mwh = price_paths(task.inputs, grid).spread_eur_mwh
-    search = StepSearch(choices, conflicts, _MISS_SPREADS * spread_eur_mwh)
+    links = _links(task, farms, _MISS_SPREADS * spread_eur_mwh)
+    links.search(fitted_mw, _SOLVES)
+    if links.missed_mw(fitted_mw).sum() <= tolerated_mw:
+        return part
+    unit = links if isinstance(links, SlowUnit) else None
+    shared_mw = unit.levels_mw() if unit else _shared_levels_mw(fitted_mw)
+    levels_mw = list(map(partial(_levels_mw, shared_mw), fitted, runnable, fitted_mw))
+    choices = [
+        _choices(
+            curve, mw, prices[t], unit.running_eur_h(t, mw) if unit else _area_eur_h(curve, mw)
+        )
+        for t, (curve, mw) in enumerate(zip(fitted, levels_mw, strict=True))
+    ]
+    search = StepSearch(choices, links)
     shifts = spread_eur_mwh * np.array(_SHIFT_SPREADS)[:, None]
     chosen = np.array(
         [
@@ -91,10 +101,20 @@ def _firmed_part(
         note_progress("moving steps so that they can be delivered")
         chosen = search.swept(chosen[:, :count])
         for volumes_mw in search.volumes_mw(chosen).swapaxes(0, 1):
-            conflicts.search(volumes_mw, _SOLVES // count)
+            links.search(volumes_mw, _SOLVES // count)
         chosen = search.best_first(chosen)
     steps = (_stepped(*one, grid) for one in zip(fitted, choices, chosen[:, 0], strict=True))
     return replace(part, curves=list(map(_plus, steps, farms)))
+
+
+def _links(task: Task, farms: list[Curve], miss_eur_mwh: float) -> Links:
+    portfolio = task.portfolio
+    curtailable = {(name,) for name, farm in portfolio.farms.items() if farm.curtailable}
+    match [spec.plants for spec in task.specs if spec.plants not in curtailable]:
+        case [(name,)] if name in portfolio.thermal_units and not has_reserve(task):
+            if not portfolio.thermal_units[name].penalties:
+                return SlowUnit(task, name, miss_eur_mwh)
+    return Conflicts(task, np.array([farm.volumes_mw[-1] for farm in farms]), miss_eur_mwh)
 
 
 def _farm_curves(task: Task, curves: list[Curve], grid: PriceGrid) -> list[Curve]:
@@ -116,31 +136,38 @@ def _plus(first: Curve, second: Curve, sign: int = 1) -> Curve:
     return Curve(prices, np.maximum.accumulate(first.at(prices) + sign * second.at(prices)))
 
 
-def _levels_mw(
-    curves: list[Curve], runnable: list[list[Range]], cleared_mw: np.ndarray
-) -> list[np.ndarray]:
-    """By interval: the day's commonest volumes, an even ladder, and a spread of its own."""
+def _shared_levels_mw(cleared_mw: np.ndarray) -> np.ndarray:
+    """The day's commonest volumes, and an even ladder."""
     values_mw, counts = np.unique(cleared_mw.round(3), return_counts=True)
     commonest_mw = values_mw[np.argsort(-counts, kind="stable")[:_LEVELS]]
     ladder_mw = np.linspace(values_mw[0], values_mw[-1], _LEVELS + 1)
-    shared_mw = np.concatenate([commonest_mw, ladder_mw, [0]])
-    levels_mw = []
-    for curve, ranges, own_mw in zip(curves, runnable, cleared_mw, strict=True):
-        (low_mw, high_mw), ends_mw = np.transpose(ranges), curve.volumes_mw[[0, -1]]
-        nearest_mw = shared_mw[:, None].clip(low_mw, high_mw)
-        nearest = np.abs(nearest_mw - shared_mw[:, None]).argmin(axis=1)
-        spread_mw = np.quantile(own_mw, np.linspace(0, 1, _LEVELS), method="nearest")
-        mw = np.concatenate([nearest_mw[np.arange(len(nearest)), nearest], spread_mw, ends_mw])
-        levels_mw.append(np.unique(mw.clip(*ends_mw).round(4)))
-    return levels_mw
+    return np.concatenate([commonest_mw, ladder_mw, [0]])
 
 
-def _choices(curve: Curve, levels_mw: np.ndarray, prices: np.ndarray) -> Choices:
+def _levels_mw(
+    shared_mw: np.ndarray, curve: Curve, runnable: list[Range], cleared_mw: np.ndarray
+) -> np.ndarray:
+    """Of one interval: the shared ones as far as it can run them, and a spread of its own."""
+    (low_mw, high_mw), ends_mw = np.transpose(runnable), curve.volumes_mw[[0, -1]]
+    nearest_mw = shared_mw[:, None].clip(low_mw, high_mw)
+    nearest = np.abs(nearest_mw - shared_mw[:, None]).argmin(axis=1)
+    spread_mw = np.quantile(cleared_mw, np.linspace(0, 1, _LEVELS), method="nearest")
+    mw = np.concatenate([nearest_mw[np.arange(len(nearest)), nearest], spread_mw, ends_mw])
+    return np.unique(mw.clip(*ends_mw).round(4))
+
+
+def _area_eur_h(curve: Curve, levels_mw: np.ndarray) -> np.ndarray:
     """The fitted curve says what each further MW costs."""
     middles_eur_mwh = (curve.prices_eur_mwh[1:] + curve.prices_eur_mwh[:-1]) / 2
     costs_eur_h = np.append(0, np.cumsum(np.diff(curve.volumes_mw) * middles_eur_mwh))
+    return np.interp(levels_mw, curve.volumes_mw, costs_eur_h)
+
+
+def _choices(
+    curve: Curve, levels_mw: np.ndarray, prices: np.ndarray, costs_eur_h: np.ndarray
+) -> Choices:
     mw = levels_mw[:, None]
-    loss_eur_h = np.interp(mw, curve.volumes_mw, costs_eur_h) - mw * prices
+    loss_eur_h = costs_eur_h[:, None] - mw * prices
     loss_eur_h[(prices <= 0) & (mw > curve.at(prices).clip(min=0) + _NEAR_MW)] = _BARRED_EUR_H
     return Choices(prices, levels_mw, loss_eur_h)
 

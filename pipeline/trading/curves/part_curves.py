@@ -15,6 +15,7 @@ from pipeline.planning.task import Task
 from pipeline.solver.background import note_progress
 from pipeline.solver.status import Status, status_of, worst_status
 from pipeline.trading.curves.merit_order import merit_order_curves
+from pipeline.trading.curves.negative_prices import without_negative_sales
 from pipeline.trading.curves.ordering import (
     are_in_order,
     ordered_by_pulling,
@@ -102,6 +103,8 @@ def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
     if reserve_apart:
         curves, timed_out = leaving_reserve(task, curves, grid)
     curves = [stepping_over(*pair, grid) for pair in zip(curves, runnable, strict=True)]
+    if links_intervals(task) and not task.inputs.scenarios:
+        curves = without_negative_sales(model, fit.responses[0], curves, runnable, grid)
     status = worst_status([fit.status, status_of(timed_out)])
     if reserve_apart or not _needs_firming(task, model):
         return PartCurves(curves, fit.gap_eur, status)

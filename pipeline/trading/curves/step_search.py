@@ -1,10 +1,9 @@
 """Chooses each interval's volume on many price paths, so that it never falls as the price rises."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 import numpy as np
-
-from pipeline.trading.curves.conflicts import Conflicts
 
 
 class Choices(NamedTuple):
@@ -16,49 +15,57 @@ class Choices(NamedTuple):
     loss_eur_h: np.ndarray
 
 
+class Links(Protocol):
+    """What ties a part's intervals together. Volumes are by interval and path."""
+
+    def search(self, volumes_mw: np.ndarray, solves: int) -> None:
+        """Looks among these paths for limits that are not known yet."""
+
+    def missed_mw(self, volumes_mw: np.ndarray) -> np.ndarray:
+        """By path, summed over its intervals."""
+
+    def charges_eur_h(self, volumes_mw: np.ndarray) -> np.ndarray:
+        """Likewise: for misses, and for any cost that no single interval has."""
+
+    def sweep(
+        self,
+        volumes_mw: np.ndarray,
+        levels_mw: list[np.ndarray],
+        choose: Callable[[int, np.ndarray], np.ndarray],
+    ) -> None:
+        """Gives `choose` each interval's charges by level and path, and takes its volumes."""
+
+
 class StepSearch:
     """Several searches run side by side. `chosen` holds levels by interval, search and path."""
 
-    def __init__(self, choices: list[Choices], conflicts: Conflicts, miss_eur_mwh: float) -> None:
-        self._choices, self._conflicts, self._miss_eur_mwh = choices, conflicts, miss_eur_mwh
+    def __init__(self, choices: list[Choices], links: Links) -> None:
+        self._choices, self._links = choices, links
 
     def volumes_mw(self, chosen: np.ndarray) -> np.ndarray:
-        return np.array(
-            [c.levels_mw[levels] for c, levels in zip(self._choices, chosen, strict=True)]
-        )
+        pairs = zip(self._choices, chosen, strict=True)
+        return np.array([choices.levels_mw[levels] for choices, levels in pairs])
 
     def best_first(self, chosen: np.ndarray) -> np.ndarray:
-        missed_mw = self._conflicts.missed_mw(self.volumes_mw(chosen).reshape(len(chosen), -1))
-        losses_eur_h = self._miss_eur_mwh * missed_mw.reshape(chosen.shape[1:])
+        volumes_mw = self.volumes_mw(chosen).reshape(len(chosen), -1)
+        losses_eur_h = self._links.charges_eur_h(volumes_mw).reshape(chosen.shape[1:])
         for choices, levels in zip(self._choices, chosen, strict=True):
             losses_eur_h += np.take_along_axis(choices.loss_eur_h, levels, axis=0)
         return chosen[:, np.argsort(losses_eur_h.sum(axis=1), kind="stable")]
 
     def swept(self, chosen: np.ndarray) -> np.ndarray:
         """Each interval in turn takes its best levels, given those of all others."""
-        chosen, weights = chosen.copy(), self._conflicts.weights.astype(np.float32)
-        volumes_mw = self.volumes_mw(chosen).reshape(len(chosen), -1).astype(np.float32)
-        excess_mw = self._conflicts.excess_mw(volumes_mw).astype(np.float32)
-        for t, (prices, levels_mw, loss_eur_h) in enumerate(self._choices):
-            involved = np.flatnonzero(weights[:, t])
-            shares = weights[involved, t, None]
-            others_mw = excess_mw[involved] - shares * volumes_mw[t]
-            missed_mw = _missed_mw(others_mw, shares, levels_mw).reshape(-1, *chosen.shape[1:])
-            costs_eur_h = loss_eur_h[:, None] + self._miss_eur_mwh * missed_mw
+        volumes_mw, chosen = self.volumes_mw(chosen).reshape(len(chosen), -1), chosen.copy()
+
+        def choose(t: int, charges_eur_h: np.ndarray) -> np.ndarray:
+            prices, levels_mw, loss_eur_h = self._choices[t]
+            costs_eur_h = loss_eur_h[:, None] + charges_eur_h.reshape(-1, *chosen.shape[1:])
             order = np.argsort(prices, kind="stable")
             chosen[t][:, order] = cheapest_rising(costs_eur_h[..., order])
-            excess_mw[involved] = others_mw + shares * levels_mw[chosen[t]].ravel()
+            return levels_mw[chosen[t]].ravel()
+
+        self._links.sweep(volumes_mw, [choices.levels_mw for choices in self._choices], choose)
         return chosen
-
-
-def _missed_mw(others_mw: np.ndarray, weights: np.ndarray, levels_mw: np.ndarray) -> np.ndarray:
-    """By level and path: the worst conflict that it is too high for, plus the worst too low."""
-    missed_mw = np.zeros((len(levels_mw), others_mw.shape[1]))
-    for side in (weights[:, 0] > 0, weights[:, 0] < 0):
-        side_mw, side_weights = others_mw[side], weights[side]
-        for n, level_mw in enumerate(levels_mw.tolist()):
-            missed_mw[n] += (side_mw + side_weights * level_mw).max(axis=0, initial=0)
-    return missed_mw
 
 
 def cheapest_rising(costs: np.ndarray) -> np.ndarray:

@@ -113,3 +113,13 @@ def test_no_minimum_load_is_sold_for_which_there_is_no_water():
     )
     first, second = curves_of(fleet, [[100, 90], [80, 95]])
     assert first.at(100) + second.at(90) <= 25
+
+
+def test_a_start_at_quarter_hours_hides_no_steep_rise():
+    unit = SLOW | {"ramp_up_mw_h": 60, "ramp_down_mw_h": 60, "min_up_hours": 1, "min_down_hours": 1}
+    fleet = desk(market={"interval_minutes": 15}, thermal_units={"G": unit | {"initial_mw": 40}})
+    volumes_mw = volumes_on_unseen_days(fleet)
+    # From or to standstill it may step 40 MW, and otherwise 15.
+    allowed_mw = np.where(np.minimum(volumes_mw[:, 1:], volumes_mw[:, :-1]) > 0, 15, 40)
+    assert volumes_mw.mean() > 40
+    assert (np.abs(np.diff(volumes_mw)) - allowed_mw).clip(min=0).sum() <= 0.005 * volumes_mw.sum()

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from pipeline.planning.warnings import plan_warnings
 from tests.support.bids import bid, cleared, curves_of, desk, flat, missed_mw, offered_mw
 from tests.support.plans import battery, by_interval, curve, farm, lake, plant, worth
 
@@ -223,3 +224,36 @@ def test_a_long_river_leaves_room_for_its_reserve(monkeypatch):
     ends = plan.tables["bids"].groupby("start_utc")["volume_mw"].agg(["first", "last"])
     assert ends.to_numpy().tolist() == [[3, 32]] * 4
     assert missed_mw(cleared(fleet, inputs, plan, [-500, 4000, 20, 60])).max() < 1e-6
+
+
+def test_a_store_that_can_spill_sells_nothing_at_a_negative_price():
+    fleet = desk(
+        reservoirs={"lake": lake(100, 90)},
+        hydro_plants={"Store": plant("lake", (0, 40), (0, 40), pumps=curve([0, 30], [0, 40]))},
+    )
+    for one in curves_of(fleet, WAVES + 100 * (np.arange(6) < 2)):
+        assert one.at(TICKS[TICKS <= 0]).max() <= 0
+
+
+def test_a_battery_may_sell_in_a_dip_to_buy_in_a_deeper_one():
+    fleet = desk(0, batteries={"B": battery(max_mwh=10, initial_mwh=10)})
+    first, second = curves_of(fleet, [[-5, -200], [-4, -190]])
+    assert (first.at(-5), second.at(-200)) == (10, -10)
+
+
+@pytest.mark.parametrize(
+    ("flow_m3s", "floor_mw", "cap_mw"), [(0, 0, [0] * 4), (60, 50, [100, 100, 0, 0])]
+)
+def test_a_ramp_below_the_minimum_flow_allows_no_start_and_no_stop(flow_m3s, floor_mw, cap_mw):
+    dam = plant("lake", (50, 100), (50, 100), ramp_m3s_h=40, initial_flow_m3s=flow_m3s)
+    fleet = desk(
+        reservoirs={"lake": lake(9000, 5000)},
+        hydro_plants={"Dam": dam},
+        outages=[{"plant": "Dam", "from": "2025-01-06 02:00", "until": "2025-01-06 03:00"}],
+    )
+    inputs, plan = bid(fleet, WAVES[:, :4])
+    ends = plan.tables["bids"].groupby("start_utc")["volume_mw"].agg(["first", "last"])
+    assert ends["first"].tolist() == [floor_mw, floor_mw, 0, 0]
+    assert ends["last"].tolist() == cap_mw
+    assert missed_mw(cleared(fleet, inputs, plan, [4000] * 4)).max() < 1e-6
+    assert "Dam stands still and cannot start" in plan_warnings(fleet, plan)[0]
