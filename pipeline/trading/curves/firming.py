@@ -34,7 +34,7 @@ _SHIFT_SPREADS, _SEARCHES = (0, -1, 1, -3, 3, -30), (6, 6, 3, 2, 1, 1, 1, 1)
 _SOLVES = 200
 # Of each kind: common, evenly spaced, and an interval's own.
 _LEVELS = 8
-# For selling more at a negative price than the fitted curve does.
+# For selling more than the fitted curve does, at a negative price that cannot pay.
 _BARRED_EUR_H = 1e9
 _NEAR_MW = 1e-3
 
@@ -81,12 +81,12 @@ def _firmed_part(
     unit = links if isinstance(links, SlowUnit) else None
     shared_mw = unit.levels_mw() if unit else _shared_levels_mw(fitted_mw)
     levels_mw = list(map(partial(_levels_mw, shared_mw), fitted, runnable, fitted_mw))
-    choices = [
-        _choices(
-            curve, mw, prices[t], unit.running_eur_h(t, mw) if unit else _area_eur_h(curve, mw)
-        )
-        for t, (curve, mw) in enumerate(zip(fitted, levels_mw, strict=True))
+    costs_eur_h = [
+        unit.running_eur_h(t, mw) if unit else _area_eur_h(fitted[t], mw)
+        for t, mw in enumerate(levels_mw)
     ]
+    barred = (prices <= 0) & ~np.reshape(part.may_sell_below_zero, (-1, 1))[: len(prices)]
+    choices = list(map(_choices, fitted, levels_mw, prices, costs_eur_h, barred))
     search = StepSearch(choices, links)
     shifts = spread_eur_mwh * np.array(_SHIFT_SPREADS)[:, None]
     chosen = np.array(
@@ -164,11 +164,15 @@ def _area_eur_h(curve: Curve, levels_mw: np.ndarray) -> np.ndarray:
 
 
 def _choices(
-    curve: Curve, levels_mw: np.ndarray, prices: np.ndarray, costs_eur_h: np.ndarray
+    curve: Curve,
+    levels_mw: np.ndarray,
+    prices: np.ndarray,
+    costs_eur_h: np.ndarray,
+    barred: np.ndarray,
 ) -> Choices:
     mw = levels_mw[:, None]
     loss_eur_h = costs_eur_h[:, None] - mw * prices
-    loss_eur_h[(prices <= 0) & (mw > curve.at(prices).clip(min=0) + _NEAR_MW)] = _BARRED_EUR_H
+    loss_eur_h[barred & (mw > curve.at(prices).clip(min=0) + _NEAR_MW)] = _BARRED_EUR_H
     return Choices(prices, levels_mw, loss_eur_h)
 
 

@@ -24,14 +24,14 @@ def without_negative_sales(
     """Up to a price of zero, each curve offers what it does at the floor with its stores idle."""
     stores = [n for n, supply in enumerate(model.supplies) if np.any(supply.use_per_hour)]
     stored_mw = -(floor.supplies_mw * floor.scales)[stores].clip(max=0).sum(axis=0)
-    may_pay = _may_pay(model)
+    may_pay = may_pay_below_zero(model)
     return [
         curve if may_pay[t] else _capped(curve, stored_mw[t], ranges, grid.tick_eur_mwh)
         for t, (curve, ranges) in enumerate(zip(curves, runnable, strict=True))
     ]
 
 
-def _may_pay(model: PriceResponse) -> np.ndarray:
+def may_pay_below_zero(model: PriceResponse) -> np.ndarray:
     """By interval: where running is paid for, or the forecast has a dip that is worth riding."""
     context = model.fleet.context
     plants = [context.portfolio.hydro_plants.get(supply.plant or "") for supply in model.supplies]

@@ -15,7 +15,7 @@ from pipeline.planning.task import Task
 from pipeline.solver.background import note_progress
 from pipeline.solver.status import Status, status_of, worst_status
 from pipeline.trading.curves.merit_order import merit_order_curves
-from pipeline.trading.curves.negative_prices import without_negative_sales
+from pipeline.trading.curves.negative_prices import may_pay_below_zero, without_negative_sales
 from pipeline.trading.curves.ordering import (
     are_in_order,
     ordered_by_pulling,
@@ -75,6 +75,8 @@ class PartCurves:
     status: Status = "optimal"
     # By interval and without the farms, if the curves are still to be firmed.
     runnable_mw: list[list[Range]] | None = None
+    # By interval, whether firming may move a sale to a negative price.
+    may_sell_below_zero: np.ndarray | bool = False
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,7 @@ def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
         return PartCurves(curves, fit.gap_eur, status)
     farms = {name for name, farm in task.portfolio.farms.items() if farm.curtailable}
     runnable = [runnable_mw(supplies, scales, held, t, tick_mw, farms) for t in intervals]
-    return PartCurves(curves, fit.gap_eur, status, runnable)
+    return PartCurves(curves, fit.gap_eur, status, runnable, may_pay_below_zero(model))
 
 
 def _needs_firming(task: Task, model: PriceResponse) -> bool:

@@ -17,6 +17,7 @@ _NEAR_GUARDS = {-1: 0.002, 1: 0.002, 3: 0.001}
 _LEAST_RANGE_EUR_MWH = 20
 # The degrees of freedom of Student's t, for drawn paths.
 _TAIL_FREEDOM = 4
+_JUST_POSITIVE_EUR_MWH = 1.0
 
 
 class PriceGrid(NamedTuple):
@@ -62,9 +63,13 @@ def price_paths(inputs: DayInputs, grid: PriceGrid, far: bool = True) -> PricePa
 
 
 def drawn_paths(inputs: DayInputs, count: int) -> np.ndarray:
-    """Seeded mixes of the forecast's paths: around their mean, alike in shape, with wider tails."""
+    """Seeded mixes of the forecast's paths: around their mean, alike in shape, with wider tails.
+
+    Zero is a barrier to real prices, so they pass it only in intervals where a path does.
+    """
     chances, paths = (np.array(column) for column in zip(*inputs.price_paths, strict=True))
     mean, rng = chances @ paths, np.random.default_rng(0)
     weights = rng.normal(size=(count // 2, len(paths))) * np.sqrt(chances)
     weights *= np.sqrt(_TAIL_FREEDOM / rng.chisquare(_TAIL_FREEDOM, (len(weights), 1)))
-    return mean + np.vstack([weights, -weights]) @ (paths - mean)
+    drawn = mean + np.vstack([weights, -weights]) @ (paths - mean)
+    return np.where(paths.min(axis=0) > 0, drawn.clip(min=_JUST_POSITIVE_EUR_MWH), drawn)
