@@ -6,15 +6,13 @@ from pathlib import Path
 import dagster as dg
 
 from assets.backtest import BacktestRange, backtest_job
-from assets.checks import run_checks
+from assets.graph import project_assets
 from assets.partitions import delivery_days, range_tags
-from assets.report import report_asset
 from assets.resources import ProjectFolder, service_resources
 from assets.runs import COMMAND_TAG, close_killed_commands, close_orphans
 from assets.schedules import daily_jobs, morning_schedule
 from assets.sensors import arrival_sensors
 from assets.site import LOCATION_TAG, Site
-from assets.tables import daily_assets
 from assets.watch import watch_checks, watch_sensors
 from pipeline.project.project import Project
 from pipeline.project.workspace import workspace_of
@@ -37,11 +35,8 @@ def project_definitions(folder: Path, through: date | None = None) -> dg.Definit
     site = Site(folder.resolve(), project.portfolio, workspace_of(folder))
     last = max(filter(None, [through, *project.store.days()[-1:]]), default=None)
     return dg.Definitions(
-        assets=[
-            *daily_assets(site, delivery_days(site.portfolio.clocks, last)),
-            report_asset(site),
-        ],
-        asset_checks=[*run_checks(site), *watch_checks(site)],
+        assets=project_assets(site, delivery_days(site.portfolio.clocks, last)),
+        asset_checks=watch_checks(site),
         jobs=[*daily_jobs(site), backtest_job],
         schedules=[morning_schedule(site)],
         sensors=[*arrival_sensors(site), *watch_sensors(site)],

@@ -1,22 +1,21 @@
 """Carries the library's logs, errors and figures into Dagster."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import dagster as dg
 import pandas as pd
 
+from assets.resources import ProjectFolder
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
+from pipeline.project.project import Project
+from pipeline.project.summary import Summary
 from pipeline.project.turns import writing
-from pipeline.steps.planning import StoppedEarly
-from pipeline.steps.summary import Summary
-
-Context = dg.AssetExecutionContext | dg.AssetCheckExecutionContext
 
 
 class Logs(Protocol):
@@ -38,8 +37,8 @@ class _Forward(logging.Handler):
         self._context.log.log(record.levelno, record.getMessage())
 
 
-def days_of(context: Context) -> list[date]:
-    return [date.fromisoformat(key) for key in context.op_execution_context.partition_keys]
+def days_of(context: dg.AssetExecutionContext) -> list[date]:
+    return [date.fromisoformat(key) for key in context.partition_keys]
 
 
 @contextmanager
@@ -49,25 +48,30 @@ def reported(context: Logs) -> Iterator[None]:
     log.addHandler(handler)
     try:
         yield
-    except StoppedEarly as stop:
-        progress: dict = {"cause": str(stop.cause), "drafted_days": len(stop.drafted)}
-        raise dg.Failure(str(stop), progress, allow_retries=False) from None
     except HeadraceError as error:
         raise dg.Failure(str(error), allow_retries=False) from None
     finally:
         log.removeHandler(handler)
 
 
-def materialise(
-    context: dg.AssetExecutionContext, step: Callable[[list[date]], Summary]
-) -> dg.MaterializeResult:
-    with reported(context), writing(Path(context.resources.project.path)):
-        summary = step(days_of(context))
-    for day, figures in summary.figures.items():
-        last = day == max(summary.figures) and len(summary.preview)
-        preview = {"preview": dg.MetadataValue.md(_markdown(summary.preview))} if last else {}
-        context.add_asset_metadata(figures | preview, partition_key=str(day))
+@contextmanager
+def step(context: Logs, project: ProjectFolder) -> Iterator[Project]:
+    """Opens the project for an asset that writes to it."""
+    with reported(context), writing(Path(project.path)):
+        yield project.open()
+
+
+def materialised(context: dg.AssetExecutionContext, summary: Summary) -> dg.MaterializeResult:
+    for day in summary.figures:
+        metadata = day_metadata(summary, day, preview=day == max(summary.figures))
+        context.add_asset_metadata(metadata, partition_key=str(day))
     return dg.MaterializeResult()
+
+
+def day_metadata(summary: Summary, day: date, preview: bool) -> dict[str, Any]:
+    if not (preview and len(summary.preview)):
+        return summary.figures[day]
+    return {**summary.figures[day], "preview": dg.MetadataValue.md(_markdown(summary.preview))}
 
 
 def _markdown(frame: pd.DataFrame) -> str:

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from pipeline.basics.errors import HeadraceError
 from pipeline.portfolio.loading import explain
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.portfolio.services import Connection
+from pipeline.portfolio.services import Connection, ServiceName
 from pipeline.project.project import Project
 from pipeline.project.turns import synchronise
 
@@ -39,10 +39,27 @@ class DataService(dg.ConfigurableResource):
             raise HeadraceError(f"run config, {fault['loc'][0]}: {explain(fault)}") from None
 
 
-def service_resources(portfolio: Portfolio) -> dict[str, DataService]:
-    """One for each service that the portfolio names, keyed by the service."""
-    return {
-        rule.service: DataService(**portfolio.connection(rule.service).model_dump())
+Services = dict[ServiceName, DataService]
+
+
+def connections(services: Services) -> dict[ServiceName, Connection]:
+    return {name: service.connection() for name, service in services.items()}
+
+
+def service_resources(portfolio: Portfolio) -> dict[str, DataService | dg.ResourceDefinition]:
+    """One for each service that the portfolio names, and `services`, which holds them all."""
+    names = {
+        rule.service
         for kind in portfolio.input_names
         for rule in portfolio.inputs.of(kind).services
     }
+
+    @dg.resource(required_resource_keys=set(names))
+    def services(context: dg.InitResourceContext) -> Services:
+        """The data services that the portfolio names."""
+        return {name: getattr(context.resources, name) for name in names}
+
+    resources: dict[str, DataService | dg.ResourceDefinition] = {"services": services}
+    for name in names:
+        resources[name] = DataService(**portfolio.connection(name).model_dump())
+    return resources

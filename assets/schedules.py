@@ -16,6 +16,10 @@ PLAN_JOB, DELIVERY_JOB = "plan_days", "clear_and_settle"
 REFETCH_TAG = "headrace/refetch"
 
 
+def refetches(context: dg.AssetExecutionContext) -> bool:
+    return context.run.tags.get(REFETCH_TAG) == "true"
+
+
 def daily_jobs(site: Site) -> list:
     watches = dg.AssetSelection.checks(
         *(dg.AssetCheckKey(site.key("bids"), name) for name in WATCHES)

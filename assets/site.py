@@ -19,9 +19,30 @@ class Site:
     portfolio: Portfolio
     workspace: Workspace | None
 
-    def key(self, name: str) -> dg.AssetKey:
+    def key(self, asset: str | dg.AssetKey) -> dg.AssetKey:
         """One instance has one set of asset keys, so in a workspace they start with the project."""
-        return dg.AssetKey([self.folder.name, name] if self.workspace else name)
+        key = dg.AssetKey(asset) if isinstance(asset, str) else asset
+        return key.with_prefix(self.folder.name) if self.workspace else key
+
+    def has(self, key: dg.AssetKey) -> bool:
+        """Dagster's bookkeeping costs time per asset and day, so unused assets are left out."""
+        portfolio = self.portfolio
+        needs = {
+            "series": portfolio.input_names["series"],
+            "solar_forecasts": portfolio.solar_farms,
+            "solar_power": portfolio.solar_farms,
+            "price_forecasts": portfolio.forecasts,
+            "scenarios": portfolio.uncertainty.sources,
+            "redispatch": portfolio.network,
+            "line_flows": portfolio.network,
+            "clearing": portfolio.forecasts,
+            "settlements": portfolio.forecasts,
+        }
+        return bool(needs.get(key.path[-1], True))
+
+    @property
+    def uses_celery(self) -> bool:
+        return bool(self.workspace and self.workspace.celery)
 
     @property
     def run_tags(self) -> dict[str, str]:

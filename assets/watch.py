@@ -13,7 +13,7 @@ from pipeline.project.deadline import missing_bid, tomorrow_at
 from pipeline.project.project import Project
 from pipeline.status.alerts import alert
 from pipeline.status.arrivals import inputs_fingerprint
-from pipeline.status.staleness import describe_stale, note_stale_days
+from pipeline.status.staleness import describe_stale, input_feeds, note_stale_days
 from pipeline.store.folder import RESULTS
 
 WATCHES = ("tomorrow_has_a_bid", "days_up_to_date")
@@ -21,7 +21,7 @@ _RUNNING = dg.DefaultSensorStatus.RUNNING
 
 
 def _stale(project: Project) -> str | None:
-    feeds = [project.feed(kind) for kind in project.portfolio.input_names]
+    feeds = input_feeds(project)
     return (
         " ".join(describe_stale(project, note_stale_days(project, feeds, project.store.days())))
         or None
@@ -73,9 +73,9 @@ def watch_sensors(site: Site) -> list[dg.SensorDefinition]:
             cursor = f"{day} {'late' if fault else 'there'}"
             if cursor == context.cursor or not (fault or opened.store.has(RESULTS, day)):
                 return dg.SensorResult(skip_reason="Nothing new.")
-            told = not fault or alert(opened.folder, "no_bid", fault)
+            is_reported = not fault or alert(opened.folder, "no_bid", fault)
         events = evaluated(WATCHES[0], fault, dg.AssetCheckSeverity.ERROR)
-        return dg.SensorResult(asset_events=events, cursor=cursor if told else "untold")
+        return dg.SensorResult(asset_events=events, cursor=cursor if is_reported else "untold")
 
     @dg.sensor(minimum_interval_seconds=120, default_status=_RUNNING)
     def stale_days(context: dg.SensorEvaluationContext, project: ProjectFolder) -> dg.SensorResult:
@@ -100,12 +100,18 @@ def watch_sensors(site: Site) -> list[dg.SensorDefinition]:
     def failed_runs(context: dg.RunFailureSensorContext) -> None:
         """Tells the webhook."""
         failures = [event.step_failure_data for event in context.get_step_failure_events()]
-        said = [own.user_failure_data.description for own in failures if own.user_failure_data]
+        messages = [
+            failure.user_failure_data.description
+            for failure in failures
+            if failure.user_failure_data
+        ]
         with reported(context):
             alert(
                 site.folder,
                 "failure",
-                said[0] if said and said[0] else f"Run {context.dagster_run.run_id} failed.",
+                messages[0]
+                if messages and messages[0]
+                else f"Run {context.dagster_run.run_id} failed.",
             )
 
     return [bid_deadline, stale_days, failed_runs]

@@ -15,8 +15,9 @@ from pipeline.planning.splitting import whole_problem
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.project import Project
 from pipeline.project.stored_inputs import stored_point_inputs
+from pipeline.project.trial import trial_project
 from pipeline.solver.programme import OutOfTime
-from pipeline.steps.scratch import prepare_inputs, scratch_project
+from pipeline.studies.inputs import prepare_inputs
 
 CASE = Path(__file__).parents[2] / "shared/cases/branched-2024-10-27"
 _GENERATED = 3
@@ -51,7 +52,7 @@ def main() -> None:
     for seed in range(_GENERATED + 1):
         tree = _like(yaml.safe_load((CASE / "portfolio.yaml").read_bytes()), seed)
         portfolio = Portfolio.model_validate(tree)
-        with scratch_project(Project(CASE), portfolio) as project:
+        with trial_project(Project(CASE), portfolio) as project:
             prepare_inputs(project, [portfolio.market.first_day])
             inputs = stored_point_inputs(project, portfolio.market.first_day)
         began = time.monotonic()

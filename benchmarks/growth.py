@@ -15,7 +15,7 @@ from pipeline.day.inputs import DayInputs
 from pipeline.planning.day import plan_day
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.project import Project
-from pipeline.steps.scenarios import stored_inputs
+from pipeline.project.stored_inputs import stored_inputs
 
 FIRST = date(2024, 1, 1)
 _SECTIONS = ("reservoirs", "hydro_plants", "thermal_units", "wind_farms")

@@ -15,8 +15,8 @@ from pipeline.audit.day import audit_day
 from pipeline.planning.day import plan_day
 from pipeline.project.opening_state import state_before
 from pipeline.project.project import Project
+from pipeline.project.stored_inputs import stored_inputs
 from pipeline.solver import solvers
-from pipeline.steps.scenarios import stored_inputs
 
 _EVERY = 12
 

@@ -16,7 +16,6 @@ from pipeline.basics.errors import HeadraceError
 from pipeline.cli.instance import instance_folder
 from pipeline.project.turns import synchronise
 from pipeline.project.workspace import workspace_of
-from pipeline.steps.planning import StoppedEarly
 from pipeline.store.files import write_atomically
 
 DEFINITIONS_MODULE, LOCATION_MODULE, WORKER_MODULE = (
@@ -26,6 +25,15 @@ DEFINITIONS_MODULE, LOCATION_MODULE, WORKER_MODULE = (
 )
 _ROOM_BYTES = 1_000_000
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+_Result = dg.ExecuteInProcessResult | dg.JobExecutionResult
+
+
+class RunFailed(HeadraceError):
+    """`published` are the days that the run finished before it failed."""
+
+    def __init__(self, cause: str, published: list[date]) -> None:
+        super().__init__(cause)
+        self.published = published
 
 
 @contextmanager
@@ -52,14 +60,10 @@ def close_orphans(folder: Path) -> None:
         importlib.import_module(LOCATION_MODULE).close_orphans(instance)
 
 
-def materialise(
-    folder: Path, days: list[date], only: str | None = None, job_name: str = "plan_days"
-) -> None:
-    """One recorded run over consecutive days, of every asset or `only` one."""
+def materialise(folder: Path, days: list[date], job_name: str = "plan_days") -> None:
+    """One recorded run over consecutive days."""
     tags = importlib.import_module(LOCATION_MODULE).range_tags(days)
-    execute(
-        folder, job_name, days, tags if len(days) > 1 else {"dagster/partition": str(days[0])}, only
-    )
+    execute(folder, job_name, days, tags if len(days) > 1 else {"dagster/partition": str(days[0])})
 
 
 def execute(
@@ -67,7 +71,6 @@ def execute(
     job_name: str,
     days: list[date],
     tags: dict[str, str],
-    only: str | None = None,
     **config: Any,
 ) -> None:
     location, workspace, folder = (
@@ -75,15 +78,13 @@ def execute(
         workspace_of(folder),
         folder.resolve(),
     )
-    prefix = [folder.name] if workspace else []
     arguments: Any = (str(folder), str(days[-1]), job_name)
     options: dict[str, Any] = {
         "run_config": _QUIET | config,
         "raise_on_error": False,
         "tags": tags
         | {location.COMMAND_TAG: str(folder)}
-        | dict.fromkeys([location.LOCATION_TAG] * len(prefix), folder.name),
-        "asset_selection": [dg.AssetKey([*prefix, only])] if only else None,
+        | ({location.LOCATION_TAG: folder.name} if workspace else {}),
     }
     with _instance(folder) as instance:
         location.close_killed_commands(instance, folder)
@@ -102,31 +103,32 @@ def execute(
                 instance=instance, partition_key=key, **options
             )
     if not result.success:
-        raise _cause(result, days)
+        cause = _cause(result)
+        raise KeyboardInterrupt if cause is None else RunFailed(cause, _published_days(result))
 
 
-def _cause(
-    result: dg.ExecuteInProcessResult | dg.JobExecutionResult, days: list[date]
-) -> BaseException:
+def _published_days(result: _Result) -> list[date]:
+    events = result.get_asset_materialization_events()
+    keys = {e.partition for e in events if e.asset_key and e.asset_key.path[-1] == "bids"}
+    return sorted(date.fromisoformat(key) for key in keys if key)
+
+
+def _cause(result: _Result) -> str | None:
+    """None if the run was interrupted."""
     for check in result.get_asset_check_evaluations():
         if not check.passed and check.severity == dg.AssetCheckSeverity.ERROR:
-            return HeadraceError(check.description)
+            return str(check.description)
     for event in result.get_step_failure_events():
         failure = event.step_failure_data
-        if said := failure.user_failure_data:
-            if drafted := said.metadata.get("drafted_days"):
-                cause = HeadraceError(said.metadata["cause"].value)
-                return StoppedEarly(cause, days[: int(str(drafted.value))])
-            return HeadraceError(said.description)
+        if failure.user_failure_data:
+            return str(failure.user_failure_data.description)
         if failure.error and "Interrupt" not in str(failure.error.cls_name):
-            return HeadraceError(
+            return (
                 f"{failure.error}\nThis is a fault in Headrace: please report it. "
                 "Published days are whole."
             )
     for event in result.all_events:
         error = event.job_failure_data.error if event.is_job_failure else None
         if error and "Interrupt" not in str(error.cls_name):
-            return HeadraceError(
-                f"The run failed: {error.message.strip()} Published days are whole."
-            )
-    return KeyboardInterrupt()
+            return f"The run failed: {error.message.strip()} Published days are whole."
+    return None

@@ -9,7 +9,7 @@ from pipeline.basics.log import log
 from pipeline.project.opening_state import broken_join
 from pipeline.project.project import Project
 from pipeline.project.turns import writing
-from pipeline.steps.delivery import replan
+from pipeline.studies.replan import replan
 
 
 def main(folder: Path, at: str) -> None:

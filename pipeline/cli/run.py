@@ -14,9 +14,7 @@ from pipeline.status.alerts import alert
 from pipeline.status.clock_warnings import warn_of_clocks
 from pipeline.status.outstanding import outstanding_days
 from pipeline.status.readiness import InputCheck
-from pipeline.status.staleness import note_stale_days, stale_reasons, warn_of_stale_days
-from pipeline.steps.planning import StoppedEarly
-from pipeline.store.folder import RESULTS
+from pipeline.status.staleness import stale_reasons, warn_of_stale_days
 
 # `headrace check` looks at all.
 _DAYS_LOOKED_BACK = 14
@@ -69,10 +67,6 @@ def _run_new(project: Project, first: date | None, last: date | None, refetch: b
         state_before(project, first)
         check.require(days, refetch)
         _run(folder, days)
-        # The days that were just planned are stale no longer, and the next may have become so.
-        after = [day for day in [days[-1] + ONE_DAY] if project.store.has(RESULTS, day)]
-        project.store.write_stale(days, None)
-        note_stale_days(project, check.feeds, after)
         return
     outstanding = outstanding_days(project, check.feeds[0])
     for days in consecutive_runs(outstanding):
@@ -92,12 +86,13 @@ def _run_new(project: Project, first: date | None, last: date | None, refetch: b
 
 def _run(folder: Path, days: list[date]) -> None:
     print(f"Planning {describe_days(days)}", flush=True)
-    from pipeline.cli.engine import materialise  # Bad input is refused before Dagster loads.
+    # Bad input is refused before Dagster loads.
+    from pipeline.cli.engine import RunFailed, materialise
 
     try:
         materialise(folder, days)
-    except StoppedEarly as stop:
-        materialise(folder, stop.drafted, only="bids")
-        print(f"Audited and published {describe_days(stop.drafted)}.")
-        raise HeadraceError(str(stop.cause)) from None
+    except RunFailed as failure:
+        if failure.published:
+            print(f"Audited and published {describe_days(failure.published)}.")
+        raise
     print(f"Audited and published {describe_days(days)}.")

@@ -68,11 +68,13 @@ def _locations(workspace: Workspace | None, home: Path) -> list[dict]:
         return [{"python_module": {"module_name": DEFINITIONS_MODULE, "location_name": "headrace"}}]
     if not workspace.projects:
         raise HeadraceError(f"{workspace.folder}: it has no project. Add one with headrace init.")
-    found = []
+    locations = []
     for project in workspace.projects:
         path = home / "locations" / f"project_{project.name}.py"
         write_atomically(
             path, _LOCATION.format(module=LOCATION_MODULE, folder=str(project)).encode()
         )
-        found.append({"python_file": {"relative_path": str(path), "location_name": project.name}})
-    return found
+        locations.append(
+            {"python_file": {"relative_path": str(path), "location_name": project.name}}
+        )
+    return locations

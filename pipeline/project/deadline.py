@@ -35,13 +35,13 @@ def days_due(project: Project, tick_s: float, now_s: float) -> list[date]:
 def in_time(portfolio: Portfolio, days: list[date], now_s: float) -> Portfolio:
     """With a time limit that lets `days` be planned before the gate, if tomorrow is among them."""
     tomorrow, planning = tomorrow_at(portfolio, now_s), portfolio.planning
-    left_s = portfolio.clocks.gate_s(tomorrow) - now_s
-    if tomorrow not in days or left_s <= 0:
+    remaining_s = portfolio.clocks.gate_s(tomorrow) - now_s
+    if tomorrow not in days or remaining_s <= 0:
         return portfolio
     # Each of a day's stages has the limit to itself.
     stages = 1 + portfolio.bids_curves + bool(portfolio.reserves) + 2 * bool(portfolio.network)
     stages += 2 * bool(portfolio.uncertainty.sources)
-    share_s = (left_s - _SPARE_SECONDS) / (days.index(tomorrow) + 1) / stages
+    share_s = (remaining_s - _SPARE_SECONDS) / (days.index(tomorrow) + 1) / stages
     seconds = min(planning.time_limit_seconds, max(share_s, _LEAST_SECONDS))
     return portfolio.model_copy(
         update={"planning": planning.model_copy(update={"time_limit_seconds": seconds})}

@@ -52,22 +52,22 @@ def joins_up(project: Project, day: date) -> bool:
         return True
     try:
         opening, _, measured = store.plans.states(RESULTS, following)
-        left = state_before(project, following, store.plans.result(following)["stage"] == "bid")
+        closing = state_before(project, following, store.plans.result(following)["stage"] == "bid")
     except Damaged:
         return True  # That is told of the damaged day itself.
     names = project.portfolio.renamed
     opening = opening.renamed(names)
     measured = [one.model_copy(update={"name": names.get(one.name, one.name)}) for one in measured]
     try:
-        due = opening_state(project.portfolio, left, measured)
+        due = opening_state(project.portfolio, closing, measured)
     except HeadraceError:
         return False
-    # Plants that were added or removed since are no break in the chain.
-    found, carried = (state.model_dump(exclude={"travelling"}) for state in (opening, due))
+    # Plants that were added or removed since are no break between the days.
+    stored, carried = (state.model_dump(exclude={"travelling"}) for state in (opening, due))
     return opening.travelling == due.travelling and all(
         value == carried[part].get(name, value)
-        for part in found
-        for name, value in found[part].items()
+        for part in stored
+        for name, value in stored[part].items()
     )
 
 

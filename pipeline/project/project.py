@@ -26,16 +26,16 @@ class Project:
         self,
         folder: Path,
         portfolio: Portfolio | None = None,
-        scratch: Path | None = None,
+        trial_data: Path | None = None,
         as_of_s: int | None = None,
     ) -> None:
-        """A trial has a `portfolio` of its own, and stores into `scratch`.
+        """A trial has a `portfolio` of its own, and stores into `trial_data`.
 
         With `as_of_s`, inputs are those known then, and not at each day's gate.
         """
         self.as_of_s = as_of_s
         self._earlier: dict[str, Project] = {}
-        self.folder, self._portfolio, self._scratch = folder, portfolio, scratch
+        self.folder, self._portfolio, self._trial_data = folder, portfolio, trial_data
 
     @cached_property
     def portfolio(self) -> Portfolio:
@@ -50,7 +50,7 @@ class Project:
 
     @cached_property
     def store(self) -> Store:
-        return Store(self._scratch or self.folder / "data")
+        return Store(self._trial_data or self.folder / "data")
 
     @cached_property
     def measured(self) -> dict[date, list[Measurement]]:
@@ -75,5 +75,5 @@ class Project:
         return Feed(self.folder, self.portfolio, kind, connections, self.as_of_s)
 
     def refresh_views(self) -> None:
-        if self._scratch is None:
+        if self._trial_data is None:
             refresh_warehouse(self.folder)

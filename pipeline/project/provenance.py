@@ -57,7 +57,7 @@ def portfolio_digest(project: Project, day: date) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def draft_digest(project: Project, inputs: DayInputs, left: State | None) -> str:
+def draft_digest(project: Project, inputs: DayInputs, opening_state: State | None) -> str:
     """Of all that a bid is made from."""
     day = inputs.timeline.day
     spread = project.portfolio.network and project.store.inputs.origin("wind_forecasts", day, False)
@@ -67,7 +67,7 @@ def draft_digest(project: Project, inputs: DayInputs, left: State | None) -> str
         fallbacks(project, day),
         spread,
         inputs,
-        left,
+        opening_state,
     )
     return hashlib.sha256(repr(made_from).encode()).hexdigest()
 

@@ -1,4 +1,4 @@
-"""Each kind's members for a day: from files, from past days, or generated."""
+"""Each kind's ensemble for a day: from files, from past days, or generated."""
 
 import math
 from dataclasses import replace
@@ -36,18 +36,18 @@ def expected_values(
         )
     else:
         rows = interval_means(pieces, timeline)
-    found = {}
+    expected = {}
     for name in portfolio.input_names[kind]:
-        own, sources = rows[rows["name"] == name], pieces[pieces["name"] == name]
+        named, sources = rows[rows["name"] == name], pieces[pieces["name"] == name]
         share = sources["probability"].fillna(1) * sources["minutes"] / timeline.minutes
         covered = np.bincount(timeline.interval_of(sources["start_utc"]), share, timeline.count)
-        sums = np.bincount(timeline.interval_of(own["start_utc"]), own["value"], timeline.count)
-        found[name] = np.where(np.isclose(covered, 1), sums, np.nan)
-    return found
+        sums = np.bincount(timeline.interval_of(named["start_utc"]), named["value"], timeline.count)
+        expected[name] = np.where(np.isclose(covered, 1), sums, np.nan)
+    return expected
 
 
 def from_files(portfolio: Portfolio, feed: Feed, timeline: Timeline) -> Ensemble:
-    """Ensemble of one label belong together. A series that has none is the same in all."""
+    """Rows of one label belong together. A series that has none is the same in all."""
     pieces = feed.pieces(timeline.day)
     pieces = pieces[timeline.interval_of(pieces["start_utc"]) < timeline.count]
     labelled = pieces["member"] != ""
@@ -57,17 +57,17 @@ def from_files(portfolio: Portfolio, feed: Feed, timeline: Timeline) -> Ensemble
             f"Add a column 'scenario', or choose another source for uncertainty.{feed.kind}."
         )
     chances = pieces[labelled].groupby("member", sort=False)["probability"].agg(["min", "max"])
-    found = []
+    by_label = []
     for label in chances.index:
-        own = pieces[~labelled | (pieces["member"] == label)]
-        own = own.assign(probability=own["probability"].where(own["member"] == "", 1.0))
-        found.append(expected_values(portfolio, KINDS[feed.kind].name, own, timeline))
-        if np.isnan(list(found[-1].values())).any() or np.ptp(chances.loc[label]) > 1e-6:
+        rows = pieces[~labelled | (pieces["member"] == label)]
+        rows = rows.assign(probability=rows["probability"].where(rows["member"] == "", 1.0))
+        by_label.append(expected_values(portfolio, KINDS[feed.kind].name, rows, timeline))
+        if np.isnan(list(by_label[-1].values())).any() or np.ptp(chances.loc[label]) > 1e-6:
             raise HeadraceError(
-                f"{own['source'].iloc[-1]}: scenario '{label}' does not cover {timeline.day} "
+                f"{rows['source'].iloc[-1]}: scenario '{label}' does not cover {timeline.day} "
                 "and its look-ahead with one probability. Give every series the same scenarios."
             )
-    values = {name: np.array([one[name] for one in found]) for name in found[0]}
+    values = {name: np.array([one[name] for one in by_label]) for name in by_label[0]}
     return Ensemble(list(chances.index), chances["min"].to_numpy() / chances["min"].sum(), values)
 
 
@@ -76,18 +76,20 @@ def from_past_days(
 ) -> Ensemble:
     """The latest whole horizons that ended before the day. They do not overlap."""
     step = math.ceil(round(timeline.count * timeline.hours) / 24 - 0.05)
-    found = {}
+    by_day = {}
     for back in range(step, options.history_days + 1, step):
         past = replace(timeline, day=timeline.day - timedelta(back))
         pieces = feed.known_pieces(past, for_day=timeline.day)
         values = expected_values(portfolio, feed.kind, pieces, past) if len(pieces) else None
         if values and not np.isnan(list(values.values())).any():
-            found[str(past.day)] = values
-        if len(found) == options.count:
-            stacked = {name: np.array([one[name] for one in found.values()]) for name in feed.names}
-            return Ensemble.equally_likely(list(found), stacked)
+            by_day[str(past.day)] = values
+        if len(by_day) == options.count:
+            stacked = {
+                name: np.array([one[name] for one in by_day.values()]) for name in feed.names
+            }
+            return Ensemble.equally_likely(list(by_day), stacked)
     raise HeadraceError(
-        f"inputs/{feed.kind}/: {len(found)} whole past horizons of {step} days precede "
+        f"inputs/{feed.kind}/: {len(by_day)} whole past horizons of {step} days precede "
         f"{timeline.day}, and uncertainty.{feed.kind}.count is {options.count}. "
         "Add earlier values, or lower the count."
     )
@@ -135,10 +137,10 @@ def generated_wind(
     random = np.random.default_rng([seed, timeline.day.toordinal()])
     paths = wind_paths(records, span.count - hours, options, random)
     values = {}
-    for (name, farm), (quantity, height_m), own in zip(
+    for (name, farm), (quantity, height_m), farm_paths in zip(
         portfolio.wind_farms.items(), kinds, paths, strict=True
     ):
-        flat = own[:, hour_of].ravel()
+        flat = farm_paths[:, hour_of].ravel()
         if quantity == "speed":
             flat = farm_power_mw(
                 farm, flat, farm.forecast_height_m if np.isnan(height_m) else height_m
@@ -174,12 +176,16 @@ def _hourly(
     return values, (quantity, height_m)
 
 
-def member_rows(kinds: dict[str, Ensemble], timeline: Timeline) -> pd.DataFrame:
+def member_rows(ensembles: dict[str, Ensemble], timeline: Timeline) -> pd.DataFrame:
     frames = []
-    for kind, members in kinds.items():
-        intervals = np.tile(np.arange(timeline.count), len(members.labels))
-        for name, values in members.values.items():
-            own = {"input": kind, "member": np.repeat(members.labels, timeline.count), "name": name}
-            own |= {"value": values.ravel().round(9), "lookahead": intervals >= timeline.kept}
-            frames.append(pd.DataFrame(timeline.time_columns(intervals) | own))
+    for kind, ensemble in ensembles.items():
+        intervals = np.tile(np.arange(timeline.count), len(ensemble.labels))
+        for name, values in ensemble.values.items():
+            columns = {
+                "input": kind,
+                "member": np.repeat(ensemble.labels, timeline.count),
+                "name": name,
+            }
+            columns |= {"value": values.ravel().round(9), "lookahead": intervals >= timeline.kept}
+            frames.append(pd.DataFrame(timeline.time_columns(intervals) | columns))
     return pd.concat(frames, ignore_index=True)

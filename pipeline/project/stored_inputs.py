@@ -9,7 +9,8 @@ import numpy as np
 
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.timeline import Timeline
-from pipeline.day.inputs import DayInputs
+from pipeline.day.inputs import DayInputs, Scenario
+from pipeline.portfolio.uncertainty import SCENARIO_KINDS
 from pipeline.project.project import Project
 
 TABLE_OF_KIND = {
@@ -19,6 +20,37 @@ TABLE_OF_KIND = {
     "inflows": "river_flows",
     "series": "series",
 }
+
+
+def stored_inputs(project: Project, day: date, published: bool = False) -> DayInputs:
+    """With the day's scenarios, if the portfolio has any. Measured state is not among these."""
+    inputs, portfolio = stored_point_inputs(project, day, published), project.portfolio
+    if not portfolio.uncertainty.sources:
+        return inputs
+    rows = project.store.inputs.read("scenario_members", day, published)
+    courses = {
+        key: course.tolist() for key, course in rows.groupby(["input", "member", "name"])["value"]
+    }
+    scenarios = []
+    for row in project.store.inputs.read("scenarios", day, published).to_dict("records"):
+        values: dict[str, dict[str, list[float]]] = {kind: {} for kind in SCENARIO_KINDS}
+        for kind in portfolio.uncertainty.sources:
+            for name in portfolio.input_names[kind]:
+                values[kind][name] = courses.get((kind, row[f"{kind}_member"], name), [])
+                if len(values[kind][name]) != inputs.timeline.count:
+                    raise HeadraceError(
+                        f"{project.store.path('scenarios', day)}: stored for other inputs or "
+                        "another portfolio. Materialise scenarios again, or use headrace run."
+                    )
+        scenarios.append(
+            Scenario(
+                row["probability"],
+                values["prices"].get(portfolio.market.zone, inputs.price_eur_mwh),
+                inputs.inflow_m3s | values["inflows"],
+                inputs.available_mw | values["wind"] | values["solar"],
+            )
+        )
+    return inputs.over(scenarios)
 
 
 def stored_point_inputs(project: Project, day: date, published: bool = False) -> DayInputs:
@@ -55,7 +87,7 @@ def stored_point_inputs(project: Project, day: date, published: bool = False) ->
         "member", sort=False
     )
     price_paths = [
-        (own["probability"].iloc[0], own["price_eur_mwh"].tolist()[:count]) for _, own in paths
+        (path["probability"].iloc[0], path["price_eur_mwh"].tolist()[:count]) for _, path in paths
     ]
     return replace(inputs, price_paths=price_paths, as_of_s=portfolio.clocks.known_by_s(day))
 
@@ -114,14 +146,14 @@ def _by_name(
     weights = frame["probability"].to_numpy() if "probability" in frame else np.ones(len(frame))
     fitting = (intervals >= 0) & (frame["minutes"].to_numpy() == timeline.minutes)
     values = weights * frame[column].to_numpy()
-    found = {}
+    expected = {}
     for name in names:
-        own = fitting & (owners == name)
-        coverage = np.bincount(intervals[own], weights[own], timeline.kept)
-        if not np.allclose(coverage, 1) or not np.isfinite(values[own]).all():
+        chosen = fitting & (owners == name)
+        coverage = np.bincount(intervals[chosen], weights[chosen], timeline.kept)
+        if not np.allclose(coverage, 1) or not np.isfinite(values[chosen]).all():
             raise HeadraceError(
                 f"{project.store.path(table, timeline.day)}: it lacks {name}, or was stored for "
                 "another portfolio. Materialise the assets upstream again, or use headrace run."
             )
-        found[name] = np.bincount(intervals[own], values[own]).tolist()
-    return found
+        expected[name] = np.bincount(intervals[chosen], values[chosen]).tolist()
+    return expected

@@ -19,16 +19,16 @@ def lock(project_folder: Path, name: str) -> FileLock:
 @contextmanager
 def turn(project_folder: Path, name: str) -> Iterator[None]:
     """`name` is run for a whole command, or step for one asset."""
-    own = lock(project_folder, name)
+    file_lock = lock(project_folder, name)
     try:
-        own.acquire(blocking=False)
+        file_lock.acquire(blocking=False)
     except Timeout:
         log.info("Waiting for another run of this project to finish.")
-        own.acquire()
+        file_lock.acquire()
     try:
         yield
     finally:
-        own.release()
+        file_lock.release()
 
 
 @contextmanager

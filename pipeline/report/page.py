@@ -6,13 +6,13 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
+from pipeline.project.stored_inputs import stored_inputs
 from pipeline.report import market_charts, plant_charts
 from pipeline.report.charts import Chart
 from pipeline.report.reasons import reasons
 from pipeline.report.river import river_svg
 from pipeline.report.span import Span
 from pipeline.report.summary import bid_change, table, tiles, warnings
-from pipeline.steps.scenarios import stored_inputs
 
 _CHARTS = (
     market_charts.bid,

@@ -2,10 +2,11 @@
 
 from datetime import date
 
+from pipeline.project.fetching import fetch_auction_results
+from pipeline.project.measurements import Measurements
 from pipeline.project.project import Project
 from pipeline.sources.feed import Feed
-from pipeline.steps.ingest import fetch_auction_results
-from pipeline.steps.settling import Measurements, due_settlements
+from pipeline.steps.settlements import due_settlements
 
 # Older days are left alone, so that a look costs the same however much is stored.
 _DAYS_LOOKED_BACK = 120

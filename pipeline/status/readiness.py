@@ -7,12 +7,12 @@ from datetime import date
 from pipeline.basics.timeline import ONE_DAY
 from pipeline.derive.solar_power import solar_power
 from pipeline.derive.wind_power import power_distribution
+from pipeline.project.fetching import fetch_price_history
 from pipeline.project.project import Project
 from pipeline.sources.feed import Feed
 from pipeline.sources.fetching import fetch_days
 from pipeline.sources.measured import measures_everything
 from pipeline.sources.window import MissingValues
-from pipeline.steps.ingest import fetch_price_history
 from pipeline.steps.price_forecasts import no_price_history
 
 # These refuse a forecast of more power than the farm has.
@@ -83,9 +83,9 @@ class InputCheck:
                 _POWER[feed.kind](portfolio, feed.pieces(day), portfolio.timeline(day))
         return max(lacks, key=lambda missing: missing.ended, default=None)
 
-    def _require_forecast(self, own: Feed, zone: str, day: date, fallback: bool) -> None:
-        if own.touches(zone, day):
-            own.window(zone, day)
+    def _require_forecast(self, forecasts: Feed, zone: str, day: date, fallback: bool) -> None:
+        if forecasts.touches(zone, day):
+            forecasts.window(zone, day)
         elif not (fallback and self._project.portfolio.inputs.prices.fallback):
             try:
                 self.feeds[0].window(zone, day - ONE_DAY, lookahead=False)
@@ -147,5 +147,5 @@ class InputCheck:
 
     def _restart_after(self, day: date) -> date | None:
         portfolio = self._project.portfolio
-        whole = [d for d, told in self._measured.items() if measures_everything(portfolio, told)]
+        whole = [d for d, state in self._measured.items() if measures_everything(portfolio, state)]
         return min((restart for restart in whole if restart > day), default=None)

@@ -1,9 +1,11 @@
 """Stored days that are no longer what their inputs would give."""
 
+from contextlib import suppress
 from datetime import date
 
 import pandas as pd
 
+from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.basics.timeline import ONE_DAY, describe_days
 from pipeline.day.plan import DayPlan
@@ -13,18 +15,19 @@ from pipeline.project.provenance import portfolio_digest
 from pipeline.sources.feed import Feed
 from pipeline.sources.window import MissingValues
 from pipeline.store.folder import RESULTS
+from pipeline.store.parquet import Damaged, read_day
 
 
 def stale_reasons(project: Project, feeds: list[Feed], days: list[date]) -> dict[date, str]:
     """A later day that only rests on a stale one is not listed until that one has changed."""
     if project.portfolio.forecasts:
         feeds = [*feeds, project.feed("price_forecasts")]
-    found = {
+    reasons = {
         day: _reason(project, feeds, day)
         for day in days
         if day >= project.portfolio.market.first_day
     }
-    return {day: reason for day, reason in found.items() if reason}
+    return {day: reason for day, reason in reasons.items() if reason}
 
 
 def _reason(project: Project, feeds: list[Feed], day: date) -> str | None:
@@ -58,6 +61,25 @@ def note_stale_days(project: Project, feeds: list[Feed], days: list[date]) -> di
         rows = pd.DataFrame({"delivery_date": list(reasons), "reason": list(reasons.values())})
         project.store.write_stale(days, rows.assign(checked_utc=pd.Timestamp.now("UTC").floor("s")))
     return reasons
+
+
+def renew_stale_days(project: Project, published: list[date]) -> None:
+    """After a run: its days may be stale no longer, and the day after one may have become so."""
+    following = {day + ONE_DAY for day in published} - set(published)
+    days = {day for day in following if project.store.has(RESULTS, day)}
+    with suppress(Damaged):
+        listed = read_day(project.store.folder / "stale" / "latest.parquet")["delivery_date"]
+        days |= set(listed.to_pylist()) & set(published)
+    if not days:
+        return
+    try:
+        note_stale_days(project, input_feeds(project), sorted(days))
+    except HeadraceError as error:
+        log.warning(f"The view stale_days is not renewed. {error}")
+
+
+def input_feeds(project: Project) -> list[Feed]:
+    return [project.feed(kind) for kind in project.portfolio.input_names]
 
 
 def describe_stale(project: Project, reasons: dict[date, str]) -> list[str]:

@@ -1,1 +1,1 @@
-"""The pipeline's steps on a project folder. Each asset calls one."""
+"""What each asset does on a project folder: a file per asset, named like it."""

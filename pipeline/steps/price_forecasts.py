@@ -15,9 +15,9 @@ from pipeline.forecast.price_forecast import QUANTILES, Forecaster, PriceForecas
 from pipeline.forecast.scenarios import Ensemble
 from pipeline.project.project import Project
 from pipeline.project.scenario_sources import expected_values, from_files, member_rows
+from pipeline.project.summary import Summary
 from pipeline.sources.feed import Feed
 from pipeline.sources.window import MissingValues
-from pipeline.steps.summary import Summary
 
 # For the errors of earlier forecasts, which need a history of their own.
 _MARGIN_DAYS = 100
@@ -28,7 +28,7 @@ def forecast_prices(project: Project, days: list[date]) -> Summary:
     portfolio, store, summary = project.portfolio, project.store, Summary()
     history_days = portfolio.bidding.history_days
     first = days[0] - timedelta(max(history_days + _MARGIN_DAYS, portfolio.planning.recent_days))
-    prices, own = project.feed("prices"), project.feed("price_forecasts")
+    prices, users_feed = project.feed("prices"), project.feed("price_forecasts")
 
     # The days of a range may be local ones at first, and then the auction's.
     @cache
@@ -39,7 +39,7 @@ def forecast_prices(project: Project, days: list[date]) -> Summary:
     for day in days:
         timeline = portfolio.timeline(day)
         quarters, forecaster = history_in(timeline.timezone)
-        forecast = _users(project, own, forecaster, timeline) or _built_in(
+        forecast = _users(project, users_feed, forecaster, timeline) or _built_in(
             project, forecaster, timeline
         )
         timeline = replace(timeline, count=len(forecast.point_eur_mwh))
@@ -62,8 +62,8 @@ def forecast_prices(project: Project, days: list[date]) -> Summary:
             day,
             paths.assign(probability=scenarios.probability.repeat(timeline.count)),
         )
-        given = own.touches(portfolio.market.zone, day)
-        store.inputs.write("price_forecasts", day, rows, own.digest(day) if given else "")
+        given = users_feed.touches(portfolio.market.zone, day)
+        store.inputs.write("price_forecasts", day, rows, users_feed.digest(day) if given else "")
         if portfolio.values_from_prices:
             recent = quarters[: (day - first).days][-portfolio.planning.recent_days :]
             levels = price_levels(forecast.point_eur_mwh if np.isnan(recent).all() else recent)
@@ -119,13 +119,13 @@ def _users(
     if pieces["probability"].isna().all():
         return replace(forecaster.forecast(timeline, zone, point), method=source)
     # Quantiles say nothing of how hours go together; each level is taken as one path.
-    by_interval = [own.sort_values("value") for _, own in pieces.groupby("start_utc")]
-    if len(by_interval) != timeline.count or len({len(own) for own in by_interval}) > 1:
+    by_interval = [rows.sort_values("value") for _, rows in pieces.groupby("start_utc")]
+    if len(by_interval) != timeline.count or len({len(rows) for rows in by_interval}) > 1:
         raise HeadraceError(
             f"{source}: its quantiles differ between intervals, or are finer than the market's. "
             "Give the same quantiles for every market interval."
         )
-    values = np.array([own["value"].to_numpy() for own in by_interval]).T
+    values = np.array([rows["value"].to_numpy() for rows in by_interval]).T
     chances = by_interval[0]["probability"].to_numpy()
     return PriceForecast(
         point, Ensemble([str(n + 1) for n in range(len(chances))], chances, {zone: values}), source

@@ -1,1 +1,1 @@
-"""Backtests, what-ifs and days from data frames. They leave a project's days alone."""
+"""Planning outside the asset graph: backtests, what-ifs, re-plans and days from data frames."""

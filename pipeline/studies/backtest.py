@@ -1,4 +1,4 @@
-"""Replays days under several ways of bidding, each with its own chain of states."""
+"""Replays days under several ways of bidding, each with its own states from day to day."""
 
 import multiprocessing
 import os
@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,18 +24,30 @@ from pipeline.planning.day import plan_day
 from pipeline.planning.states import opening_state
 from pipeline.portfolio.loading import load_portfolio
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.project.auditing import require_sound
 from pipeline.project.layout import portfolio_file
+from pipeline.project.measurements import Measurements
 from pipeline.project.opening_state import state_before
 from pipeline.project.project import Project
-from pipeline.project.stored_inputs import auction_inputs
-from pipeline.steps.publishing import require_sound
-from pipeline.steps.scenarios import stored_inputs
-from pipeline.steps.scratch import prepare_inputs, scratch_project
-from pipeline.steps.settling import Measurements
+from pipeline.project.stored_inputs import auction_inputs, stored_inputs
+from pipeline.project.trial import trial_project
+from pipeline.studies.inputs import prepare_inputs
 from pipeline.trading.desk import curve_orders, delivered, fixed_orders, held_reserves
 
 STRATEGIES = ("last_week", "forecast", "curves", "foresight")
 _REPORT_EVERY_DAYS = 10
+
+
+class _Replay(NamedTuple):
+    """All that a process needs to replay the days under a strategy."""
+
+    folder: Path
+    trial_data: Path
+    portfolio: Portfolio
+    days: list[date]
+    state_before: State | None
+    # Prices by day and quarter-hour, from a week before the first day.
+    quarters: np.ndarray
 
 
 def backtest(project: Project, days: list[date], strategies: list[str]) -> pd.DataFrame:
@@ -45,58 +57,47 @@ def backtest(project: Project, days: list[date], strategies: list[str]) -> pd.Da
         "results", days[0] - timedelta(1)
     ):
         log.warning(f"{days[0] - timedelta(1)} has no result, so the initial values are used.")
-        left = None
+        state = None
     else:
-        left = state_before(project, days[0])
-    with scratch_project(project, portfolio) as scratch:
-        prepare_inputs(scratch, days)
-        if missing := [day for day in days if not scratch.store.has("prices", day)]:
+        state = state_before(project, days[0])
+    with trial_project(project, portfolio) as trial:
+        prepare_inputs(trial, days)
+        if missing := [day for day in days if not trial.store.has("prices", day)]:
             raise HeadraceError(
                 f"inputs/prices/: {missing[0]} is not whole. Add it, or shorten the range."
             )
         first = days[0] - timedelta(7)
         quarters = daily_quarters(
-            scratch.feed("prices"), first, days[-1], scratch.portfolio.clocks.day_timezone(days[-1])
+            trial.feed("prices"), first, days[-1], trial.portfolio.clocks.day_timezone(days[-1])
         )
         if "last_week" in strategies and np.isnan(quarters[:7]).any():
             raise HeadraceError(
                 f"inputs/prices/: last_week needs the week from {first}. Add it, or start later."
             )
-        tasks = [
-            (project.folder, scratch.store.folder, portfolio, days, name, left, quarters)
-            for name in strategies
-        ]
-        workers = min(len(tasks), os.cpu_count() or 1) if len(days) > 7 else 1
+        replay = _Replay(project.folder, trial.store.folder, portfolio, days, state, quarters)
+        workers = min(len(strategies), os.cpu_count() or 1) if len(days) > 7 else 1
         if workers == 1:
-            return pd.DataFrame([row for task in tasks for row in _replay(*task)])
+            return pd.DataFrame([row for name in strategies for row in _replay(replay, name)])
         with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
             # The slowest first.
             started = {
-                task[4]: pool.submit(_replay_aloud, *task)
-                for task in sorted(tasks, key=lambda task: task[4] != "curves")
+                name: pool.submit(_replay_aloud, replay, name)
+                for name in sorted(strategies, key=lambda name: name != "curves")
             }
             return pd.DataFrame([row for name in strategies for row in started[name].result()])
 
 
-def _replay_aloud(*task: Any) -> list[dict[str, Any]]:
+def _replay_aloud(replay: _Replay, strategy: str) -> list[dict[str, Any]]:
     with show_log(progress_to_stderr=True):
-        return _replay(*task)
+        return _replay(replay, strategy)
 
 
-def _replay(
-    folder: Path,
-    store: Path,
-    portfolio: Portfolio,
-    days: list[date],
-    strategy: str,
-    left: State | None,
-    quarters: np.ndarray,
-) -> list[dict[str, Any]]:
+def _replay(replay: _Replay, strategy: str) -> list[dict[str, Any]]:
     """Measured states are those of the real plants, and so play no part after the first day."""
-    project, rows = Project(folder, portfolio, store), []
+    portfolio, days, quarters = replay.portfolio, replay.days, replay.quarters
+    project, rows = Project(replay.folder, portfolio, replay.trial_data), []
     measurements, last = Measurements(project), stored_inputs(project, days[-1])
-    opening = opening_state(portfolio, left, project.measured.get(days[0], []))
-    state = opening
+    state = opening_state(portfolio, replay.state_before, project.measured.get(days[0], []))
     for n, day in enumerate(days):
         inputs = stored_inputs(project, day)
         real = auction_inputs(project, inputs)
@@ -123,8 +124,8 @@ def _replay(
             imbalance = by_interval["imbalance_mw"]
         # All strategies' water is valued by one yardstick, that of the last day.
         before_eur, after_eur = (
-            stored_value_eur(portfolio, last, own, last.timeline.kept - 1)
-            for own in (state, plan.closing)
+            stored_value_eur(portfolio, last, at_midnight, last.timeline.kept - 1)
+            for at_midnight in (state, plan.closing)
         )
         kept, state = inputs.timeline.kept, plan.closing
         error = np.subtract(believed.price_eur_mwh, real.price_eur_mwh)[:kept] * (

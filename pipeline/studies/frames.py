@@ -9,19 +9,17 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.audit.day import audit_day
 from pipeline.basics.errors import HeadraceError, suggest
 from pipeline.basics.timeline import ONE_DAY
 from pipeline.day.state import State
 from pipeline.planning.warnings import cautions
 from pipeline.portfolio import loading
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.project.auditing import require_sound
 from pipeline.project.project import Project
-from pipeline.steps.planning import draft_day
-from pipeline.steps.publishing import require_sound
-from pipeline.steps.scenarios import stored_inputs
-from pipeline.steps.scratch import prepare_inputs
+from pipeline.steps.plan import OpeningStates, draft_day
 from pipeline.store.files import write_atomically
+from pipeline.studies.inputs import prepare_inputs
 
 _KINDS = ("prices", "wind", "inflows", "solar", "series", "price_forecasts", "state")
 
@@ -65,13 +63,12 @@ def plan_day(
             if kind not in _KINDS:
                 raise HeadraceError(f"There is no input '{kind}'. {suggest(kind, _KINDS)}")
             write_atomically(folder / "inputs" / kind / "frame.csv", _csv(frame))
-        project, left = (
-            Project(folder, portfolio, folder / "data"),
-            after._closing if after else None,
-        )
+        project = Project(folder, portfolio, folder / "data")
+        state = after._closing if after else None
         prepare_inputs(project, [day])
-        plan = draft_day(project, day, left, left)
-        require_sound(audit_day(portfolio, plan.inputs or stored_inputs(project, day), plan, left))
+        drafts = draft_day(project, day, OpeningStates(state, state), keep=False)
+    require_sound([fault for draft in drafts for fault in draft.faults])
+    plan = drafts[-1].plan
     return Plan(day, plan.result, cautions(portfolio, plan), plan.tables, plan.closing)
 
 

@@ -15,12 +15,13 @@ from pipeline.planning.day import plan_day
 from pipeline.planning.decisions import judge_plan
 from pipeline.portfolio.loading import load_portfolio
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.project.auditing import require_sound
 from pipeline.project.layout import portfolio_file
 from pipeline.project.opening_state import state_before
 from pipeline.project.project import Project
-from pipeline.steps.publishing import require_sound
-from pipeline.steps.scenarios import stored_inputs
-from pipeline.steps.scratch import prepare_inputs, scratch_project
+from pipeline.project.stored_inputs import stored_inputs
+from pipeline.project.trial import trial_project
+from pipeline.studies.inputs import prepare_inputs
 
 
 def what_if(
@@ -47,17 +48,17 @@ def _figures(
     project: Project, portfolio: Portfolio, days: list[date], samples: dict[date, DayInputs]
 ) -> dict[str, Any]:
     plans: list[DayPlan] = []
-    judged_eur = 0.0
-    left = state_before(project, days[0])
-    with scratch_project(project, portfolio) as scratch:
-        prepare_inputs(scratch, days)
+    fresh_value_eur = 0.0
+    state = state_before(project, days[0])
+    with trial_project(project, portfolio) as trial:
+        prepare_inputs(trial, days)
         for day in days:
-            inputs = replace(stored_inputs(scratch, day), measured=scratch.measured.get(day, []))
-            plans.append(plan := plan_day(portfolio, inputs, left))
-            require_sound(audit_day(portfolio, inputs, plan, left))
-            left = plan.closing
+            inputs = replace(stored_inputs(trial, day), measured=trial.measured.get(day, []))
+            plans.append(plan := plan_day(portfolio, inputs, state))
+            require_sound(audit_day(portfolio, inputs, plan, state))
+            state = plan.closing
             if samples:
-                judged_eur += judge_plan(portfolio, samples[day], plan)
+                fresh_value_eur += judge_plan(portfolio, samples[day], plan)
     results = [plan.result for plan in plans]
     figures = {
         "status": max(result["status"] for result in results),
@@ -68,7 +69,7 @@ def _figures(
     }
     if len(days) == 1:
         figures["horizon_value_eur"] = results[0]["horizon_value_eur"]
-    return figures | ({"fresh_value_eur": judged_eur} if samples else {})
+    return figures | ({"fresh_value_eur": fresh_value_eur} if samples else {})
 
 
 def _fresh_samples(project: Project, days: list[date], count: int) -> dict[date, DayInputs]:
@@ -88,8 +89,8 @@ def _fresh_samples(project: Project, days: list[date], count: int) -> dict[date,
     fresh = uncertainty.model_copy(
         update={"wind": wind, "seed": uncertainty.seed + 1, "reduce_to": None}
     )
-    with scratch_project(
+    with trial_project(
         project, project.portfolio.model_copy(update={"uncertainty": fresh})
-    ) as scratch:
-        prepare_inputs(scratch, days)
-        return {day: stored_inputs(scratch, day) for day in days}
+    ) as trial:
+        prepare_inputs(trial, days)
+        return {day: stored_inputs(trial, day) for day in days}

@@ -15,7 +15,7 @@ def test_definitions_load_and_tomorrow_is_a_partition(tmp_path):
     dg.Definitions.validate_loadable(defs)
     assert {spec.key.to_user_string() for spec in defs.resolve_all_asset_specs()} == {
         *("prices", "wind_forecasts", "river_flows", "wind_power_distribution", "inflows"),
-        *("plan", "bids", "report"),
+        *("plan", "bids", "schedule", "reservoir_levels", "report"),
     }
     days = defs.resolve_job_def("plan_days").partitions_def
     assert days.get_last_partition_key() == str(Project(tmp_path).portfolio.market.tomorrow())
@@ -68,7 +68,7 @@ def test_bids_alone_do_not_bypass_the_audit(tmp_path):
     upstream = [
         key
         for key in job.asset_layer.executable_asset_keys
-        if key.path not in (["bids"], ["report"])
+        if key.path not in (["bids"], ["schedule"], ["reservoir_levels"], ["report"])
     ]
     assert job.execute_in_process(partition_key="2025-01-06", asset_selection=upstream).success
     small_project(tmp_path, market={"max_sale_mw": 1})

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from pipeline.solver import problem
-from pipeline.steps import planning
+from pipeline.steps import plan as plan_step
 from tests.support.browser import read_report
 from tests.support.plans import DAY, lake, plant
 from tests.support.projects import (
@@ -100,14 +100,14 @@ def test_days_before_an_impossible_one_are_published(tmp_path):
 
 
 def test_a_plan_that_fails_the_audit_never_becomes_a_bid(tmp_path, monkeypatch):
-    honest = planning.bid_day
+    honest = plan_step.bid_day
 
     def generous(*arguments):
         day = honest(*arguments)
         schedule = day.tables["schedule"]
         return replace(day, tables=day.tables | {"schedule": schedule.assign(power_mw=11.0)})
 
-    monkeypatch.setattr(planning, "bid_day", generous)
+    monkeypatch.setattr(plan_step, "bid_day", generous)
     message = fails("run", small_project(tmp_path))
     assert "Dam turbine 1: power on its curve is off" in message
     assert query(tmp_path, "FROM bids") == query(tmp_path, "FROM schedule") == []

@@ -15,9 +15,8 @@ from pipeline.basics.errors import HeadraceError
 from pipeline.project.project import Project
 from pipeline.project.turns import writing
 from pipeline.status.readiness import InputCheck
-from pipeline.steps.planning import plan_days
-from pipeline.steps.publishing import publish_days
-from pipeline.steps.scratch import prepare_inputs
+from pipeline.steps.daily_cycle import run_days
+from pipeline.studies.inputs import prepare_inputs
 
 FINISHED, REFUSED = 0, 3
 
@@ -26,8 +25,8 @@ def backfill(folder):
     with writing(folder):
         project = Project(folder)
         if days := InputCheck(project).pending().days:
-            for step in (prepare_inputs, plan_days, publish_days):
-                step(project, days)
+            prepare_inputs(project, days)
+            list(run_days(project, days, {"plan", "bids"}))
 
 
 def victim(folder, fault, at):

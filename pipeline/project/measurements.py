@@ -1,14 +1,14 @@
-"""Settles delivered days once their measurements have come."""
+"""What was measured on delivered days, and their settlement by it."""
 
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pipeline.basics.errors import HeadraceError
-from pipeline.basics.log import log
 from pipeline.day.plan import DayPlan
 from pipeline.derive.averages import interval_means
 from pipeline.portfolio.wind import ForecastError
@@ -16,11 +16,14 @@ from pipeline.project.project import Project
 from pipeline.project.scenario_sources import expected_values
 from pipeline.sources.feed import Feed
 from pipeline.sources.window import MissingValues
-from pipeline.steps.summary import Summary
-from pipeline.store.folder import RESULTS
 from pipeline.trading.settlement import settle
 
 MEASURED_KINDS = ("measured_wind", "measured_solar", "measured_inflows", "imbalance_prices")
+
+
+class Settlement(NamedTuple):
+    by_interval: pd.DataFrame
+    figures: dict[str, float]
 
 
 class Measurements:
@@ -49,7 +52,7 @@ class Measurements:
         except MissingValues:
             return None
 
-    def settlement(self, plan: DayPlan) -> tuple[pd.DataFrame, dict[str, float]]:
+    def settlement(self, plan: DayPlan) -> Settlement:
         assert plan.inputs is not None
         timeline = replace(plan.inputs.timeline, count=plan.inputs.timeline.kept)
         values: dict[str, dict[str, np.ndarray]] = {kind: {} for kind in MEASURED_KINDS}
@@ -57,18 +60,18 @@ class Measurements:
             pieces = feed.pieces(plan.day, feed.given_names, lookahead=False)
             if kind == "imbalance_prices":
                 values[kind] = {
-                    n: own.to_numpy()
-                    for n, own in interval_means(pieces, timeline).groupby("name")["value"]
+                    n: price.to_numpy()
+                    for n, price in interval_means(pieces, timeline).groupby("name")["value"]
                 }
             else:
-                found = expected_values(
+                measured = expected_values(
                     self._portfolio, kind.removeprefix("measured_"), pieces, timeline
                 )
-                values[kind] = {name: found[name] for name in feed.given_names}
+                values[kind] = {name: measured[name] for name in feed.given_names}
         planned_m3s, prices = plan.inputs.inflow_m3s, values["imbalance_prices"]
         extra_m3s = {
-            n: own - planned_m3s[n][: timeline.kept]
-            for n, own in values["measured_inflows"].items()
+            n: flow_m3s - planned_m3s[n][: timeline.kept]
+            for n, flow_m3s in values["measured_inflows"].items()
         }
         if len(prices) == 1:
             raise HeadraceError(
@@ -76,38 +79,11 @@ class Measurements:
                 "Give both, or one column that names neither."
             )
         both = (prices["surplus"], prices["shortfall"]) if prices else None
-        return settle(
+        by_interval, figures = settle(
             self._portfolio,
             plan,
             values["measured_wind"] | values["measured_solar"],
             extra_m3s,
             both,
         )
-
-
-def due_settlements(
-    project: Project, measurements: Measurements, days: list[date]
-) -> dict[date, str]:
-    """Days whose measurements or plan are not those that were settled, with a digest of both."""
-    due, store = {}, project.store
-    for day in days:
-        if (digest := measurements.digest(day)) and (result := store.plans.result(day))[
-            "stage"
-        ] != "bid":
-            digest += f" version {result['version']}"
-            if store.digest("settlements", day) != digest:
-                due[day] = digest
-    return due
-
-
-def settle_days(project: Project, days: list[date]) -> Summary:
-    measurements, store, summary = Measurements(project), project.store, Summary()
-    for day, digest in due_settlements(project, measurements, days).items():
-        plan = store.plans.read(RESULTS, day)
-        by_interval, figures = measurements.settlement(plan)
-        store.write_settlement(
-            day, by_interval, figures | {"version": plan.result["version"]}, digest
-        )
-        summary.figures[day], summary.preview = dict(figures), by_interval
-        log.info(f"{day}  settled at {figures['settled_profit_eur']:,.0f} EUR")
-    return summary
+        return Settlement(by_interval, figures)

@@ -1,0 +1,69 @@
+"""What the steps that store a table of inputs have in common."""
+
+from collections.abc import Callable, Mapping
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from pipeline.basics.timeline import Timeline
+from pipeline.portfolio.services import Connection, ServiceName
+from pipeline.project.project import Project
+from pipeline.project.summary import Figures, Summary
+from pipeline.sources.feed import Feed
+from pipeline.sources.fetching import fetch_days
+
+Connections = Mapping[ServiceName, Connection]
+
+
+def checked_feed(
+    project: Project, kind: str, days: list[date], connections: Connections | None, refetch: bool
+) -> Feed:
+    """All days are checked first, so that bad input leaves every stored day alone."""
+    feed = project.feed(kind, connections)
+    fetch_days(feed, days, refetch)
+    for day in days:
+        for name in feed.names:
+            feed.window(name, day)
+    return feed
+
+
+def local_pieces(feed: Feed, timeline: Timeline) -> pd.DataFrame:
+    """A day's values at the resolution of their source, with the local time."""
+    pieces = feed.pieces(timeline.day)
+    local = pieces["start_utc"].dt.tz_convert(timeline.clock_timezone).dt.tz_localize(None)
+    return pieces.assign(start_local=local)
+
+
+def write_days(
+    project: Project,
+    table: str,
+    days: list[date],
+    rows: Callable[[Timeline], pd.DataFrame],
+    digest: Callable[[date], str] = lambda day: "",
+) -> Summary:
+    store, summary = project.store, Summary()
+    project.refresh_views()
+    for day in days:
+        timeline = project.portfolio.timeline(day)
+        frame = rows(timeline)
+        frame["lookahead"] = timeline.interval_of(frame["start_utc"]) >= timeline.kept
+        store.inputs.write(table, day, frame, digest(day))
+        summary.preview = frame[~frame["lookahead"]]
+        summary.figures[day] = _figures(summary.preview, timeline)
+    return summary
+
+
+def _figures(rows: pd.DataFrame, timeline: Timeline) -> Figures:
+    figures: Figures = {"rows": len(rows)}
+    if "filled" in rows:
+        figures["filled_rows"] = int(rows["filled"].sum())
+    if "price_eur_mwh" in rows and len(rows):
+        figures["mean_price_eur_mwh"] = float(rows["price_eur_mwh"].mean())
+    if "volume_he" in rows:
+        figures["inflow_he"] = float(rows["volume_he"].sum())
+    if "power_mw" in rows:
+        figures["expected_mwh"] = float(
+            np.dot(rows["power_mw"], rows.get("probability", np.ones(len(rows)))) * timeline.hours
+        )
+    return figures

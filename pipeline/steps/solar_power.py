@@ -1,0 +1,19 @@
+"""Turns the stored solar forecasts into each farm's power."""
+
+from datetime import date
+
+import pandas as pd
+
+from pipeline.basics.timeline import Timeline
+from pipeline.derive.solar_power import solar_power
+from pipeline.project.input_tables import write_days
+from pipeline.project.project import Project
+from pipeline.project.summary import Summary
+
+
+def derive_solar_power(project: Project, days: list[date]) -> Summary:
+    def rows(timeline: Timeline) -> pd.DataFrame:
+        pieces = project.store.inputs.read("solar_forecasts", timeline.day)
+        return solar_power(project.portfolio, pieces, timeline)
+
+    return write_days(project, "solar_power", days, rows)
