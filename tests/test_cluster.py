@@ -114,17 +114,19 @@ def test_two_portfolios_outlive_a_worker_and_end_as_the_embedded_runs(tmp_path, 
             marks = [
                 e.engine_event_data.metadata.get("Celery worker")
                 for e in events
-                if e.step_key == "hybrid__plan"
+                if e.step_key == "daily_cycle"
             ]
             return [int(mark.value.split("@")[0]) for mark in marks if mark]
 
-        wait_until(lambda: list(shared.glob("hybrid/data/drafts/2*.parquet")), pause=0.01)
+        bids = dg.AssetKey(["hybrid", "bids"])
+        wait_until(lambda: instance.get_materialized_partitions(bids), pause=0.01)
         for worker in workers:
             os.killpg(worker.pid, signal.SIGSTOP)
         for worker in workers:
             os.killpg(worker.pid, signal.SIGKILL if [worker.pid] == planners() else signal.SIGCONT)
         assert [command.wait(400) for command in runs] == [0, 0]
         assert len(set(planners())) == 2
+        assert not list(shared.glob("hybrid/data/versions/2015-04-01*"))
 
     backtest = ["--from", "2025-01-06", "--csv"]
     assert (

@@ -56,8 +56,8 @@ def test_a_solver_crash_with_an_analyst_connected(tmp_path, undisturbed, read_on
     )
     with analyst(tmp_path, read_only) as days:
         assert subprocess.run([sys.executable, "-c", crash, tmp_path]).returncode == -signal.SIGSEGV
-        assert days() == 0
-        solved = pq.read_table(tmp_path / f"data/drafts/{DAY}.parquet")["daily_results"][0][0]
+        assert 0 < days() < 4
+        solved = pq.read_table(tmp_path / f"data/results/{DAY}.parquet")["daily_results"][0][0]
         run_and_audit(tmp_path)
         assert days() == 4
     assert results(tmp_path) == undisturbed
