@@ -4,11 +4,10 @@ A plant whose intervals nothing links has one best output at each price, found h
 all. Any other plant may be anywhere in its range.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from pipeline.audit.capacity import plant_capacity
+from pipeline.audit.choices import Choices
 from pipeline.audit.lakes import ample_lake
 from pipeline.audit.sheet import Sheet
 from pipeline.audit.thermal import running_eur_h
@@ -20,32 +19,16 @@ _TRIED = 101
 _PRICE_TICKS = 2.01
 
 
-class _Choices(NamedTuple):
-    """What a plant can make in one interval, and what each output costs at best and at worst."""
-
-    power_mw: np.ndarray
-    least_eur_h: np.ndarray
-    most_eur_h: np.ndarray
-
-    def best_mw(self, lower: np.ndarray, higher: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The least at the lower prices, and the most at the higher."""
-        least, most = (
-            self.power_mw[(np.outer(prices, self.power_mw) - eur_h).argmax(axis=1)]
-            for prices, eur_h in ((lower, self.most_eur_h), (higher, self.least_eur_h))
-        )
-        return least, most
-
-
 def check_merit_order(sheet: Sheet) -> None:
     portfolio, bids = sheet.portfolio, sheet.plan.tables["bids"]
     if portfolio.uncertainty.sources or _limit_can_bind(sheet, None):
         return
     free = _free_plants(sheet)
-    choices = {name: found for name in free if (found := _choices(sheet, name))}
+    choices = {name: plant_choices for name in free if (plant_choices := _choices(sheet, name))}
     least_mw, most_mw = np.zeros((2, sheet.count))
     for name in set(portfolio.plant_names) - set(choices):
-        made_mw, taken_mw = plant_capacity(sheet, name)
-        least_mw, most_mw = least_mw - taken_mw, most_mw + made_mw
+        generated_mw, taken_mw = plant_capacity(sheet, name)
+        least_mw, most_mw = least_mw - taken_mw, most_mw + generated_mw
     for contract in portfolio.contracts.values():
         agreed_mw = sheet.profile(contract.mw)
         least_mw -= agreed_mw + contract.band * abs(agreed_mw)
@@ -81,12 +64,12 @@ def check_delivery(sheet: Sheet) -> None:
     portfolio, rows = sheet.portfolio, sheet.plan.tables["schedule"]
     up_mw, down_mw = np.zeros((2, sheet.count))
     for name in _free_plants(sheet):
-        own = rows[rows["plant"] == name].sort_values("start_utc")
-        power_mw, unit = own["power_mw"].to_numpy(), portfolio.thermal_units.get(name)
+        plant_rows = rows[rows["plant"] == name].sort_values("start_utc")
+        power_mw, unit = plant_rows["power_mw"].to_numpy(), portfolio.thermal_units.get(name)
         if name in portfolio.farms and portfolio.farms[name].curtailable:
-            up_mw, down_mw = up_mw + own["curtailed_mw"].to_numpy(), down_mw + power_mw
+            up_mw, down_mw = up_mw + plant_rows["curtailed_mw"].to_numpy(), down_mw + power_mw
         elif unit and _is_quick(sheet, unit) and not unit.cost_curve:
-            on = own["running"].to_numpy()
+            on = plant_rows["running"].to_numpy()
             up_mw += on * plant_capacity(sheet, name, known=True).sale_mw - power_mw
             down_mw += power_mw - on * unit.min_mw
     positions = sheet.plan.tables["positions"]
@@ -129,15 +112,15 @@ def _is_quick(sheet: Sheet, unit: ThermalUnit) -> bool:
     return all(mw is None or mw >= unit.max_mw for mw in steps_mw)
 
 
-def _choices(sheet: Sheet, name: str) -> list[_Choices] | None:
+def _choices(sheet: Sheet, name: str) -> list[Choices] | None:
     """By interval. None for a plant whose intervals are linked."""
     portfolio, most_mw = sheet.portfolio, plant_capacity(sheet, name).sale_mw
     if name in portfolio.farms:
         shares = np.array([not portfolio.farms[name].curtailable, 1.0])
-        return [_Choices(mw * shares, 0 * shares, 0 * shares) for mw in most_mw]
+        return [Choices(mw * shares, 0 * shares, 0 * shares) for mw in most_mw]
     if name in portfolio.hydro_plants:
         lake = ample_lake(sheet, name)
-        return [_Choices(*lake.choices(t)) for t in range(sheet.count)] if lake else None
+        return [lake.choices(t) for t in range(sheet.count)] if lake else None
     unit = portfolio.thermal_units.get(name)
     if (
         unit is None
@@ -154,10 +137,10 @@ def _choices(sheet: Sheet, name: str) -> list[_Choices] | None:
         corners_mw = np.clip(np.array(unit.cost_curve.power_mw)[:, None], on_mw[0], on_mw[-1])
         on_mw = np.vstack([on_mw, corners_mw])
     eur_h = np.array([running_eur_h(sheet, unit, mw) for mw in on_mw])
-    found = []
+    choices = []
     for t in range(sheet.count):
         runs = most_mw[t] >= unit.min_mw and most_mw[t] > 0
         off = [0.0] * (not (runs and unit.must_run))
         mw, cost = (np.append(off, values[:, t] if runs else []) for values in (on_mw, eur_h))
-        found.append(_Choices(mw, cost, cost))
-    return found
+        choices.append(Choices(mw, cost, cost))
+    return choices

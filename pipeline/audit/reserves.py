@@ -9,7 +9,7 @@ from pipeline.audit.calls import Call
 from pipeline.audit.hydro_calls import HydroResponse, check_plant_limits
 from pipeline.audit.ledger import Ledger, Room
 from pipeline.audit.river_calls import check_reservoir_calls
-from pipeline.audit.sheet import TOLERANCE, TOLERANCE_EUR, Sheet
+from pipeline.audit.sheet import TOLERANCE, TOLERANCE_EUR, Sheet, SoftExcess
 from pipeline.portfolio.limits import SOLD_RESERVE
 from pipeline.portfolio.operations import Reserve
 
@@ -30,14 +30,14 @@ def check_reserves_and_grid(sheet: Sheet, ledger: Ledger) -> None:
         _check_product(sheet, name, total_mw)
     for name in portfolio.thermal_units:
         # Days that were stored without this figure have none.
-        if (left_mw := sheet.plan.closing.thermal[name].up_reserve_mw) is not None:
+        if (closing_mw := sheet.plan.closing.thermal[name].up_reserve_mw) is not None:
             due_mw = sum(mw[-1] for product, mw in held.get(name, []) if product.up)
-            sheet.same(left_mw, due_mw, f"{name}: the up reserve left at midnight")
+            sheet.same(closing_mw, due_mw, f"{name}: the up reserve left at midnight")
     for up in (True, False):
         calls = {
             plant: Call(up, products, sheet.count)
-            for plant, own in held.items()
-            if (products := [(p, mw) for p, mw in own if (p.up if up else p.down)])
+            for plant, holdings in held.items()
+            if (products := [(p, mw) for p, mw in holdings if (p.up if up else p.down)])
         }
         _check_calls(sheet, ledger, calls)
         sign, key = (1, "max_export_mw") if up else (-1, "max_import_mw")
@@ -90,7 +90,7 @@ def _unheld_mw(sheet: Sheet, name: str) -> np.ndarray:
     if len(rows) and sheet.plan.result["stage"] != "bid":
         intervals = np.clip(sheet.timeline.interval_of(rows["start_utc"]), 0, sheet.count - 1)
         unheld_mw[intervals] = rows["amount"].clip(lower=0)
-        sheet.soft[name, SOLD_RESERVE] = unheld_mw, TOLERANCE, 0.0
+        sheet.soft[name, SOLD_RESERVE] = SoftExcess(unheld_mw, TOLERANCE, 0.0)
     return unheld_mw
 
 

@@ -19,7 +19,7 @@ _DRAWS_LOG2 = 12
 _FEW_DRAWS = 256
 _SCORES = np.linspace(-4.5, 4.5, 181)
 # By farm and interval: possible powers, and their probabilities.
-Derived = dict[tuple[str, int], tuple[np.ndarray, np.ndarray]]
+WindDistributions = dict[tuple[str, int], tuple[np.ndarray, np.ndarray]]
 
 
 class Flows(NamedTuple):
@@ -32,7 +32,12 @@ class Flows(NamedTuple):
 
 class LineRisk:
     def __init__(
-        self, portfolio: Portfolio, inputs: DayInputs, grid: Grid, derived: Derived, since: int
+        self,
+        portfolio: Portfolio,
+        inputs: DayInputs,
+        grid: Grid,
+        distributions: WindDistributions,
+        since: int,
     ) -> None:
         """Lead time counts from the start of interval `since`."""
         assert portfolio.network is not None
@@ -57,7 +62,7 @@ class LineRisk:
             capacity_mw = portfolio.wind_farms[name].capacity_mw
             for t, limit_mw in enumerate(inputs.outage_limit_mw(portfolio, name)[: timeline.kept]):
                 if error.distribution == "derived":
-                    draws_mw = _from_points(*derived[name, t], scores[name])
+                    draws_mw = _from_points(*distributions[name, t], scores[name])
                 else:
                     mean = inputs.available_mw[name][t] / capacity_mw
                     shares = _shares(error.distribution, mean, sd_share[t])
@@ -78,15 +83,15 @@ class LineRisk:
             high_mw, low_mw = high_mw + extra_mw.clip(min=0), low_mw + extra_mw.clip(max=0)
         ptdf = self.ptdf[:, self._drawn]
         for t in range(power_mw.shape[1]) if self._drawn else ():
-            own_caps_mw = caps_mw[self._drawn, t]
-            draws_mw = np.minimum(self._draws_mw[t], own_caps_mw[:, None])
+            drawn_caps_mw = caps_mw[self._drawn, t]
+            draws_mw = np.minimum(self._draws_mw[t], drawn_caps_mw[:, None])
             extremes_mw = np.array([ptdf * draws_mw.min(axis=1), ptdf * draws_mw.max(axis=1)])
             wind_mw = np.array([extremes_mw.max(axis=0), extremes_mw.min(axis=0)]).sum(axis=2)
             rest_mw = np.array([high_mw[:, t], low_mw[:, t]]) - ptdf @ power_mw[self._drawn, t]
             top_mw, bottom_mw = rest_mw + wind_mw
             near = (top_mw > self.forward_mw[:, t]) | (-bottom_mw > self.reverse_mw[:, t])
             for lines, count in ((self._always & ~near, _FEW_DRAWS), (near, draws_mw.shape[1])):
-                key = t, count, own_caps_mw.tobytes()
+                key = t, count, drawn_caps_mw.tobytes()
                 known = self._known.setdefault(key, np.full_like(wind_mw, np.nan))
                 if len(due := np.flatnonzero(lines & np.isnan(known[0]))):
                     ordered = np.sort(ptdf[due] @ draws_mw[:, :count], axis=1)

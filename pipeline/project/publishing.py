@@ -7,7 +7,7 @@ from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import State
-from pipeline.planning.warnings import cautions
+from pipeline.planning.warnings import plan_warnings
 from pipeline.project.auditing import require_sound
 from pipeline.project.project import Project
 from pipeline.project.provenance import with_provenance
@@ -40,5 +40,5 @@ def announce(project: Project, plan: DayPlan, prefix: str = "") -> None:
         f"{prefix}{plan.day}  profit {result['expected_profit_eur']:>12,.0f} EUR  {stage}"
         f"{result['status']}, gap {result['gap_eur']:,.0f} EUR, {result['solve_seconds']:.1f} s"
     )
-    for warning in cautions(project.portfolio, plan):
+    for warning in plan_warnings(project.portfolio, plan):
         log.warning(f"{plan.day}: {warning}")

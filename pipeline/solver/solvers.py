@@ -29,10 +29,11 @@ from pipeline.solver.programme import (
     Stopping,
     is_large,
 )
+from pipeline.solver.status import status_of
 
 _PULP_4 = hasattr(pulp.LpAffineExpression, "from_list")
 _expression = pulp.LpAffineExpression.from_list if _PULP_4 else pulp.LpAffineExpression
-# On a programme of one river's day, these halve the time again.
+# On a small programme, these halve the time again.
 _SMALL_OPTIONS = NO_NEIGHBOURHOODS | {"presolve": "off"}
 _SMALL_INTEGERS = 100
 # At an effort of 1: a search's nodes times the square of its rows, and the fewest nodes.
@@ -62,12 +63,16 @@ class _Pulp:
         for weights, bound, is_equation in zip(
             programme.rows, programme.bounds, programme.is_equation, strict=True
         ):
-            left = _expression([(columns[n], weight) for n, weight in weights.items()])
+            weighted_sum = _expression([(columns[n], weight) for n, weight in weights.items()])
             if _PULP_4:
-                self.rows.append(lp.addConstraint(left == bound if is_equation else left >= bound))
+                self.rows.append(
+                    lp.addConstraint(
+                        weighted_sum == bound if is_equation else weighted_sum >= bound
+                    )
+                )
             else:
                 sense = pulp.LpConstraintEQ if is_equation else pulp.LpConstraintGE
-                self.rows.append(pulp.LpConstraint(left, sense, rhs=bound))
+                self.rows.append(pulp.LpConstraint(weighted_sum, sense, rhs=bound))
                 lp.addConstraint(self.rows[-1])
 
 
@@ -79,9 +84,9 @@ class _WatchedHighs(pulp.HiGHS):
 
 
 def solve(programme: Programme, solver: str, stopping: Stopping) -> Answer:
-    """The gap is absolute: beside a large reservoir's worth, a relative one hides thousands.
+    """The gap is absolute: beside a large constant, a relative one hides thousands.
 
-    A second solve with the integers held rids flows of their tolerance, and gives the duals.
+    A second solve with the integers held rids the rest of their tolerance, and gives the duals.
     """
     return in_background(partial(_solve, programme, solver, stopping))
 
@@ -97,7 +102,7 @@ def _solve(programme: Programme, solver: str, stopping: Stopping) -> Answer:
         if not stopping.grace_seconds:
             raise
         first_plan = solve_by_diving(programme, replace(stopping, seconds=0, effort=0))
-        return replace(first_plan, timed_out=True, effort_spent=False)
+        return replace(first_plan, status="time_limit")
 
 
 def write(programme: Programme, path: Path) -> None:
@@ -125,7 +130,7 @@ def _with_highs(model: _Pulp, programme: Programme, stopping: Stopping) -> Answe
     engine.nodes = stopping.effort * max(_NODE_ROW_SQUARES / rows**2, _LEAST_NODES)
     model.lp.solve(engine)
     highs, integers = model.lp.solverModel, programme.integers
-    # Presolve may round a plan that sits on several limits at once out of existence.
+    # Presolve may round a solution that sits on several limits at once out of existence.
     for statuses, option, setting in (
         ([HighsModelStatus.kIterationLimit], "solver", "ipm"),
         (INFEASIBLE, "presolve", "off"),
@@ -134,7 +139,7 @@ def _with_highs(model: _Pulp, programme: Programme, stopping: Stopping) -> Answe
             highs.clearSolver()
             highs.setOptionValue(option, setting)
             run_watched(highs, engine.nodes)
-    status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+    status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     timed_out = status == HighsModelStatus.kTimeLimit
     if status in INFEASIBLE:
         raise Infeasible
@@ -142,8 +147,8 @@ def _with_highs(model: _Pulp, programme: Programme, stopping: Stopping) -> Answe
         raise OutOfTime
     if not timed_out and status not in (HighsModelStatus.kOptimal, HighsModelStatus.kInterrupt):
         raise solver_stopped(highs.modelStatusToString(status))
-    left = abs(info.mip_dual_bound - info.objective_function_value) if integers else 0.0
-    values, duals = list(found.col_value), list(found.row_dual)
+    gap = abs(info.mip_dual_bound - info.objective_function_value) if integers else 0.0
+    values, duals = list(solution.col_value), list(solution.row_dual)
     if integers:
         whole = np.round(np.array(values)[integers])
         highs.changeColsBounds(len(integers), np.array(integers), whole, whole)
@@ -153,10 +158,10 @@ def _with_highs(model: _Pulp, programme: Programme, stopping: Stopping) -> Answe
         highs.setOptionValue("time_limit", math.inf)
         highs.run()
         if highs.getModelStatus() == HighsModelStatus.kOptimal:
-            found = highs.getSolution()
-            values, duals = list(found.col_value), list(found.row_dual)
+            solution = highs.getSolution()
+            values, duals = list(solution.col_value), list(solution.row_dual)
     own_seconds += highs.getRunTime()
-    return Answer(values, duals, left, timed_out, status == HighsModelStatus.kInterrupt)
+    return Answer(values, duals, gap, status_of(timed_out, status == HighsModelStatus.kInterrupt))
 
 
 def _with_another(
@@ -199,5 +204,7 @@ def _with_another(
         model.columns[n].lowBound = model.columns[n].upBound = round(values[n])
     if programme.integers and run(mip=False) == "Optimal":
         values = [column.varValue or 0.0 for column in model.columns]
-    left = math.inf if status == "Stopped" else gap if programme.integers else 0.0
-    return Answer(values, [row.pi or 0.0 for row in model.rows], left, status == "Stopped")
+    proven_gap = math.inf if status == "Stopped" else gap if programme.integers else 0.0
+    return Answer(
+        values, [row.pi or 0.0 for row in model.rows], proven_gap, status_of(status == "Stopped")
+    )

@@ -11,8 +11,9 @@ import pandas as pd
 
 from pipeline.basics.errors import HeadraceError, suggest
 from pipeline.basics.timeline import ONE_DAY
+from pipeline.day.result import DayResult
 from pipeline.day.state import State
-from pipeline.planning.warnings import cautions
+from pipeline.planning.warnings import plan_warnings
 from pipeline.portfolio import loading
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.auditing import require_sound
@@ -29,7 +30,7 @@ class Plan:
     """An audited day. `tables` are named like the views, and `result` is its daily_results."""
 
     day: date
-    result: dict[str, Any]
+    result: DayResult
     warnings: list[str]
     tables: dict[str, pd.DataFrame] = field(repr=False)
     _closing: State = field(repr=False)
@@ -69,7 +70,7 @@ def plan_day(
         drafts = draft_day(project, day, OpeningStates(state, state), keep=False)
     require_sound([fault for draft in drafts for fault in draft.faults])
     plan = drafts[-1].plan
-    return Plan(day, plan.result, cautions(portfolio, plan), plan.tables, plan.closing)
+    return Plan(day, plan.result, plan_warnings(portfolio, plan), plan.tables, plan.closing)
 
 
 def _csv(given: pd.DataFrame | pd.Series) -> bytes:

@@ -11,13 +11,14 @@ from pipeline.day.orders import Orders
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import State
 from pipeline.model.context import Decided, Stage
-from pipeline.model.fleet import members_of
+from pipeline.model.fleet import component_specs
 from pipeline.planning.day import plan_day
 from pipeline.planning.decisions import decisions_of
+from pipeline.planning.delivery import deliver
 from pipeline.planning.diagnosis import NoPlan
 from pipeline.planning.states import opening_state
 from pipeline.planning.tables import day_plan
-from pipeline.planning.two_stage import Task, deliver
+from pipeline.planning.task import Task
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.solver.background import progress
 from pipeline.solver.status import worst_status
@@ -30,16 +31,18 @@ from pipeline.trading.curves.exchange import fixed_curves
 _PREVIEW_EFFORT, _PREVIEW_TIME = 0.02, 0.2
 
 
-def bid_day(portfolio: Portfolio, inputs: DayInputs, left: State | None) -> DayPlan:
+def bid_day(portfolio: Portfolio, inputs: DayInputs, previous_state: State | None) -> DayPlan:
     """With curves, the plan is the one that would follow if the forecast came true."""
     with progress(f"{inputs.timeline.day}, bidding"):
         if not portfolio.bids_curves:
-            plan = plan_day(portfolio, inputs, left)
+            plan = plan_day(portfolio, inputs, previous_state)
             return _with_orders(plan, inputs, fixed_orders(portfolio, inputs, plan))
         began = time.perf_counter()
-        bid = curve_orders(portfolio, inputs, left)
+        bid = curve_orders(portfolio, inputs, previous_state)
         point_inputs = replace(inputs, scenarios=[])
-        plan = _delivery(_for_preview(portfolio), point_inputs, left, bid.orders, bid.reserves)
+        plan = _delivery(
+            _for_preview(portfolio), point_inputs, previous_state, bid.orders, bid.reserves
+        )
     return plan.with_result(
         gap_eur=plan.result["gap_eur"] + bid.gap_eur,
         status=worst_status([bid.status, plan.result["status"]]),
@@ -63,12 +66,12 @@ def fixed_orders(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> Orde
     )
 
 
-def curve_orders(portfolio: Portfolio, inputs: DayInputs, left: State | None) -> CurveBid:
+def curve_orders(portfolio: Portfolio, inputs: DayInputs, previous_state: State | None) -> CurveBid:
     """Reserve is sold before the auction, so it is chosen on the forecast and then held."""
     reserves = None
     if portfolio.reserves:
-        reserves = held_reserves(plan_day(portfolio, replace(inputs, scenarios=[]), left))
-    opening = opening_state(portfolio, left, inputs.measured)
+        reserves = held_reserves(plan_day(portfolio, replace(inputs, scenarios=[]), previous_state))
+    opening = opening_state(portfolio, previous_state, inputs.measured)
     return make_orders(portfolio, inputs, opening, reserves)
 
 
@@ -79,7 +82,7 @@ def held_reserves(plan: DayPlan) -> Decided:
 def delivered(
     portfolio: Portfolio,
     inputs: DayInputs,
-    left: State | None,
+    previous_state: State | None,
     orders: Orders,
     decided: Decided | None,
 ) -> DayPlan:
@@ -88,46 +91,58 @@ def delivered(
     Sold reserve falls short only if no plan holds it, so a search that stops early gives up none.
     """
     if not (decided and decided.reserve_mw):
-        return _delivery(portfolio, inputs, left, orders, decided)
+        return _delivery(portfolio, inputs, previous_state, orders, decided)
     sold = replace(decided, reserve_is_sold=True)
     with suppress(NoPlan):
-        return _delivery(portfolio, inputs, left, orders, replace(sold, reserve_falls_short=False))
-    return _delivery(portfolio, inputs, left, orders, replace(sold, reserve_falls_short=True))
+        return _delivery(
+            portfolio, inputs, previous_state, orders, replace(sold, reserve_falls_short=False)
+        )
+    return _delivery(
+        portfolio, inputs, previous_state, orders, replace(sold, reserve_falls_short=True)
+    )
 
 
 def _delivery(
     portfolio: Portfolio,
     inputs: DayInputs,
-    left: State | None,
+    previous_state: State | None,
     orders: Orders,
     decided: Decided | None,
 ) -> DayPlan:
     began = time.perf_counter()
-    opening = opening_state(portfolio, left, inputs.measured)
+    opening = opening_state(portfolio, previous_state, inputs.measured)
     volumes_mw = cleared_mw(orders, inputs.price_eur_mwh, portfolio.market.volume_tick_mw)
     outcome = deliver(
-        Task(portfolio, inputs, opening, members_of(portfolio), decided),
+        Task(portfolio, inputs, opening, component_specs(portfolio), decided),
         volumes_mw.tolist(),
     )
     plan = day_plan(portfolio, inputs, opening, outcome, time.perf_counter() - began)
     return _with_orders(plan, inputs, orders)
 
 
-def clear_day(portfolio: Portfolio, inputs: DayInputs, left: State | None, bid: DayPlan) -> DayPlan:
+def clear_day(
+    portfolio: Portfolio, inputs: DayInputs, previous_state: State | None, bid: DayPlan
+) -> DayPlan:
     """`inputs` hold the auction's prices."""
     orders = Orders.of(bid.tables, inputs.timeline)
     with progress(f"{inputs.timeline.day}, clearing"):
-        plan = delivered(portfolio, inputs, left, orders, held_reserves(bid))
+        plan = delivered(portfolio, inputs, previous_state, orders, held_reserves(bid))
     return _staged(plan, "cleared", inputs, bid, int(inputs.timeline.edges_s[0]))
 
 
 def replan_day(
-    portfolio: Portfolio, inputs: DayInputs, left: State | None, earlier: DayPlan, interval: int
+    portfolio: Portfolio,
+    inputs: DayInputs,
+    previous_state: State | None,
+    earlier: DayPlan,
+    interval: int,
 ) -> DayPlan:
     """What `earlier` did before `interval` stays done."""
     done = decisions_of(earlier, Stage.EVERYTHING, interval)
     with progress(f"{inputs.timeline.day}, re-planning"):
-        plan = delivered(portfolio, inputs, left, Orders.of(earlier.tables, inputs.timeline), done)
+        plan = delivered(
+            portfolio, inputs, previous_state, Orders.of(earlier.tables, inputs.timeline), done
+        )
     return _staged(plan, "replanned", inputs, earlier, int(inputs.timeline.edges_s[interval]))
 
 

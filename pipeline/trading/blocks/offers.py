@@ -13,7 +13,7 @@ import numpy as np
 
 from pipeline.basics.errors import HeadraceError
 from pipeline.day.orders import Block, Curve, Orders
-from pipeline.planning.two_stage import Task
+from pipeline.planning.task import Task
 from pipeline.portfolio.bidding import Bidding
 from pipeline.trading.blocks.cycles import cycle_blocks
 from pipeline.trading.blocks.plant import BlockPlant
@@ -44,8 +44,8 @@ def block_offer(task: Task, curves: list[Curve]) -> BlockOffer | None:
     Only a part of one plant has an offer. All its solves together get `task.seconds`.
     """
     portfolio = task.portfolio
-    names = [name for member in task.members for name in member.plants]
-    if not portfolio.bidding.blocks or len(names) != 1 or len(task.members) != 1:
+    names = [name for spec in task.specs for name in spec.plants]
+    if not portfolio.bidding.blocks or len(names) != 1 or len(task.specs) != 1:
         return None
     (name,) = names
     hydro = portfolio.hydro_plants.get(name)

@@ -10,8 +10,9 @@ import numpy as np
 
 from pipeline.basics.errors import HeadraceError
 from pipeline.model.outcome import Outcome
+from pipeline.planning.delivery import deliver
 from pipeline.planning.splitting import solve_part
-from pipeline.planning.two_stage import Task, deliver
+from pipeline.planning.task import Task
 from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.profiles import SeriesName
 from pipeline.trading.ticks import ticks_down, ticks_up
@@ -95,7 +96,7 @@ class BlockPlant:
         )
         prices = [*price_eur_mwh.tolist(), *task.inputs.price_eur_mwh[self.kept :]]
         inputs = replace(task.inputs, price_eur_mwh=prices, series=series)
-        outcome = solve_part(trial, inputs, task.state, task.members)
+        outcome = solve_part(trial, inputs, task.state, task.specs)
         position_mw = np.array(outcome.position_mw[: self.kept])
         revenue_eur = self.hours * position_mw @ price_eur_mwh
         return TrialPlan(outcome, position_mw, price_eur_mwh, outcome.value_eur - revenue_eur)

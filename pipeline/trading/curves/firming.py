@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.day.orders import Curve
-from pipeline.planning.two_stage import Task
+from pipeline.planning.task import Task
 from pipeline.solver.background import note_progress
 from pipeline.trading.curves.conflicts import Conflicts
 from pipeline.trading.curves.part_curves import PartCurves
@@ -100,7 +100,7 @@ def _firmed_part(
 def _farm_curves(task: Task, curves: list[Curve], grid: PriceGrid) -> list[Curve]:
     """The step of wind and sun at a price of zero, which is left as it is."""
     farms = task.portfolio.farms
-    names = [n for m in task.members for n in m.plants if n in farms and farms[n].curtailable]
+    names = [n for spec in task.specs for n in spec.plants if n in farms and farms[n].curtailable]
     prices, steps = np.array([0, grid.tick_eur_mwh]), []
     for t, curve in enumerate(curves):
         available_mw = sum(

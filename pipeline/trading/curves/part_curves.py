@@ -11,9 +11,9 @@ from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.day.orders import Curve
 from pipeline.planning.splitting import explained
-from pipeline.planning.two_stage import Task
+from pipeline.planning.task import Task
 from pipeline.solver.background import note_progress
-from pipeline.solver.status import status_of, worst_status
+from pipeline.solver.status import Status, status_of, worst_status
 from pipeline.trading.curves.merit_order import merit_order_curves
 from pipeline.trading.curves.ordering import (
     are_in_order,
@@ -71,7 +71,7 @@ _LONG_RIVER_GROUPS = 8
 class PartCurves:
     curves: list[Curve]
     gap_eur: float = 0.0
-    status: str = "optimal"
+    status: Status = "optimal"
     # By interval and without the farms, if the curves are still to be firmed.
     runnable_mw: list[list[Range]] | None = None
 
@@ -80,7 +80,7 @@ class PartCurves:
 class _Fit:
     responses: list[Response]
     gap_eur: float = 0.0
-    status: str = "optimal"
+    status: Status = "optimal"
     # Whether each path has its own best plan.
     is_exact: bool = False
     tail_eur_mwh: float = 0.0
@@ -112,7 +112,10 @@ def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
 
 def _needs_firming(task: Task, model: PriceResponse) -> bool:
     """A larger part has other plants to make up for one. With scenarios, a miss is intended."""
-    is_small = model.columns <= _FIRMED_COLUMNS * task.inputs.timeline.count
+    is_small = (
+        len(model.supplies) < _LONG_RIVER_GROUPS
+        and model.columns <= _FIRMED_COLUMNS * task.inputs.timeline.count
+    )
     return is_small and restricts_delivery(task) and not task.inputs.scenarios
 
 
@@ -133,7 +136,7 @@ def _fitted(task: Task, grid: PriceGrid, deadline: float) -> tuple[PriceResponse
 
 def _turbine_intervals(task: Task) -> int:
     plants = task.portfolio.hydro_plants
-    groups = sum(len(plants[n].turbines) for m in task.members for n in m.plants if n in plants)
+    groups = sum(len(plants[n].turbines) for spec in task.specs for n in spec.plants if n in plants)
     return groups * task.inputs.timeline.count
 
 
