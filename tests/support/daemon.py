@@ -27,9 +27,9 @@ def is_listening(port):
 
 
 @contextmanager
-def serving(folder):
+def serving(folder, headrace=(sys.executable, "-m", "pipeline.cli")):
     port = free_port()
-    command = [sys.executable, "-m", "pipeline.cli", "ui", folder, "--port", str(port)]
+    command = [*headrace, "ui", folder, "--port", str(port)]
     server = subprocess.Popen(command, start_new_session=True)
 
     def listening():
