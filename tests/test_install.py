@@ -1,8 +1,11 @@
-"""The package as users get it, outside the checkout, under both major versions of PuLP."""
+"""The package as users get it, outside the checkout, on the newest and the lowest dependencies."""
 
 import os
+import re
 import shutil
 import subprocess
+import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -19,26 +22,50 @@ def find_python(version):
     ):
         if subprocess.run([found, "-V"], capture_output=True).returncode == 0:
             return found
-    return pytest.skip(f"needs Python {version}")
+    return (pytest.fail if os.environ.get("CI") else pytest.skip)(f"Install Python {version}.")
 
 
-@pytest.mark.parametrize(("version", "pulp"), [("3.11", "3"), ("3.12", "4")])
-def test_the_demo_runs_from_a_wheel_and_from_a_git_url(tmp_path, version, pulp):
-    def run(*command, cwd=tmp_path):
-        done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
+def run(*command, cwd):
+    # Nothing of the checkout may stand in for what was installed.
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
 
-    run(find_python(version), "-m", "venv", "venv")
-    python, headrace = tmp_path / "venv/bin/python", tmp_path / "venv/bin/headrace"
-    run(python, "-m", "pip", "wheel", "--no-deps", ROOT)
-    run(python, "-m", "pip", "install", *tmp_path.glob("*.whl"), "pytest", "pypower")
-    assert run(python, "-c", "import pulp; print(pulp.__version__)").startswith(f"{pulp}.")
-    assert "966209" in run(headrace, "demo", "from-wheel")
-    assert run(python, "-c", "import importlib.util as u; print(u.find_spec('sql'))") == "None\n"
-    run(python, "-m", "pytest", "-q", "-p", "no:cacheprovider", "tests/model", cwd=ROOT)
 
-    run(python, "-m", "pip", "uninstall", "-y", "headrace")
-    run(python, "-m", "pip", "install", f"git+{ROOT.as_uri()}")
-    assert "966209" in run(headrace, "demo", "from-git")
-    assert "passed" in run(headrace, "audit", "from-git")
+def install(folder, version, *requirements):
+    """Into a new environment. Most of its modules are never imported, so none is compiled."""
+    run(find_python(version), "-m", "venv", "venv", cwd=folder)
+    python = folder / "venv/bin/python"
+    run(python, "-m", "pip", "install", "--no-compile", *requirements, cwd=folder)
+    return python, folder / "venv/bin/headrace"
+
+
+def lowest_versions():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    bounds = {line: re.match(r"([\w-]+)>=([\d.]+)", line) for line in project["dependencies"]}
+    assert [line for line, bound in bounds.items() if not bound] == [], "give each a lower bound"
+    pins = [f"{bound[1]}=={bound[2]}" for bound in bounds.values()]
+    return project["requires-python"].removeprefix(">="), pins
+
+
+def test_the_demo_runs_from_a_git_url_on_the_lowest_versions(tmp_path):
+    version, pins = lowest_versions()
+    _, headrace = install(tmp_path, version, f"git+{ROOT.as_uri()}", *pins)
+    said = run(headrace, "demo", "demo", cwd=tmp_path)
+    assert "966209" in said
+    # A solver's banner would also end up in the output of --csv.
+    assert "HiGHS" not in said
+    assert "passed" in run(headrace, "audit", "demo", cwd=tmp_path)
+
+
+def test_the_demo_runs_from_a_wheel_on_the_newest_versions(tmp_path):
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", ROOT, cwd=tmp_path)
+    python, headrace = install(tmp_path, "3.12", *tmp_path.glob("*.whl"), "pytest", "pypower")
+    assert run(python, "-c", "import pulp; print(pulp.__version__)", cwd=tmp_path).startswith("4.")
+    assert "966209" in run(headrace, "demo", "demo", cwd=tmp_path)
+    lookup = "import importlib.util as u; print(u.find_spec('sql'))"
+    assert run(python, "-c", lookup, cwd=tmp_path) == "None\n"
+    # Python 3.11, on which the other targets run them in CI, gets PuLP 3.
+    tests = ["-m", "not slow", "tests/model", "tests/solver", "tests/planning/test_solving.py"]
+    run(python, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests, cwd=ROOT)
