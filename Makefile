@@ -1,22 +1,30 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+OFFLINE := not install and not promises and not cluster
 
-.PHONY: demo test lint test-install test-cluster docs benchmarks
+.PHONY: demo test test-slow lint test-promises test-install test-cluster docs benchmarks
 
 demo: $(VENV)/installed
 	$(BIN)/headrace demo demo
 
-# Three, so that the cores stay busy while one waits for the daemon.
 test: $(VENV)/installed
-	$(BIN)/pytest -q -n 3 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist worksteal -m 'not slow and $(OFFLINE)'
+
+# Three, so that the cores stay busy while one waits for the daemon.
+test-slow: $(VENV)/installed
+	$(BIN)/pytest -q -n 3 --dist worksteal -m 'slow and $(OFFLINE)'
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Needs a package registry, unlike the other tests.
+# Needs git's history, and a package registry to build the earlier commit.
+test-promises: $(VENV)/installed
+	$(BIN)/pytest -q -n 2 --dist worksteal -m promises tests/promises
+
+# Needs a package registry.
 test-install: $(VENV)/installed
 	$(BIN)/pytest -q -n 2 -m install tests/test_install.py
 

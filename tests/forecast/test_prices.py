@@ -49,6 +49,7 @@ def test_the_long_day_has_25_hours():
 
 
 @needs_shared
+@pytest.mark.slow
 def test_france_2024_against_last_weeks_prices(tmp_path):
     first = date(2023, 1, 1)
     feed = Project(french_year(tmp_path)).feed("prices")

@@ -57,6 +57,7 @@ def test_forward_selection_by_hand():
 
 @needs_shared
 @pytest.mark.parametrize("with_forecast", [True, False])
+@pytest.mark.slow
 def test_the_80_percent_band_covers_held_out_gefcom_power(with_forecast):
     """Each day of 2013 is simulated from the year that ended 24 hours before it began."""
     data = pd.read_csv(SHARED / "data/wind/gefcom2014_wind_zone1.csv")

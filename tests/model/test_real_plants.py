@@ -241,6 +241,7 @@ def test_a_concave_water_value_and_the_marginal_value():
 
 
 @pytest.mark.parametrize("inflow_m3s", [1, 8])
+@pytest.mark.slow
 def test_auto_neither_hoards_nor_empties_over_a_year(inflow_m3s):
     """Prices triple and fall back; the lake holds a month of full flow."""
     fleet = dam(lake(7200, 3600), {"planning": {"future_price_eur_mwh": "auto"}})

@@ -37,6 +37,7 @@ def test_names_stay_text_and_a_changed_bid_is_told(tmp_path):
     assert "no result for 2025-02-01" in fails("report", tmp_path, "--from", "2025-02-01")
 
 
+@pytest.mark.slow
 def test_many_days_are_shown_as_daily_means(tmp_path, monkeypatch):
     limits = {"lake": lake(1000, 500, min_hm3={"by_date": {"01-01": 0.1, "01-10": 0.2}})}
     run_and_audit(small_project(tmp_path, 17, reservoirs=limits))

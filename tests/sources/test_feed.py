@@ -201,6 +201,7 @@ def test_nve_daily_means_cover_the_day_around_their_stamp(tmp_path):
     assert day_of(tmp_path, "inflows")["value"].tolist() == [6] * 24
 
 
+@pytest.mark.slow
 def test_a_run_parses_each_file_once(tmp_path, monkeypatch):
     parsed, parse = [], reading._read
     monkeypatch.setattr(reading, "_PARSED", {})

@@ -71,6 +71,7 @@ def tomorrow_from_services(folder, services):
     )
 
 
+@pytest.mark.slow
 def test_a_project_with_only_services_runs_a_day_and_asks_once(tmp_path, services, caplog):
     caplog.set_level(logging.DEBUG)
     tomorrow_from_services(tmp_path, services)

@@ -70,6 +70,7 @@ def test_example_queries(folder, path):
     assert bool(rows) == (path.stem not in ("sales_at_negative_prices", "forecast_error_by_hour"))
 
 
+@pytest.mark.slow
 def test_a_column_that_an_older_file_lacks_is_empty(tmp_path):
     run_and_audit(small_project(tmp_path))
     path = tmp_path / "data/prices/2025-01-06.parquet"
@@ -77,6 +78,7 @@ def test_a_column_that_an_older_file_lacks_is_empty(tmp_path):
     assert column(tmp_path, "SELECT count(source) FROM prices") == [24]
 
 
+@pytest.mark.slow
 def test_a_query_for_one_day_opens_no_other(tmp_path):
     run_and_audit(small_project(tmp_path, 3))
     (tmp_path / "data/results/2025-01-07.parquet").write_bytes(b"torn")
