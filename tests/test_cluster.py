@@ -98,7 +98,11 @@ def test_two_portfolios_outlive_a_worker_and_end_as_the_embedded_runs(tmp_path, 
     for name in DAYS:
         succeeds("init", shared / name, "--example", name)
         succeeds("init", embedded / name, "--example", name)
-    workers = [start(*COMMAND, "worker", shared) for _ in range(2)]
+    # The workers start beside modules of the user's. With -P, as the installed command does.
+    for module in ("assets.py", "pipeline.py"):
+        write(shared / module, "raise SystemExit('the file of the user was run')")
+    worker_command = [sys.executable, "-P", *COMMAND[1:], "worker", "."]
+    workers = [start(*worker_command, cwd=shared) for _ in range(2)]
     with dg.DagsterInstance.from_config(str(instance_folder(shared))) as instance:
         runs = [
             start(*COMMAND, "run", shared / name, "--from", a, "--to", b)

@@ -14,10 +14,15 @@ from surface import succeeds
 
 # Cheaper than as shipped, through the portfolio's own keys: fewer scenarios, a shorter look-ahead,
 # and a desk that starts with the last two days that it can settle.
-CHEAPER = {
+EDITS = {
     "wind-pumped": {"count: 15}": "count: 3}", "1000, reduce_to: 22": "100, reduce_to: 3"},
-    "vpp": {"lookahead_hours: 144": "lookahead_hours: 24"},
+    "vpp": {"lookahead_hours: 144": "lookahead_hours: 24", "  solar: {source: files}\n": ""},
     "desk": {"first_day: 2025-03-03": "first_day: 2025-03-07"},
+    # Not for speed: the paper's day empties the ponds, and no next day could keep these limits.
+    "redispatch": {
+        f"min_output_mw: {mw}": f"penalties: {{min_output_mw: 500}}\n    min_output_mw: {mw}"
+        for mw in ("10 ", "100")
+    },
 }
 # Without an entry, an example plans every day that it has inputs for.
 ROUTINES = {
@@ -38,10 +43,10 @@ def make_project(example):
     folder = Path(example).resolve()
     succeeds("init", folder, "--example", example)
     portfolio = folder / "portfolio.yaml"
-    for shipped, cheaper in CHEAPER.get(example, {}).items():
+    for shipped, edited in EDITS.get(example, {}).items():
         text = portfolio.read_text("utf-8")
         assert shipped in text
-        portfolio.write_text(text.replace(shipped, cheaper), "utf-8")
+        portfolio.write_text(text.replace(shipped, edited), "utf-8")
     for name, *flags in [*ROUTINES.get(example, [["run"]]), ["audit"], ["check"]]:
         succeeds(name, folder, *flags)
     (kept := Path("views", example)).mkdir(parents=True)

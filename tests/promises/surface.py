@@ -89,7 +89,7 @@ def views(folder):
     options = {"read_only": True, "config": {"threads": 1}}
     with duckdb.connect(folder / "warehouse.duckdb", **options) as warehouse:
         names = [name for (name,) in warehouse.execute("SHOW TABLES").fetchall()]
-        return {name: warehouse.execute(f"FROM {name}").to_arrow_table() for name in names}
+        return {name: warehouse.sql(f"FROM {name}").to_arrow_table() for name in names}
 
 
 def python_names(example):

@@ -139,7 +139,7 @@ def test_the_old_projects_hold_what_is_to_be_kept(old, offered):
     assert stages == {"bid", "cleared", "replanned"}
     assert len(views["desk"]["settlements"]) > 0
     empty = {name for name in views["desk"] if not any(len(v[name]) for v in views.values())}
-    # No example has a gate, a soft limit or a measured state.
+    # No example has a gate, a breached limit or a measured state.
     unused = {
         "gate_flows",
         "scenario_gate_flows",
@@ -154,6 +154,9 @@ def test_the_old_projects_hold_what_is_to_be_kept(old, offered):
 def test_a_project_opens_whole_passes_the_audit_and_is_not_stale(old, example, project):
     files = stored_digest(project)
     assert_sound(project)
+    # Until they are renewed, the views of a copy show the original.
+    (sql,) = column(project, "SELECT sql FROM duckdb_views() WHERE view_name = 'bids'")
+    assert str(project.resolve()) in sql
     assert_same_values(old_views(old, example), surface.views(project))
     assert files.items() <= stored_digest(project).items()
     succeeds("report", project)
@@ -265,7 +268,7 @@ inspect desk/inputs/wind/0-synthetic.csv --kind wind --series Ridge
 inspect min-cost/inputs/solar/0-synthetic.csv --kind solar
 inspect min-cost/inputs/series/0-synthetic.csv --kind series
 inspect bare.csv --kind inflows --timezone UTC --unit l/s --date-order day_first --decimal comma --interval-minutes 60 --encoding cp1250
-inspect prices.xlsx --kind prices --sheet FR
+inspect prices.xlsx --kind prices --sheet FR --date-order month_first --decimal point
 orders desk --format nordpool --auction auction.json
 """
 # Other tests run these to the end. Here each must get as far as its own refusal.

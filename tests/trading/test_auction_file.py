@@ -129,6 +129,7 @@ def test_refusals_name_the_place_and_the_remedy(bodies, document, said):
         bodies(document, PAIR)
 
 
+@pytest.mark.slow
 def test_a_refusal_writes_no_file(tmp_path):
     run_and_audit(small_project(tmp_path, 1, bidding=NAMES))
     path = write(tmp_path / "auction.json", json.dumps(auction(volumes=(-5, 5))))

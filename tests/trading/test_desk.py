@@ -98,6 +98,7 @@ def cascade(**bidding):
 PATHS = (30 + 25 * np.random.default_rng(6).normal(size=(6, 6))).round(1)
 
 
+@pytest.mark.slow
 def test_each_scenarios_volumes_can_be_delivered_together_by_a_cascade():
     fleet = cascade(whole_units=True)
     inputs, plan = bid(fleet, PATHS, inflows={"top": 2})

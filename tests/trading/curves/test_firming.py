@@ -93,6 +93,7 @@ def test_a_turbine_with_a_ramp_is_firmed_too():
     assert steeper_than_40_mw(volumes_mw).sum() <= 0.005 * volumes_mw.sum()
 
 
+@pytest.mark.slow
 def test_a_unit_behind_a_farms_connection_is_firmed_and_the_farm_still_steps_at_zero():
     fleet = desk(
         thermal_units={"G": RAMPING},

@@ -148,6 +148,7 @@ def test_a_cascade_delivers_what_clears_on_paths_that_it_has_not_seen(joint, req
     assert cleared(fleet, inputs, plan, [15] * 12).result["market_revenue_eur"] == 0
 
 
+@pytest.mark.slow
 def test_a_long_river_at_quarter_hours_bids_alike_on_every_run(by_pulling, monkeypatch):
     monkeypatch.setattr("pipeline.trading.curves.part_curves._LEAN_GROUP_INTERVALS", 100)
     rng, fleet = np.random.default_rng(2), cascade(10, 15, {"effort": 0.2})

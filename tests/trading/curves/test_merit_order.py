@@ -167,6 +167,7 @@ def test_random_unlinked_portfolios_match_a_search_over_every_output(seed):
     assert positions["position_mw"].to_numpy() == approx(positions["bid_mw"].to_numpy(), abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_limit_that_binds_late_leaves_the_steps_exact_at_quarter_hours():
     units = {
         "G": {"min_mw": 20, "max_mw": 50, "cost_eur_mwh": 70},
