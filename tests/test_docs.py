@@ -25,3 +25,10 @@ def test_links_lead_somewhere():
     ]
     assert links
     assert [link for path, link in links if not (path.parent / link).exists()] == []
+
+
+def test_the_paths_in_the_guide_to_the_code_exist():
+    page = PAGES[ROOT / "docs/development.md"]
+    paths = re.findall(r"`((?:assets|docs|headrace|pipeline|sql|tests)/[\w./]*)`", page)
+    assert len(paths) > 40
+    assert [path for path in paths if not (ROOT / path).exists()] == []
