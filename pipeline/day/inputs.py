@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pipeline.basics.timeline import Timeline, midnight_s
+from pipeline.day.facts import Reading, Trades
 from pipeline.day.state import Measurement
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import ByDate, Profile, SeriesName
@@ -41,6 +42,11 @@ class DayInputs:
     price_paths: list[tuple[float, list[float]]] = field(default_factory=list)
     # Outages announced later are not known.
     as_of_s: int | None = None
+    trades: Trades = field(default_factory=Trades)
+    # By plant, the mean net output in each interval of the day. None where there is no value.
+    metered_mw: dict[str, list[float | None]] = field(default_factory=dict)
+    # In order of time.
+    readings: list[Reading] = field(default_factory=list)
 
     @property
     def all_scenarios(self) -> list[Scenario]:
