@@ -3,9 +3,9 @@
 import dagster as dg
 
 from assets.inputs import prices, river_flows, series, solar_forecasts, wind_forecasts
-from assets.reporting import days_of, materialised, step
 from assets.resources import ProjectFolder
 from assets.tables import ONE_RUN, columns_of
+from assets.upstream import derived
 from pipeline.steps.inflows import derive_inflows
 from pipeline.steps.price_forecasts import forecast_prices
 from pipeline.steps.scenarios import make_scenarios
@@ -23,9 +23,7 @@ def wind_power_distribution(
     context: dg.AssetExecutionContext, project: ProjectFolder
 ) -> dg.MaterializeResult:
     """Each wind farm's possible outputs, with their probabilities."""
-    with step(context, project) as opened:
-        summary = derive_wind_power(opened, days_of(context))
-    return materialised(context, summary)
+    return derived(context, project, derive_wind_power)
 
 
 @dg.asset(
@@ -36,9 +34,7 @@ def wind_power_distribution(
 )
 def solar_power(context: dg.AssetExecutionContext, project: ProjectFolder) -> dg.MaterializeResult:
     """Each solar farm's available power."""
-    with step(context, project) as opened:
-        summary = derive_solar_power(opened, days_of(context))
-    return materialised(context, summary)
+    return derived(context, project, derive_solar_power)
 
 
 @dg.asset(
@@ -49,9 +45,7 @@ def solar_power(context: dg.AssetExecutionContext, project: ProjectFolder) -> dg
 )
 def inflows(context: dg.AssetExecutionContext, project: ProjectFolder) -> dg.MaterializeResult:
     """Each reservoir's inflow, in m3/s and in hourly equivalents."""
-    with step(context, project) as opened:
-        summary = derive_inflows(opened, days_of(context))
-    return materialised(context, summary)
+    return derived(context, project, derive_inflows)
 
 
 @dg.asset(
@@ -64,9 +58,7 @@ def price_forecasts(
     context: dg.AssetExecutionContext, project: ProjectFolder
 ) -> dg.MaterializeResult:
     """The prices that a bid is made on, from what was known at the gate."""
-    with step(context, project) as opened:
-        summary = forecast_prices(opened, days_of(context))
-    return materialised(context, summary)
+    return derived(context, project, forecast_prices)
 
 
 @dg.asset(
@@ -77,6 +69,4 @@ def price_forecasts(
 )
 def scenarios(context: dg.AssetExecutionContext, project: ProjectFolder) -> dg.MaterializeResult:
     """The courses of prices, wind, sun and inflows that the plan must suit."""
-    with step(context, project) as opened:
-        summary = make_scenarios(opened, days_of(context))
-    return materialised(context, summary)
+    return derived(context, project, make_scenarios)

@@ -10,7 +10,7 @@ from assets.graph import project_assets
 from assets.partitions import delivery_days, range_tags
 from assets.resources import ProjectFolder, service_resources
 from assets.runs import COMMAND_TAG, close_killed_commands, close_orphans
-from assets.schedules import daily_jobs, morning_schedule
+from assets.schedules import REBID_TAG, daily_jobs, morning_schedule
 from assets.sensors import arrival_sensors
 from assets.site import LOCATION_TAG, Site
 from assets.watch import watch_checks, watch_sensors
@@ -21,6 +21,7 @@ from pipeline.project.workspace import workspace_of
 __all__ = [
     "COMMAND_TAG",
     "LOCATION_TAG",
+    "REBID_TAG",
     "close_killed_commands",
     "close_orphans",
     "project_definitions",

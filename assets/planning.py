@@ -9,6 +9,7 @@ from assets.derived import inflows, price_forecasts, scenarios, solar_power, win
 from assets.inputs import prices, series
 from assets.progress import Progress
 from assets.resources import ProjectFolder
+from assets.schedules import rebids
 from assets.site import Site
 from assets.tables import ONE_RUN, columns_of
 from pipeline.steps.daily_cycle import run_days
@@ -89,7 +90,12 @@ def planning_assets(site: Site) -> dg.AssetsDefinition:
         progress = Progress(context, site)
         with progress.step(project) as opened:
             for outcome in run_days(
-                opened, progress.days, progress.assets, progress.audits, progress.finished_days()
+                opened,
+                progress.days,
+                progress.assets,
+                progress.audits,
+                progress.finished_days(),
+                rebids(context),
             ):
                 progress.show(outcome)
         yield from progress.results()

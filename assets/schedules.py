@@ -15,6 +15,14 @@ PLAN_JOB, DELIVERY_JOB = "plan_days", "clear_and_settle"
 # A run with this tag asks the services even where it has their replies, for the newest forecast.
 REFETCH_TAG = "headrace/refetch"
 
+# `headrace run --rebid` puts this on its runs.
+REBID_TAG = "headrace/rebid"
+
+
+def rebids(context: dg.AssetExecutionContext) -> bool:
+    """Running it again from the UI copies its tags, but not the user's leave."""
+    return context.run.tags.get(REBID_TAG) == "true" and context.run.parent_run_id is None
+
 
 def refetches(context: dg.AssetExecutionContext) -> bool:
     return context.run.tags.get(REFETCH_TAG) == "true"

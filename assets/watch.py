@@ -9,10 +9,11 @@ from assets.reporting import reported
 from assets.resources import ProjectFolder
 from assets.runs import is_busy
 from assets.site import Site
-from pipeline.project.deadline import missing_bid, tomorrow_at
+from pipeline.project.deadline import tomorrow_at
 from pipeline.project.project import Project
 from pipeline.status.alerts import alert
 from pipeline.status.arrivals import inputs_fingerprint
+from pipeline.status.missing_bid import missing_bid, with_missing_bid
 from pipeline.status.staleness import describe_stale, input_feeds, note_stale_days
 from pipeline.store.folder import RESULTS
 
@@ -106,12 +107,7 @@ def watch_sensors(site: Site) -> list[dg.SensorDefinition]:
             if failure.user_failure_data
         ]
         with reported(context):
-            alert(
-                site.folder,
-                "failure",
-                messages[0]
-                if messages and messages[0]
-                else f"Run {context.dagster_run.run_id} failed.",
-            )
+            failure = next(filter(None, messages), f"Run {context.dagster_run.run_id} failed.")
+            alert(site.folder, "failure", with_missing_bid(site.folder, failure))
 
     return [bid_deadline, stale_days, failed_runs]

@@ -17,7 +17,7 @@ from pipeline.project.project import Project
 from pipeline.project.stored_inputs import stored_point_inputs
 from pipeline.project.trial import trial_project
 from pipeline.solver.programme import OutOfTime
-from pipeline.studies.inputs import prepare_inputs
+from pipeline.steps.upstream import prepare_inputs
 
 CASE = Path(__file__).parents[2] / "shared/cases/branched-2024-10-27"
 _GENERATED = 3

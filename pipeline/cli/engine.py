@@ -60,10 +60,13 @@ def close_orphans(folder: Path) -> None:
         importlib.import_module(LOCATION_MODULE).close_orphans(instance)
 
 
-def materialise(folder: Path, days: list[date], job_name: str = "plan_days") -> None:
+def materialise(
+    folder: Path, days: list[date], job_name: str = "plan_days", rebid: bool = False
+) -> None:
     """One recorded run over consecutive days."""
-    tags = importlib.import_module(LOCATION_MODULE).range_tags(days)
-    execute(folder, job_name, days, tags if len(days) > 1 else {"dagster/partition": str(days[0])})
+    location = importlib.import_module(LOCATION_MODULE)
+    tags = location.range_tags(days) if len(days) > 1 else {"dagster/partition": str(days[0])}
+    execute(folder, job_name, days, tags | ({location.REBID_TAG: "true"} if rebid else {}))
 
 
 def execute(

@@ -9,7 +9,7 @@ from pipeline.project.opening_state import state_before
 from pipeline.project.project import Project
 from pipeline.project.stored_inputs import stored_point_inputs
 from pipeline.project.trial import trial_project
-from pipeline.studies.inputs import prepare_inputs
+from pipeline.steps.upstream import prepare_inputs
 
 
 def main(folder: Path, day: date | None, out: Path) -> None:

@@ -115,6 +115,7 @@ def _parser() -> argparse.ArgumentParser:
     day_range(run, "every day that has inputs and no result")
     run.add_argument("--refetch", action="store_true", help="ask the services again for these days")
     run.add_argument("--stale", action="store_true", help="plan the stale and damaged days again")
+    run.add_argument("--rebid", action="store_true", help="replace orders that are final")
     day_range(command("audit", "check stored days again, across their midnights"), "all")
     what_if = command("what-if", "plan under changed portfolio keys, leaving the results alone")
     what_if.add_argument(
@@ -140,6 +141,10 @@ def _parser() -> argparse.ArgumentParser:
         "--auction", metavar="FILE", type=Path, help="Nord Pool's reply that lists the contracts"
     )
     orders.add_argument("--out", metavar="FOLDER", type=Path, help="default: DIR/orders")
+    orders.add_argument(
+        "--sent", metavar="FILE", type=Path, nargs="+", help="take these files for what was sent"
+    )
+    orders.add_argument("--rebid", action="store_true", help="with --sent: also if they are final")
     replan = command("replan", "plan the rest of a delivery day again, on the newest inputs")
     replan.add_argument(
         "--at", metavar="TIME", default="now", help="YYYY-MM-DD HH:MM; default: now"

@@ -4,15 +4,19 @@ from datetime import date
 from pathlib import Path
 
 from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
 from pipeline.basics.timeline import ONE_DAY, consecutive_runs, describe_days
 from pipeline.cli.day_range import chosen_days
 from pipeline.project.layout import portfolio_file
-from pipeline.project.opening_state import joins_up, state_before
+from pipeline.project.opening_state import restarts, state_before
 from pipeline.project.project import Project
+from pipeline.project.sent_orders import open_days
 from pipeline.project.turns import turn
+from pipeline.status.advice import replan_advice
 from pipeline.status.alerts import alert
 from pipeline.status.clock_warnings import warn_of_clocks
-from pipeline.status.outstanding import outstanding_days
+from pipeline.status.missing_bid import with_missing_bid
+from pipeline.status.outstanding import outstanding
 from pipeline.status.readiness import InputCheck
 from pipeline.status.staleness import stale_reasons, warn_of_stale_days
 
@@ -26,71 +30,125 @@ def main(
     last: date | None = None,
     refetch: bool = False,
     stale: bool = False,
+    rebid: bool = False,
 ) -> None:
     if stale and (first or last):
         raise HeadraceError("--stale finds its days by itself. Leave out --from and --to.")
+    if rebid and not (first or stale):
+        raise HeadraceError("--rebid needs the days whose orders it replaces. Add --from DAY.")
     portfolio_file(folder)
     try:
         with turn(folder, "run"):
             project = Project(folder)
             warn_of_clocks(project)
             if stale:
-                _run_stale(project)
+                _run_stale(project, rebid)
+            elif first:
+                _run_chosen(project, chosen_days(first, last), refetch, rebid)
             else:
-                _run_new(project, first, last, refetch)
+                _run_new(project, last, refetch)
     except HeadraceError as error:
-        alert(folder, "failure", str(error))
+        alert(folder, "failure", with_missing_bid(folder, str(error)))
         raise
 
 
-def _run_stale(project: Project) -> None:
+def _run_stale(project: Project, rebid: bool) -> None:
     """In order, because a day's new state may make the next one stale."""
     check, stored, done = InputCheck(project), project.store.days(), set[date]()
-    due = set(stale_reasons(project, check.feeds, stored))
+    due = set(stale_reasons(project, check.feeds, stored, rebid))
     while due:
         days = consecutive_runs(list(due))[0]
-        check.require(days)
-        _run(project.folder, days)
+        check.require(days if rebid else open_days(project, days))
+        _run(project.folder, days, rebid)
         done |= set(days)
-        due = (due | set([] if joins_up(project, days[-1]) else [days[-1] + ONE_DAY])) - done
+        following = {days[-1] + ONE_DAY} & set(stored)
+        due = (due | set(stale_reasons(project, check.feeds, list(following), rebid))) - done
     warn_of_stale_days(project, check.feeds, stored)
     print(f"Planned again: {describe_days(list(done))}.")
 
 
-def _run_new(project: Project, first: date | None, last: date | None, refetch: bool) -> None:
-    folder = project.folder
+def _run_chosen(project: Project, days: list[date], refetch: bool, rebid: bool) -> None:
     check = InputCheck(project)
-    earlier = [day for day in project.store.days() if first is None or day < first]
-    warn_of_stale_days(project, check.feeds, earlier[-_DAYS_LOOKED_BACK:])
-    if first is not None:
-        days = chosen_days(first, last)
-        state_before(project, first)
-        check.require(days, refetch)
-        _run(folder, days)
-        return
-    outstanding = outstanding_days(project, check.feeds[0])
-    for days in consecutive_runs(outstanding):
-        from pipeline.cli.engine import materialise
+    _warn_of_the_past(project, check, [day for day in project.store.days() if day < days[0]])
+    to_bid = days if rebid else open_days(project, days)
+    if days[0] in to_bid:
+        state_before(project, days[0])
+    check.require(to_bid, refetch)
+    _run(project.folder, days, rebid)
 
-        print(f"Clearing and settling {describe_days(days)}", flush=True)
-        materialise(folder, days, job_name="clear_and_settle")
-    ready = check.pending(last, refetch)
-    for days in consecutive_runs(ready.days):
-        _run(folder, days)
-    ready.raise_if_stuck()
-    if not ready.days and not outstanding:
+
+def _run_new(project: Project, last: date | None, refetch: bool) -> None:
+    """A fault of the past is told at the end, when all that can be bid has been."""
+    check, stored = InputCheck(project), project.store.days()
+    due = outstanding(project, check.feeds[0])
+    errors = due.errors + _clear_and_settle(project.folder, due.days)
+    _warn_of_the_past(project, check, stored)
+    try:
+        ready = check.pending(last, refetch)
+        errors += _bid(project, ready.days)
+        ready.raise_if_stuck()
+    except HeadraceError as error:
+        raise HeadraceError("\n".join([*errors, str(error)])) from None
+    if not (ready.days or due.days or errors):
         print("Nothing to run: every day that has inputs has a result.")
     if ready.stop:
         print(ready.next_step)
+    if errors:
+        raise HeadraceError("\n".join(dict.fromkeys(errors)))
 
 
-def _run(folder: Path, days: list[date]) -> None:
+def _warn_of_the_past(project: Project, check: InputCheck, days: list[date]) -> None:
+    try:
+        warn_of_stale_days(project, check.feeds, days[-_DAYS_LOOKED_BACK:])
+        if advice := replan_advice(project):
+            log.warning(advice)
+    except HeadraceError as error:
+        log.warning(f"Earlier days could not be checked. {error}")
+
+
+def _clear_and_settle(folder: Path, days: list[date]) -> list[str]:
+    """Returns the errors. The days after one that fails are still tried."""
+    errors, runs = [], consecutive_runs(days)
+    while runs:
+        from pipeline.cli.engine import RunFailed, materialise
+
+        run = runs.pop(0)
+        print(f"Clearing and settling {describe_days(run)}", flush=True)
+        try:
+            materialise(folder, run, job_name="clear_and_settle")
+        except RunFailed as failure:
+            if len(run) == 1:
+                errors.append(str(failure))
+            else:
+                runs[:0] = [run[: len(run) // 2], run[len(run) // 2 :]]
+    return errors
+
+
+def _bid(project: Project, days: list[date]) -> list[str]:
+    """After a day that fails, goes on from the next whose whole state is measured."""
+    errors = []
+    while days:
+        run = consecutive_runs(days)[0]
+        try:
+            _run(project.folder, run)
+            days = days[len(run) :]
+        except HeadraceError as error:
+            failed = next((day for day in run if not project.store.is_intact(day)), run[-1])
+            resume = next((d for d in days if d > failed and d in restarts(project)), None)
+            if resume is None:
+                raise
+            errors.append(str(error))
+            days = days[days.index(resume) :]
+    return errors
+
+
+def _run(folder: Path, days: list[date], rebid: bool = False) -> None:
     print(f"Planning {describe_days(days)}", flush=True)
     # Bad input is refused before Dagster loads.
     from pipeline.cli.engine import RunFailed, materialise
 
     try:
-        materialise(folder, days)
+        materialise(folder, days, rebid=rebid)
     except RunFailed as failure:
         if failure.published:
             print(f"Audited and published {describe_days(failure.published)}.")

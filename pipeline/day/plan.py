@@ -27,6 +27,21 @@ class DayPlan:
     def result(self) -> DayResult:
         return self.tables["daily_results"].iloc[0].to_dict()
 
+    @property
+    def replanned_at_s(self) -> int | None:
+        """The minute of a re-plan. Older ones have only the start of their first interval."""
+        if self.result["stage"] != "replanned":
+            return None
+        rows = self.tables.get("replans", ())
+        at = self.tables["replans"]["at_utc"].iloc[0] if len(rows) else self.result["as_of_utc"]
+        return int(pd.Timestamp(at).timestamp())
+
+    @property
+    def earlier_version(self) -> int | None:
+        """The one whose past a re-plan holds."""
+        rows = self.tables.get("replans", ())
+        return int(self.tables["replans"]["earlier_version"].iloc[0]) if len(rows) else None
+
     def figure(self, column: str) -> float:
         """A number of `result`, for code that goes through several columns."""
         return cast(dict[str, float], self.result)[column]

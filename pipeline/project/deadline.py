@@ -1,11 +1,11 @@
-"""The morning's clock: which days are due, how long they may take, and when a bid is late."""
+"""The morning's clock: which days are due, and how long they may take."""
 
 from datetime import date
 
 from pipeline.basics.timeline import ONE_DAY, days_between, local_time
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.project.opening_state import restarts
 from pipeline.project.project import Project
-from pipeline.store.folder import RESULTS
 
 # A longer break is no downtime, and its backfill should be someone's decision.
 _MOST_DAYS_CAUGHT_UP = 31
@@ -23,13 +23,19 @@ def days_due(project: Project, tick_s: float, now_s: float) -> list[date]:
     market, clocks = project.portfolio.market, project.portfolio.clocks
     # By the schedule's own clock: at 00:30 in Helsinki, the auction's date is still yesterday's.
     last = local_time(int(tick_s), clocks.run_at.timezone).date() + ONE_DAY
-    if last < market.first_day or (
-        project.store.has(RESULTS, last) and now_s > clocks.gate_s(last)
-    ):
+    if last < market.first_day or (project.store.is_intact(last) and now_s > clocks.gate_s(last)):
         return []
-    earlier = [day for day in project.store.days() if market.first_day <= day < last]
-    days = days_between(earlier[-1] + ONE_DAY if earlier else market.first_day, last)
-    return days if len(days) <= _MOST_DAYS_CAUGHT_UP else [last]
+    return days_up_to(project, last)
+
+
+def days_up_to(project: Project, last: date) -> list[date]:
+    """`last` and the days without a sound result that it rests on, back to a measured state."""
+    first_day, measured = project.portfolio.market.first_day, restarts(project)
+    for back in range(_MOST_DAYS_CAUGHT_UP):
+        first = last - back * ONE_DAY
+        if first <= first_day or first in measured or project.store.is_intact(first - ONE_DAY):
+            return days_between(first, last)
+    return [last]
 
 
 def in_time(portfolio: Portfolio, days: list[date], now_s: float) -> Portfolio:
@@ -45,17 +51,4 @@ def in_time(portfolio: Portfolio, days: list[date], now_s: float) -> Portfolio:
     seconds = min(planning.time_limit_seconds, max(share_s, _LEAST_SECONDS))
     return portfolio.model_copy(
         update={"planning": planning.model_copy(update={"time_limit_seconds": seconds})}
-    )
-
-
-def missing_bid(project: Project, now_s: float) -> str | None:
-    """What to say if tomorrow has no bid and it is time that it had."""
-    portfolio, day = project.portfolio, tomorrow_at(project.portfolio, now_s)
-    due_s = portfolio.clocks.gate_s(day) - 60 * portfolio.planning.alert_minutes
-    if now_s < due_s or day < portfolio.market.first_day or project.store.has(RESULTS, day):
-        return None
-    gate = portfolio.clocks.gate.shown(day - ONE_DAY, portfolio.market.timezone)
-    return (
-        f"{day} has no bid, and the gate closes at {gate}. "
-        f"See why with headrace check {project.folder}"
     )

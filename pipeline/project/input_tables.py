@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipeline.basics.timeline import Timeline
 from pipeline.portfolio.services import Connection, ServiceName
+from pipeline.project.digests import horizon_digest
 from pipeline.project.project import Project
 from pipeline.project.summary import Figures, Summary
 from pipeline.sources.feed import Feed
@@ -40,7 +41,7 @@ def write_days(
     table: str,
     days: list[date],
     rows: Callable[[Timeline], pd.DataFrame],
-    digest: Callable[[date], str] = lambda day: "",
+    feed: Feed | None = None,
 ) -> Summary:
     store, summary = project.store, Summary()
     project.refresh_views()
@@ -48,7 +49,7 @@ def write_days(
         timeline = project.portfolio.timeline(day)
         frame = rows(timeline)
         frame["lookahead"] = timeline.interval_of(frame["start_utc"]) >= timeline.kept
-        store.inputs.write(table, day, frame, digest(day))
+        store.inputs.write(table, day, frame, horizon_digest(feed, day) if feed else "")
         summary.preview = frame[~frame["lookahead"]]
         summary.figures[day] = _figures(summary.preview, timeline)
     return summary

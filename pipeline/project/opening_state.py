@@ -8,6 +8,7 @@ from pipeline.basics.timeline import ONE_DAY
 from pipeline.day.state import State
 from pipeline.planning.states import opening_state
 from pipeline.project.project import Project
+from pipeline.project.sent_orders import is_final
 from pipeline.sources.measured import measures_everything
 from pipeline.store.folder import RESULTS
 from pipeline.store.parquet import Damaged
@@ -26,8 +27,10 @@ def state_before(project: Project, day: date, at_gate: bool = False) -> State | 
         )
     if day == first_day:
         return None
-    if not project.store.has(RESULTS, day - ONE_DAY):
-        if measures_everything(project.portfolio, project.measured.get(day, [])):
+    can_restart = measures_everything(project.portfolio, project.measured.get(day, []))
+    before = day - ONE_DAY
+    if not (project.store.is_intact(before) if can_restart else project.store.has(RESULTS, before)):
+        if can_restart:
             log.warning(
                 f"{day} starts from inputs/state/ alone. What that does not tell, such as water "
                 "on its way, is taken from the initial values."
@@ -42,7 +45,13 @@ def state_before(project: Project, day: date, at_gate: bool = False) -> State | 
         )
     portfolio = project.portfolio
     gate_s = portfolio.clocks.known_by_s(day) if at_gate and portfolio.forecasts else None
-    return project.store.plans.closing_state(day - ONE_DAY, gate_s).renamed(portfolio.renamed)
+    return project.store.plans.closing_state(day - ONE_DAY, gate_s).renamed(project.state_names)
+
+
+def restarts(project: Project) -> list[date]:
+    """The days that need no day before them, as their whole state is measured."""
+    measured = project.measured.items()
+    return sorted(day for day, state in measured if measures_everything(project.portfolio, state))
 
 
 def joins_up(project: Project, day: date) -> bool:
@@ -55,7 +64,7 @@ def joins_up(project: Project, day: date) -> bool:
         closing = state_before(project, following, store.plans.result(following)["stage"] == "bid")
     except Damaged:
         return True  # That is told of the damaged day itself.
-    names = project.portfolio.renamed
+    names = project.state_names
     opening = opening.renamed(names)
     measured = [one.model_copy(update={"name": names.get(one.name, one.name)}) for one in measured]
     try:
@@ -73,11 +82,14 @@ def joins_up(project: Project, day: date) -> bool:
 
 def broken_join(project: Project, day: date) -> str | None:
     following = day + ONE_DAY
-    return (
-        None
-        if joins_up(project, day)
-        else (
-            f"{following} was planned from another state than {day} now leaves. Plan it again: "
-            f"headrace run {project.folder} --stale"
-        )
+    if joins_up(project, day):
+        return None
+    stage, fact = (
+        project.store.plans.result(following)["stage"],
+        f"{following} was planned from another state than {day} now leaves.",
     )
+    if stage == "replanned":
+        return f"{fact} It keeps that, as it has begun. Give measured levels in inputs/state/."
+    if stage == "bid" and project.portfolio.forecasts and is_final(project, following):
+        return None  # Its clearing starts from the new state.
+    return f"{fact} Plan it again: headrace run {project.folder} --stale"

@@ -6,17 +6,19 @@ from functools import cached_property
 from pathlib import Path
 
 from pipeline.basics.text import read_bytes
+from pipeline.day.facts import Reading
 from pipeline.day.state import Measurement
 from pipeline.network.grid import check_case
 from pipeline.network.matpower import read_case
 from pipeline.network.power_flow import PowerFlow
-from pipeline.portfolio.loading import MAX_BYTES, load_portfolio, parse_portfolio
+from pipeline.portfolio.loading import MAX_BYTES, parse_portfolio
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.services import Connection, ServiceName
 from pipeline.project.layout import portfolio_file
 from pipeline.project.stored_days import with_stored_days
 from pipeline.sources.feed import Feed
-from pipeline.sources.measured import read_measured
+from pipeline.sources.measured import read_measured, read_readings
+from pipeline.sources.trades import TradeBook, read_trades
 from pipeline.store.store import Store
 from pipeline.store.warehouse import refresh_warehouse
 
@@ -34,7 +36,6 @@ class Project:
         With `as_of_s`, inputs are those known then, and not at each day's gate.
         """
         self.as_of_s = as_of_s
-        self._earlier: dict[str, Project] = {}
         self.folder, self._portfolio, self._trial_data = folder, portfolio, trial_data
 
     @cached_property
@@ -57,6 +58,19 @@ class Project:
         return read_measured(self.folder, self.portfolio)
 
     @cached_property
+    def readings(self) -> dict[date, list[Reading]]:
+        return read_readings(self.folder, self.portfolio)
+
+    @cached_property
+    def trades(self) -> TradeBook:
+        return read_trades(self.folder, self.portfolio)
+
+    @cached_property
+    def state_names(self) -> dict[str, str]:
+        """For each name that a stored state may have, the portfolio's own."""
+        return self.portfolio.renamed
+
+    @cached_property
     def power_flow(self) -> PowerFlow | None:
         network = self.portfolio.network
         if not (network and network.matpower):
@@ -64,12 +78,6 @@ class Project:
         flow = PowerFlow(read_case(self.folder / network.matpower, network.matpower))
         check_case(network, flow)
         return flow
-
-    def under(self, copy: str) -> "Project":
-        """With a portfolio that the store has kept."""
-        if copy not in self._earlier:
-            self._earlier[copy] = Project(self.folder, load_portfolio(self.store.folder / copy))
-        return self._earlier[copy]
 
     def feed(self, kind: str, connections: Mapping[ServiceName, Connection] | None = None) -> Feed:
         return Feed(self.folder, self.portfolio, kind, connections, self.as_of_s)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import time
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -9,52 +10,24 @@ from importlib.metadata import version
 
 import pandas as pd
 
-from pipeline.basics.timeline import Timeline, local_label
+from pipeline.basics.timeline import local_label
 from pipeline.day.inputs import DayInputs
-from pipeline.day.orders import CHECKED_ORIGIN
+from pipeline.day.orders import CHECKED_ORIGIN, GIVEN_ORIGIN
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import State
-from pipeline.portfolio.history import first_names, with_names
-from pipeline.portfolio.portfolio import Portfolio
+from pipeline.portfolio.bearing import written_for
 from pipeline.project.project import Project
 from pipeline.project.stored_days import GATE_ORIGIN
 from pipeline.project.stored_inputs import TABLE_OF_KIND, fallbacks
-from pipeline.store.folder import RESULTS
 
-# These change no plan, or show in the inputs' own digests.
-_IDLE: dict = {
-    "format": True,
-    "inputs": True,
-    "services": True,
-    "outages": True,
-    "commissioned": True,
-    "renamed": True,
-    "market": {"day_timezone"},
-    "planning": {"alert_minutes", "effort", "run_at", "time_limit_seconds"},
-    "bidding": {"exchange_portfolio", "exchange_area"},
-}
+HISTORY_ORIGIN = "price history"
+# By origin, a digest and its sources.
+_Origins = dict[str, tuple[str, str]]
 
 
 def portfolio_digest(project: Project, day: date) -> str:
-    """Of what bears on this day. Defaults are left out, so that a new key changes nothing."""
-    portfolio: Portfolio = project.portfolio
-    timeline, tree = (
-        portfolio.timeline(day),
-        portfolio.model_dump(mode="json", exclude=_IDLE, exclude_defaults=True),
-    )
-    tree["outages"] = [
-        outage.model_dump(mode="json", exclude_defaults=True)
-        for outage in portfolio.outages
-        if (span_s := outage.span_s(timeline.clock_timezone))[0] < timeline.edges_s[-1]
-        and span_s[1] > timeline.edges_s[0]
-    ]
-    local = Timeline.of_day(day, timeline.clock_timezone, timeline.minutes)
-    if (local.edges_s[0], local.kept) != (timeline.edges_s[0], timeline.kept):
-        tree["day_start_s"] = int(timeline.edges_s[0])
-    tree["case"] = project.power_flow and project.power_flow.digest
-    tree = with_names(tree, first_names(portfolio), portfolio.not_built(day))
-    text = json.dumps({key: part for key, part in tree.items() if part}, sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    tree = written_for(project.portfolio, day, project.power_flow and project.power_flow.digest)
+    return hashlib.sha256(json.dumps(tree, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def draft_digest(project: Project, inputs: DayInputs, opening_state: State | None) -> str:
@@ -72,38 +45,60 @@ def draft_digest(project: Project, inputs: DayInputs, opening_state: State | Non
     return hashlib.sha256(repr(made_from).encode()).hexdigest()
 
 
-def with_provenance(project: Project, plan: DayPlan) -> DayPlan:
-    store, day, is_bid = project.store, plan.day, plan.result["stage"] == "bid"
-    rows = [
-        ("portfolio", portfolio_digest(project, day), store.keep_portfolio(project.portfolio_bytes))
-    ]
+def digests_of(plan: DayPlan) -> dict[str, str]:
+    return {origin: digest for origin, (digest, _) in _origins(plan).items()}
+
+
+def as_new_bid(project: Project, plan: DayPlan) -> DayPlan:
+    """With the provenance of the newest stored inputs."""
+    store, day, portfolio = project.store, plan.day, project.portfolio
+    origins = _portfolio(project, day)
     for kind, table in (TABLE_OF_KIND | {"price_forecasts": "price_forecasts"}).items():
-        after_the_bid = kind == "prices" and is_bid and project.portfolio.forecasts
-        if project.portfolio.names_in(kind) and not after_the_bid:
-            origin = store.inputs.origin(table, day, published=not is_bid and kind != "prices")
-            rows += [(kind, *origin)] if origin else []
-    clocks = project.portfolio.clocks
+        after_the_bid = kind == "prices" and portfolio.forecasts
+        if portfolio.names_in(kind) and not after_the_bid:
+            origin = store.inputs.origin(table, day, published=False)
+            origins |= {kind: origin} if origin else {}
+    if portfolio.forecasts or portfolio.values_from_prices:
+        table = "price_scenarios" if portfolio.forecasts else "price_levels"
+        origins[HISTORY_ORIGIN] = store.inputs.digest(table, day), "inputs/prices/"
+    clocks = portfolio.clocks
     if day not in clocks.stored.noon_gate:
-        rows.append((GATE_ORIGIN, "", local_label(clocks.gate_s(day), clocks.market.timezone)))
-    if is_bid or _orders_were_checked(project, day):
-        rows.append((CHECKED_ORIGIN, "", "checked against the exchange's rules"))
+        origins[GATE_ORIGIN] = "", local_label(clocks.gate_s(day), clocks.market.timezone)
+    origins[CHECKED_ORIGIN] = "", "checked against the exchange's rules"
+    return _with_origins(plan, origins)
+
+
+def as_later_version(project: Project, plan: DayPlan, earlier: DayPlan) -> DayPlan:
+    """With the provenance of `earlier`, and the auction's prices if it is made on them."""
+    origins = _origins(earlier) | _portfolio(project, plan.day)
+    if plan.result["stage"] != "bid" and project.portfolio.input_names["prices"]:
+        prices = project.store.inputs.origin("prices", plan.day, published=False)
+        origins |= {"prices": prices} if prices else {}
+    return _with_origins(plan, origins)
+
+
+def with_given_orders(plan: DayPlan, sources: str) -> DayPlan:
+    origins = {origin: row for origin, row in _origins(plan).items() if origin != CHECKED_ORIGIN}
+    return _with_origins(plan, origins | {GIVEN_ORIGIN: ("", sources)})
+
+
+def _portfolio(project: Project, day: date) -> _Origins:
+    copy = project.store.keep_portfolio(project.portfolio_bytes)
+    return {"portfolio": (portfolio_digest(project, day), copy)}
+
+
+def _origins(plan: DayPlan) -> _Origins:
+    rows = plan.tables["provenance"][["origin", "digest", "sources"]].to_numpy()
+    return {origin: (digest, sources) for origin, digest, sources in rows}
+
+
+def _with_origins(plan: DayPlan, origins: _Origins) -> DayPlan:
+    rows = [(origin, *row) for origin, row in origins.items()]
     frame = pd.DataFrame(rows, columns=["origin", "digest", "sources"]).assign(
-        headrace_version=_version(), published_utc=pd.Timestamp.now("UTC").floor("s")
+        headrace_version=_version(),
+        published_utc=pd.Timestamp(int(time.time()), unit="s", tz="UTC"),
     )
     return replace(plan, tables=plan.tables | {"provenance": frame})
-
-
-def _orders_were_checked(project: Project, day: date) -> bool:
-    """Of the published version, and under the portfolio as it is now."""
-    rows = project.store.plans.read(RESULTS, day).tables["provenance"]
-    digests = dict(rows[["origin", "digest"]].to_numpy())
-    return CHECKED_ORIGIN in digests and digests["portfolio"] == portfolio_digest(project, day)
-
-
-def planned_with(project: Project, plan: DayPlan) -> Project:
-    """The project under the portfolio that this day was published with."""
-    rows = plan.tables["provenance"]
-    return project.under(rows.loc[rows["origin"] == "portfolio", "sources"].iloc[0])
 
 
 @cache

@@ -1,5 +1,6 @@
 """Makes a plan the published version of its day."""
 
+import time
 from datetime import date
 
 from pipeline.audit.day import audit_day
@@ -10,7 +11,7 @@ from pipeline.day.state import State
 from pipeline.planning.warnings import plan_warnings
 from pipeline.project.auditing import require_sound
 from pipeline.project.project import Project
-from pipeline.project.provenance import with_provenance
+from pipeline.project.provenance import as_later_version
 from pipeline.store.folder import RESULTS
 
 
@@ -20,13 +21,45 @@ def published_plan(project: Project, day: date) -> DayPlan:
     return project.store.plans.read(RESULTS, day)
 
 
-def publish_revision(project: Project, plan: DayPlan, opening_state: State | None) -> DayPlan:
-    """Audits and publishes a cleared plan or a re-plan. The orders stay as they are."""
+def recovered_plan(project: Project, day: date) -> DayPlan:
+    """The published version. A damaged or lost one gives way to the newest copy that is whole."""
+    store = project.store
+    if store.is_intact(day):
+        return published_plan(project, day)
+    copies = [store.plans.newest_intact(day)]
+    if copies[0] is None and (sending := store.sent.latest(day)):
+        copies.append(sending.plan)
+    if (plan := copies[-1]) is None:
+        raise HeadraceError(
+            f"{store.path(RESULTS, day)}: damaged, and data/ has no copy of its orders. Restore it "
+            f"from a backup, or bid anew: headrace run {project.folder} --from {day} --rebid"
+        )
+    store.plans.restore(plan)
+    log.warning(
+        f"{store.path(RESULTS, day)} was damaged or lost. "
+        f"Version {plan.result['version']} of that day takes its place."
+    )
+    return plan
+
+
+def publish(project: Project, plan: DayPlan, input_tables: list[str]) -> DayPlan:
+    """A re-plan, and a bid that can still be sent, could not be made again: they get a copy."""
+    stage = plan.result["stage"]
+    is_live = stage == "bid" and time.time() < project.portfolio.clocks.gate_s(plan.day)
+    return project.store.plans.publish(plan, input_tables, twice=is_live or stage == "replanned")
+
+
+def publish_later_version(
+    project: Project, plan: DayPlan, opening_state: State | None, earlier: DayPlan
+) -> DayPlan:
+    """Audits and publishes a plan that has its own inputs, and the orders of `earlier`."""
     # The audit reads from it which rules the orders were made under.
-    plan = with_provenance(project, plan)
+    plan = as_later_version(project, plan, earlier)
     assert plan.inputs is not None
-    require_sound(audit_day(project.portfolio, plan.inputs, plan, opening_state))
-    project.store.plans.publish(plan)
+    stage = plan.result["stage"]
+    replanned = earlier if stage == "replanned" else None
+    require_sound(audit_day(project.portfolio, plan.inputs, plan, opening_state, replanned))
+    plan = publish(project, plan, [] if stage == "bid" else ["prices"])
     announce(project, plan)
     return plan
 

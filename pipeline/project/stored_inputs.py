@@ -92,19 +92,23 @@ def stored_point_inputs(project: Project, day: date, published: bool = False) ->
     return replace(inputs, price_paths=price_paths, as_of_s=portfolio.clocks.known_by_s(day))
 
 
-def auction_inputs(project: Project, at_gate: DayInputs) -> DayInputs | None:
-    """With the auction's prices and what is known at midnight. None until those are there."""
-    timeline, zone = at_gate.timeline, project.portfolio.market.zone
-    if not project.store.inputs.has("prices", timeline.day):
-        return None
-    real = _by_name(project, timeline, "prices", "zone", "price_eur_mwh", [zone], False)[zone]
+def auction_inputs(project: Project, at_gate: DayInputs) -> DayInputs:
+    """With the auction's stored prices, the volumes that it accepted, and the state at midnight."""
+    timeline, price_eur_mwh = at_gate.timeline, at_gate.price_eur_mwh
+    trades = at_gate.trades
+    for zone in project.portfolio.input_names["prices"]:
+        real = _by_name(project, timeline, "prices", "zone", "price_eur_mwh", [zone], False)[zone]
+        price_eur_mwh = real[: timeline.kept] + price_eur_mwh[timeline.kept :]
+        accepted_mw = project.trades.of_day(timeline).accepted_mw
+        trades = replace(trades, accepted_mw=accepted_mw or trades.accepted_mw)
     return replace(
         at_gate,
-        price_eur_mwh=real[: timeline.kept] + at_gate.price_eur_mwh[timeline.kept :],
-        measured=project.measured.get(timeline.day, []),
+        price_eur_mwh=price_eur_mwh,
+        measured=project.measured.get(timeline.day, at_gate.measured),
         scenarios=[],
         price_paths=[],
         as_of_s=int(timeline.edges_s[0]),
+        trades=trades,
     )
 
 

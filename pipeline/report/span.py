@@ -7,8 +7,8 @@ import duckdb
 import pandas as pd
 
 from pipeline.basics.errors import HeadraceError
+from pipeline.project.kept_portfolio import planned_with
 from pipeline.project.project import Project
-from pipeline.project.provenance import planned_with
 from pipeline.store.folder import RESULTS
 
 # Okabe and Ito's colours, then some of Paul Tol's; both sets are made for the colour-blind.

@@ -1,22 +1,74 @@
-"""Published days that can now be cleared or settled."""
+"""Published days that can now be cleared, cleared again or settled."""
 
+from dataclasses import dataclass, field
 from datetime import date
 
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
+from pipeline.basics.timeline import ONE_DAY
+from pipeline.project.corrections import OF_THE_AUCTION, correction
 from pipeline.project.fetching import fetch_auction_results
-from pipeline.project.measurements import Measurements
 from pipeline.project.project import Project
+from pipeline.project.sent_orders import is_final
 from pipeline.sources.feed import Feed
-from pipeline.steps.settlements import due_settlements
+from pipeline.steps.settlements import due_settlement
+from pipeline.store.folder import RESULTS
+from pipeline.store.parquet import Damaged
 
-# Older days are left alone, so that a look costs the same however much is stored.
+# Older days are left to `run --stale`, so that a look costs the same however much is stored.
 _DAYS_LOOKED_BACK = 120
 
 
-def outstanding_days(project: Project, prices: Feed) -> list[date]:
+@dataclass
+class Outstanding:
+    days: list[date] = field(default_factory=list)
+    # What keeps other days from being looked at. None of it stops a bid.
+    errors: list[str] = field(default_factory=list)
+
+
+def outstanding(project: Project, prices: Feed) -> Outstanding:
+    found = Outstanding()
     if not project.portfolio.forecasts:
-        return []
-    recent = project.store.days()[-_DAYS_LOOKED_BACK:]
-    uncleared = [day for day in recent if project.store.plans.result(day)["stage"] == "bid"]
-    fetch_auction_results(project, prices, uncleared)
-    days = {day for day in uncleared if prices.has_own_values(day)}
-    return sorted(days | due_settlements(project, Measurements(project), recent).keys())
+        return found
+    stages = _stages(project, project.store.days()[-_DAYS_LOOKED_BACK:])
+    try:
+        fetch_auction_results(project, prices, [day for day in stages if stages[day] == "bid"])
+    except HeadraceError as error:
+        log.warning(str(error))
+    # A day that is cleared again may leave another state to the next.
+    moved = None
+    for day in stages:
+        try:
+            plan = project.store.plans.read(RESULTS, day)
+            reason = correction(project, plan)
+            follows = moved == day - ONE_DAY and stages[day] == "cleared"
+            if reason in OF_THE_AUCTION or ((reason or follows) and is_final(project, day)):
+                moved = day
+            if moved == day or due_settlement(project, plan):
+                found.days.append(day)
+        except Damaged as damage:
+            _warn_of(damage, day)
+        except HeadraceError as error:
+            found.errors = list(dict.fromkeys([*found.errors, str(error)]))
+    return found
+
+
+def outstanding_days(project: Project, prices: Feed) -> list[date]:
+    found = outstanding(project, prices)
+    for error in found.errors:
+        log.warning(error)
+    return found.days
+
+
+def _stages(project: Project, days: list[date]) -> dict[date, str]:
+    stages = {}
+    for day in days:
+        try:
+            stages[day] = project.store.plans.result(day)["stage"]
+        except Damaged as damage:
+            _warn_of(damage, day)
+    return stages
+
+
+def _warn_of(damage: Damaged, day: date) -> None:
+    log.warning(f"{day} is left out of clearing and settling. {damage}")

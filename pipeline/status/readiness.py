@@ -8,10 +8,11 @@ from pipeline.basics.timeline import ONE_DAY
 from pipeline.derive.solar_power import solar_power
 from pipeline.derive.wind_power import power_distribution
 from pipeline.project.fetching import fetch_price_history
+from pipeline.project.opening_state import restarts
 from pipeline.project.project import Project
+from pipeline.project.sent_orders import is_final
 from pipeline.sources.feed import Feed
 from pipeline.sources.fetching import fetch_days
-from pipeline.sources.measured import measures_everything
 from pipeline.sources.window import MissingValues
 from pipeline.steps.price_forecasts import no_price_history
 
@@ -43,7 +44,7 @@ class InputCheck:
     def __init__(self, project: Project) -> None:
         self._project = project
         portfolio = project.portfolio
-        self._measured, _ = project.measured, project.power_flow
+        _ = project.measured, project.power_flow
         self._tomorrow = portfolio.market.tomorrow()
         self.feeds = [project.feed(kind) for kind in portfolio.input_names]
         self._forecasts = project.feed("price_forecasts") if portfolio.forecasts else None
@@ -111,14 +112,17 @@ class InputCheck:
         return any(feed.has_service(name) for feed in self.feeds for name in feed.names)
 
     def _scan(self, last: date | None, trust_services: bool) -> Readiness:
-        stored = set(self._project.store.days())
+        stored = self._sound_days()
         days: list[date] = []
         day = self._project.portfolio.market.first_day
         # With no input that could end, tomorrow is the last day.
         if last is None and not any(feed.names for feed in self.feeds):
             last = self._tomorrow
         while last is None or day <= last:
-            if day not in stored:
+            if day not in stored and is_final(self._project, day):
+                # It is restored from its copy, and needs no inputs.
+                days.append(day)
+            elif day not in stored:
                 if missing := self.lack(
                     day, trust_services, fallback=False
                 ) or self._only_filled_prices(day):
@@ -145,7 +149,12 @@ class InputCheck:
                 )
         return None
 
+    def _sound_days(self) -> set[date]:
+        """A damaged day counts as stored, unless a day that is still to come starts from it."""
+        store, days = self._project.store, self._project.store.days()
+        while days and not store.is_intact(days[-1]):
+            days.pop()
+        return set(days)
+
     def _restart_after(self, day: date) -> date | None:
-        portfolio = self._project.portfolio
-        whole = [d for d, state in self._measured.items() if measures_everything(portfolio, state)]
-        return min((restart for restart in whole if restart > day), default=None)
+        return next((restart for restart in restarts(self._project) if restart > day), None)

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from datetime import date
+from functools import cached_property
 
 import pandas as pd
 
@@ -9,49 +10,93 @@ from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.basics.timeline import ONE_DAY, describe_days
 from pipeline.day.plan import DayPlan
+from pipeline.portfolio.bearing import keeps_market, would_plan_alike
+from pipeline.project.corrections import (
+    NOT_JOINED,
+    PRICES_CAME,
+    STATE_CHANGED,
+    TRADES_CHANGED,
+    correction,
+    has_other_trades,
+)
+from pipeline.project.digests import PriceHistory, horizon_digest, own_digest
+from pipeline.project.kept_portfolio import carrying_on, planned_with
 from pipeline.project.opening_state import joins_up
 from pipeline.project.project import Project
-from pipeline.project.provenance import portfolio_digest
+from pipeline.project.provenance import HISTORY_ORIGIN, digests_of, portfolio_digest
+from pipeline.project.sent_orders import is_final
 from pipeline.sources.feed import Feed
 from pipeline.sources.window import MissingValues
 from pipeline.store.folder import RESULTS
 from pipeline.store.parquet import Damaged, read_day
 
 
-def stale_reasons(project: Project, feeds: list[Feed], days: list[date]) -> dict[date, str]:
-    """A later day that only rests on a stale one is not listed until that one has changed."""
-    if project.portfolio.forecasts:
-        feeds = [*feeds, project.feed("price_forecasts")]
-    reasons = {
-        day: _reason(project, feeds, day)
-        for day in days
-        if day >= project.portfolio.market.first_day
-    }
-    return {day: reason for day, reason in reasons.items() if reason}
+def stale_reasons(
+    project: Project, feeds: list[Feed], days: list[date], rebid: bool = False
+) -> dict[date, str]:
+    """A later day that only rests on a stale one is not listed until that one has changed.
 
-
-def _reason(project: Project, feeds: list[Feed], day: date) -> str | None:
-    if damaged := project.store.damaged_files(day):
-        return f"{damaged[0]} is damaged"
-    plan = project.store.plans.read(RESULTS, day)
-    digests = dict(plan.tables["provenance"][["origin", "digest"]].to_numpy())
-    if digests["portfolio"] != portfolio_digest(project, day):
-        return "portfolio.yaml has changed"
-    for feed in (feed for feed in feeds if feed.kind in digests):
-        try:
-            if digests[feed.kind] != feed.digest(day):
-                return f"inputs/{feed.kind}/ has changed"
-        except MissingValues:
-            # Clearing away old files changes no plan.
+    With `rebid`, a final day is judged like one that may be bid again.
+    """
+    days = [day for day in days if day >= project.portfolio.market.first_day]
+    sources, reasons = {project: _Sources(project, days, feeds)}, {}
+    for day in days:
+        if damaged := project.store.damaged_files(day):
+            reasons[day] = f"{damaged[0]} is damaged"
             continue
-    if _measured_anew(project, plan):
-        return "inputs/state/ has changed"
-    return None if joins_up(project, day - ONE_DAY) else "the day before now leaves another state"
+        plan = project.store.plans.read(RESULTS, day)
+        if is_final(project, day) and not rebid:
+            reason = correction(project, plan)
+        else:
+            kept = carrying_on(project, plan)
+            reader = project if keeps_market(kept.portfolio, project.portfolio) else kept.reader
+            if reader not in sources:
+                sources[reader] = _Sources(reader, days, input_feeds(reader))
+            reason = _reason_to_bid_again(project, sources[reader], plan)
+        if reason and reason != PRICES_CAME:
+            reasons[day] = reason
+    return reasons
 
 
-def _measured_anew(project: Project, plan: DayPlan) -> bool:
-    before_midnight = project.portfolio.forecasts and plan.result["stage"] == "bid"
-    return not before_midnight and project.measured.get(plan.day, plan.measured) != plan.measured
+class _Sources:
+    """What inputs/ holds now, on one market's intervals."""
+
+    def __init__(self, project: Project, days: list[date], feeds: list[Feed]) -> None:
+        self._project, self._days, self._feeds = project, days, feeds
+
+    @cached_property
+    def feeds(self) -> list[Feed]:
+        forecasts = self._project.portfolio.forecasts
+        return [*self._feeds, *([self._project.feed("price_forecasts")] if forecasts else [])]
+
+    @cached_property
+    def history(self) -> PriceHistory:
+        return PriceHistory(next(feed for feed in self.feeds if feed.kind == "prices"), self._days)
+
+
+def _reason_to_bid_again(project: Project, sources: _Sources, plan: DayPlan) -> str | None:
+    day, digests, then = plan.day, digests_of(plan), planned_with(project, plan)
+    if digests["portfolio"] != portfolio_digest(project, day) and not (
+        would_plan_alike(then.portfolio, project.portfolio, day)
+        # The network's case is a file of its own.
+        and (then.power_flow is None or digests["portfolio"] == portfolio_digest(then, day))
+    ):
+        return "portfolio.yaml has changed"
+    for feed in (feed for feed in sources.feeds if feed.kind in digests):
+        # Clearing old files away changes no plan.
+        with suppress(MissingValues):
+            if own_digest(digests[feed.kind]) != feed.digest(day):
+                return f"inputs/{feed.kind}/ has changed"
+            if "+" in digests[feed.kind] and digests[feed.kind] != horizon_digest(feed, day):
+                return f"inputs/{feed.kind}/ has changed in its look-ahead"
+    if HISTORY_ORIGIN in digests and sources.history.has_changed(day, digests[HISTORY_ORIGIN]):
+        return "the prices before it have changed"
+    is_open_bid = then.portfolio.forecasts and plan.result["stage"] == "bid"
+    if not is_open_bid and then.measured.get(day, plan.measured) != plan.measured:
+        return STATE_CHANGED
+    if not is_open_bid and then.portfolio.input_names["prices"] and has_other_trades(then, plan):
+        return TRADES_CHANGED
+    return None if joins_up(project, day - ONE_DAY) else NOT_JOINED
 
 
 def note_stale_days(project: Project, feeds: list[Feed], days: list[date]) -> dict[date, str]:
@@ -87,7 +132,8 @@ def describe_stale(project: Project, reasons: dict[date, str]) -> list[str]:
         f"{describe_days([day for day in reasons if reasons[day] == reason])}: stale, as {reason}."
         for reason in dict.fromkeys(reasons.values())
     ]
-    return lines and [*lines, f"To plan them again: headrace run {project.folder} --stale"]
+    stay = ["Orders that are final stay as they are."] * any(is_final(project, d) for d in reasons)
+    return lines and [*lines, *stay, f"To plan them again: headrace run {project.folder} --stale"]
 
 
 def warn_of_stale_days(project: Project, feeds: list[Feed], days: list[date]) -> None:

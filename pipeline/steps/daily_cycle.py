@@ -18,10 +18,12 @@ from pipeline.project.deadline import in_time
 from pipeline.project.opening_state import state_before
 from pipeline.project.project import Project
 from pipeline.project.publishing import announce, published_plan
+from pipeline.project.sent_orders import is_final
 from pipeline.project.summary import Summary
 from pipeline.project.turns import synchronise
 from pipeline.steps.bids import publish_day, summarise_bids
 from pipeline.steps.clearing import clear_published, summarise_clearing
+from pipeline.steps.final_days import mended_plan
 from pipeline.steps.line_flows import summarise_line_flows
 from pipeline.steps.plan import OpeningStates, draft_day, summarise_plan
 from pipeline.steps.redispatch import summarise_redispatch
@@ -61,17 +63,23 @@ def run_days(
     assets: Collection[str],
     audit: bool = False,
     finished: Collection[date] = (),
+    rebid: bool = False,
 ) -> Iterator[Outcome]:
     """Yields each day as soon as it is stored. A day that cannot be published ends the range.
 
     `audit` asks for the audit of days that this call does not plan or publish. `finished` are
-    days that an interrupted attempt has published, which are not bid again.
+    days that an interrupted attempt has published, which are not bid again. Nor is a day whose
+    orders are final, without `rebid`.
     """
     project.refresh_views()
     # Of the draft of the day before, which may not be in the published days.
     closing_state: State | None = None
     for number, day in enumerate(days):
         publishes = _publishes(project, day, assets)
+        if not rebid and is_final(project, day):
+            closing_state = None
+            yield _final_day(project, day, assets, publishes)
+            continue
         if day in finished:
             drafts = []
         elif "plan" in assets:
@@ -87,7 +95,10 @@ def run_days(
         if publishes and faults:
             yield Outcome(day, plans, faults)
             require_sound(faults)
-        if publishes and drafts:
+        if publishes and drafts and not rebid and is_final(project, day):
+            # The gate passed while the bid was being made.
+            closing_state, outcome = None, _final_day(project, day, assets, publishes)
+        elif publishes and drafts:
             publish_day(project, drafts)
             outcome = _new_bid(project, plans, assets)
         else:
@@ -95,6 +106,21 @@ def run_days(
         if outcome.has_new_version:
             synchronise(project.folder)
         yield outcome
+
+
+def _final_day(project: Project, day: date, assets: Collection[str], publishes: bool) -> Outcome:
+    plan = mended_plan(project, day)
+    if "plan" in assets or "bids" in assets:
+        facts = "its orders and re-plan" if plan.replanned_at_s else "its orders"
+        log.info(
+            f"{day}  {facts} are final, and stay. "
+            f"To replace them: headrace run {project.folder} --from {day} --rebid"
+        )
+    cleared = clear_published(project, plan) if publishes or "clearing" in assets else None
+    plan, faults = Audited(cleared, []) if cleared else audit_published(project, day)
+    done = {*assets, *(_tables_of(project) if cleared else ())}
+    synchronise(project.folder)
+    return Outcome(day, [plan], faults, True, _summaries(plan, done))
 
 
 def _publishes(project: Project, day: date, assets: Collection[str]) -> bool:
@@ -132,7 +158,7 @@ def _new_bid(project: Project, plans: list[DayPlan], assets: Collection[str]) ->
     if "clearing" in assets and len(plans) == 1 and (cleared := clear_published(project, plans[0])):
         plans = [*plans, cleared]
     latest, done = plans[-1], {*assets, "bids", *_tables_of(project)}
-    if latest.result["stage"] == "cleared":
+    if latest.result["stage"] == "cleared" and project.portfolio.forecasts:
         done.add("clearing")
     return Outcome(latest.day, plans, [], True, _summaries(latest, done))
 

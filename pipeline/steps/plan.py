@@ -60,13 +60,23 @@ def draft_day(
         if keep or (portfolio.forecasts and store.inputs.has("prices", day)):
             store.plans.write(DRAFTS, bid, "" if bid.result["status"] == "time_limit" else digest)
     drafts = [Audited(bid, audit_day(project.portfolio, inputs, bid, opening.at_gate))]
-    if portfolio.forecasts and (auction := auction_inputs(project, inputs)):
+    if _auction_is_over(project, inputs):
+        auction = auction_inputs(project, inputs)
         cleared = cleared_plan(project, portfolio, auction, opening.at_midnight, bid)
         if keep:
             store.plans.write(CLEARED_DRAFTS, cleared)
         faults = audit_day(project.portfolio, auction, cleared, opening.at_midnight)
         drafts.append(Audited(cleared, faults))
     return drafts
+
+
+def _auction_is_over(project: Project, inputs: DayInputs) -> bool:
+    """A plan on known prices delivers its own bid, unless the exchange accepted other volumes."""
+    if not project.store.inputs.has("prices", inputs.timeline.day):
+        return False
+    if project.portfolio.planning.prices == "actual":
+        return bool(project.trades.of_day(inputs.timeline).accepted_mw)
+    return project.portfolio.forecasts
 
 
 def _bid(

@@ -1,7 +1,7 @@
 """The prices that a bid is made on: the user's forecast if there is one, or else the built-in."""
 
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from functools import cache
 
 import numpy as np
@@ -10,35 +10,34 @@ import pandas as pd
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.basics.timeline import ONE_DAY, Timeline
-from pipeline.derive.price_history import daily_quarters, price_levels
+from pipeline.derive.price_history import price_levels
 from pipeline.forecast.price_forecast import QUANTILES, Forecaster, PriceForecast
 from pipeline.forecast.scenarios import Ensemble
+from pipeline.project.digests import PriceHistory, horizon_digest
 from pipeline.project.project import Project
 from pipeline.project.scenario_sources import expected_values, from_files, member_rows
 from pipeline.project.summary import Summary
 from pipeline.sources.feed import Feed
 from pipeline.sources.window import MissingValues
 
-# For the errors of earlier forecasts, which need a history of their own.
-_MARGIN_DAYS = 100
 _FALLBACK_DAYS = 7
 
 
 def forecast_prices(project: Project, days: list[date]) -> Summary:
     portfolio, store, summary = project.portfolio, project.store, Summary()
-    history_days = portfolio.bidding.history_days
-    first = days[0] - timedelta(max(history_days + _MARGIN_DAYS, portfolio.planning.recent_days))
-    prices, users_feed = project.feed("prices"), project.feed("price_forecasts")
+    history, users_feed = (
+        PriceHistory(project.feed("prices"), days),
+        project.feed("price_forecasts"),
+    )
 
-    # The days of a range may be local ones at first, and then the auction's.
     @cache
-    def history_in(timezone: str) -> tuple[np.ndarray, Forecaster]:
-        quarters = daily_quarters(prices, first, days[-1], timezone)
-        return quarters, Forecaster(quarters, first, history_days)
+    def forecaster_in(timezone: str) -> Forecaster:
+        quarters = history.quarters_in(timezone)
+        return Forecaster(quarters, history.first, portfolio.bidding.history_days)
 
     for day in days:
         timeline = portfolio.timeline(day)
-        quarters, forecaster = history_in(timeline.timezone)
+        forecaster = forecaster_in(timeline.timezone)
         forecast = _users(project, users_feed, forecaster, timeline) or _built_in(
             project, forecaster, timeline
         )
@@ -57,15 +56,20 @@ def forecast_prices(project: Project, days: list[date]) -> Summary:
         paths = member_rows({"prices": scenarios}, timeline).rename(
             columns={"value": "price_eur_mwh"}
         )
+        given = users_feed.touches(portfolio.market.zone, day)
+        # A forecast with a spread of its own takes nothing from earlier prices.
+        has_spread = given and users_feed.pieces(day)["probability"].notna().any()
+        uses_history = portfolio.values_from_prices or not has_spread
         store.inputs.write(
             "price_scenarios",
             day,
             paths.assign(probability=scenarios.probability.repeat(timeline.count)),
+            history.digest(day) if uses_history else "",
         )
-        given = users_feed.touches(portfolio.market.zone, day)
-        store.inputs.write("price_forecasts", day, rows, users_feed.digest(day) if given else "")
+        digest = horizon_digest(users_feed, day) if given else ""
+        store.inputs.write("price_forecasts", day, rows, digest)
         if portfolio.values_from_prices:
-            recent = quarters[: (day - first).days][-portfolio.planning.recent_days :]
+            recent = history.before(day, portfolio.planning.recent_days)
             levels = price_levels(forecast.point_eur_mwh if np.isnan(recent).all() else recent)
             store.inputs.write("price_levels", day, levels)
         summary.preview = rows[: timeline.kept]

@@ -15,4 +15,4 @@ def ingest_river_flows(
     refetch: bool = False,
 ) -> Summary:
     feed = checked_feed(project, "inflows", days, connections, refetch)
-    return write_days(project, "river_flows", days, partial(local_pieces, feed), feed.digest)
+    return write_days(project, "river_flows", days, partial(local_pieces, feed), feed)

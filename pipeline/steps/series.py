@@ -22,4 +22,4 @@ def ingest_series(
     def rows(timeline: Timeline) -> pd.DataFrame:
         return interval_means(feed.pieces(timeline.day), timeline)
 
-    return write_days(project, "series", days, rows, feed.digest)
+    return write_days(project, "series", days, rows, feed)

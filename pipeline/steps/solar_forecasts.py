@@ -15,4 +15,4 @@ def ingest_solar_forecasts(
     refetch: bool = False,
 ) -> Summary:
     feed = checked_feed(project, "solar", days, connections, refetch)
-    return write_days(project, "solar_forecasts", days, partial(local_pieces, feed), feed.digest)
+    return write_days(project, "solar_forecasts", days, partial(local_pieces, feed), feed)

@@ -15,4 +15,4 @@ def ingest_wind_forecasts(
     refetch: bool = False,
 ) -> Summary:
     feed = checked_feed(project, "wind", days, connections, refetch)
-    return write_days(project, "wind_forecasts", days, partial(local_pieces, feed), feed.digest)
+    return write_days(project, "wind_forecasts", days, partial(local_pieces, feed), feed)

@@ -164,7 +164,12 @@ COLUMNS = {
     },
     "reason": _text("What has changed, or is damaged."),
     "checked_utc": Column("TIMESTAMPTZ", "When that was found."),
-    "origin": _text("portfolio, gate, orders, or the folder of inputs/."),
+    "sending": Column("INTEGER", "Counts the times that a day's orders were sent, from 1."),
+    "how": _text("written, stood at the gate, handed back, or rebid."),
+    "noted_utc": Column("TIMESTAMPTZ", "When Headrace took the orders as sent."),
+    "origin": _text(
+        "portfolio, gate, orders, given orders, price history, or a folder of inputs/."
+    ),
     "digest": _text("A hash of what counted for the day; it changes when that does."),
     "sources": _text("The files and replies used; for the portfolio, its copy in data/."),
     "headrace_version": _text("The version of Headrace that published the day."),

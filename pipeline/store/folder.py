@@ -12,7 +12,7 @@ from pipeline.store.parquet import (
 from pipeline.store.schema import INPUT_TABLES
 from pipeline.store.version import check_format
 
-RESULTS, VERSIONS, SETTLEMENTS = "results", "versions", "settlements"
+RESULTS, VERSIONS, SETTLEMENTS, SENT = "results", "versions", "settlements", "sent"
 DRAFTS, CLEARED_DRAFTS = "drafts", "drafts/cleared"
 
 
@@ -44,7 +44,13 @@ class DataFolder:
         )
 
     def damaged_versions(self) -> list[Path]:
-        return _damaged(sorted((self.folder / VERSIONS).glob("[0-9]*.parquet")))
+        """And records of sent orders. Neither can be made again."""
+        folders = (self.folder / VERSIONS, self.folder / SENT)
+        return _damaged(sorted(path for one in folders for path in one.glob("[0-9]*.parquet")))
+
+    def is_intact(self, day: date) -> bool:
+        """Whether the day has a result that can be read."""
+        return self.has(RESULTS, day) and not _damaged([self.path(RESULTS, day)])
 
 
 def _damaged(paths: Iterable[Path]) -> list[Path]:

@@ -26,7 +26,7 @@ class StoredInputs:
     def write(self, table: str, day: date, frame: pd.DataFrame, digest: str = "") -> None:
         arrays = typed(frame, [*INPUT_TABLES[table].columns, "lookahead"])
         folder = f"{DRAFTS}/{table}" if self._data.has(RESULTS, day) else table
-        self._data.path(f"{DRAFTS}/{table}", day).unlink(missing_ok=True)
+        self.discard_draft(table, day)
         write_day(self._data.path(folder, day), day, arrays, digest)
 
     def _input_path(self, table: str, day: date, published: bool) -> Path | None:
@@ -47,6 +47,20 @@ class StoredInputs:
             f"{self._data.path(table, day)}: not there yet. "
             "Materialise the assets upstream too, or use headrace run."
         )
+
+    def digest(self, table: str, day: date) -> str:
+        """Of the newest."""
+        path = self._input_path(table, day, published=False)
+        return read_day(path, []).schema.metadata[DIGEST_KEY].decode() if path else ""
+
+    def discard_draft(self, table: str, day: date) -> None:
+        self._data.path(f"{DRAFTS}/{table}", day).unlink(missing_ok=True)
+
+    def mend(self, day: date) -> None:
+        """Publishes the drafts of the tables that are damaged."""
+        for path in self._data.damaged_files(day):
+            if self._data.has(draft := f"{DRAFTS}/{path.parent.name}", day):
+                self._data.path(draft, day).replace(path)
 
     def origin(self, table: str, day: date, published: bool) -> tuple[str, str] | None:
         """An input's digest and sources: of the newest, or of the published plan's."""

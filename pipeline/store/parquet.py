@@ -27,7 +27,12 @@ DIGEST_KEY = b"headrace_digest"
 
 
 class Damaged(HeadraceError):
-    pass
+    def __init__(self, path: Path, cause: str) -> None:
+        super().__init__(
+            f"{path}: damaged or unreadable ({cause[:80]}). "
+            "To make it again from the inputs, use headrace run --stale."
+        )
+        self.path = path
 
 
 def typed(frame: pd.DataFrame | None, columns: list[str]) -> dict[str, pa.Array]:
@@ -73,7 +78,4 @@ def read_day(path: Path, columns: list[str] | None = None) -> pa.Table:
         require_known_format(int(file.schema_arrow.metadata[_FORMAT_KEY]), path)
         return file.read(columns, use_threads=False)
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
-        raise Damaged(
-            f"{path}: damaged or unreadable ({str(error)[:80]}). "
-            "To make it again from the inputs, use headrace run --stale."
-        ) from None
+        raise Damaged(path, str(error)) from None

@@ -1,6 +1,9 @@
 """A day's plans: drafts until they have passed the audit, the published one, and its versions."""
 
+from contextlib import suppress
 from datetime import date
+from itertools import count, takewhile
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
@@ -15,7 +18,6 @@ from pipeline.store.parquet import (
     write_day,
 )
 from pipeline.store.plan_cells import plan_cells, plan_from_cells, states_from_cells
-from pipeline.store.schema import INPUT_TABLES
 
 
 class StoredPlans:
@@ -25,23 +27,72 @@ class StoredPlans:
     def write(self, table: str, plan: DayPlan, digest: str = "") -> None:
         write_day(self._data.path(table, plan.day), plan.day, plan_cells(plan), digest)
 
-    def publish(self, plan: DayPlan) -> None:
-        """The version before is kept. A bid brings its inputs along; a later stage, the prices."""
-        day, is_bid = plan.day, plan.result["stage"] == "bid"
-        number = 1
-        if self._data.has(RESULTS, day):
-            try:
-                number = _result(read_day(self._data.path(RESULTS, day)))["version"] + 1
-                kept = self._data.folder / VERSIONS / f"{day}_{number - 1}.parquet"
-            except Damaged:
-                number = 2 + len(list((self._data.folder / VERSIONS).glob(f"{day}_*")))
-                kept = self._data.folder / VERSIONS / f"{day}_{number - 1}.damaged"
-            write_atomically(kept, self._data.path(RESULTS, day).read_bytes())
-        for table in INPUT_TABLES if is_bid else ["prices"]:
+    def publish(self, plan: DayPlan, input_tables: list[str], twice: bool = False) -> DayPlan:
+        """The version before is kept. The drafts of `input_tables` are published with it.
+
+        `twice` keeps a copy among the versions at once, for what could not be made again.
+        """
+        day = plan.day
+        plan = plan.with_result(version=self._set_aside(day) + 1)
+        for table in input_tables:
             if self._data.has(f"{DRAFTS}/{table}", day):
                 self._data.path(f"{DRAFTS}/{table}", day).replace(self._data.path(table, day))
-        self.write(RESULTS, plan.with_result(version=number))
-        self._data.path(DRAFTS if is_bid else CLEARED_DRAFTS, day).unlink(missing_ok=True)
+        self.write(RESULTS, plan)
+        if twice:
+            self._set_aside(day)
+        draft = DRAFTS if plan.result["stage"] == "bid" else CLEARED_DRAFTS
+        self._data.path(draft, day).unlink(missing_ok=True)
+        return plan
+
+    def _set_aside(self, day: date) -> int:
+        """Copies the published version to the others. Returns the highest number that is taken."""
+        path, taken = self._data.path(RESULTS, day), self._count_versions(day)
+        if not path.exists():
+            return taken
+        try:
+            number = _result(read_day(path))["version"]
+            kept = self._version_path(day, number)
+        except Damaged:
+            number = taken + 1
+            kept = self._version_path(day, number).with_suffix(".damaged")
+        content = path.read_bytes()
+        if not (kept.exists() and kept.read_bytes() == content):
+            write_atomically(kept, content)
+        return max(number, taken)
+
+    def _version_path(self, day: date, number: int) -> Path:
+        return self._data.folder / VERSIONS / f"{day}_{number}.parquet"
+
+    def _count_versions(self, day: date) -> int:
+        paths = (self._version_path(day, number) for number in count(1))
+        return len(
+            list(takewhile(lambda p: p.exists() or p.with_suffix(".damaged").exists(), paths))
+        )
+
+    def version(self, day: date, number: int) -> DayPlan:
+        """One that is no longer the published one."""
+        return plan_from_cells(day, read_day(self._version_path(day, number)))
+
+    def newest_intact(self, day: date) -> DayPlan | None:
+        """Among the versions that were set aside."""
+        paths = (self._data.folder / VERSIONS).glob(f"{day}_*.parquet")
+        for number in sorted((int(path.stem.partition("_")[2]) for path in paths), reverse=True):
+            with suppress(Damaged):
+                return self.version(day, number)
+        return None
+
+    def restore(self, plan: DayPlan) -> None:
+        """Publishes a version again under its own number, in place of a damaged or lost one."""
+        self._set_aside(plan.day)
+        self.write(RESULTS, plan)
+
+    def first_provenance(self, day: date) -> list[dict[str, Any]]:
+        """Of the earliest version that can be read."""
+        paths = [self._version_path(day, n + 1) for n in range(self._count_versions(day))]
+        for path in (*paths, self._data.path(RESULTS, day)):
+            with suppress(Damaged):
+                return read_day(path, ["provenance"])["provenance"].to_pylist()[0]
+        return []
 
     def result(self, day: date) -> dict[str, Any]:
         return _result(read_day(self._data.path(RESULTS, day), ["daily_results"]))
@@ -50,14 +101,17 @@ class StoredPlans:
         """Of the latest version, or of the latest that applied by `known_s`."""
         columns = ["daily_results", "states", "measured_state"]
         stored = read_day(self._data.path(RESULTS, day), columns)
+        number = _result(stored)["version"]
         while (
             known_s
+            and number > 1
             and (result := _result(stored))["stage"] == "replanned"
             and result["as_of_utc"].timestamp() > known_s
         ):
-            stored = read_day(
-                self._data.folder / VERSIONS / f"{day}_{result['version'] - 1}.parquet", columns
-            )
+            number -= 1
+            # A lost version leaves the next best knowledge.
+            with suppress(Damaged):
+                stored = read_day(self._version_path(day, number), columns)
         return states_from_cells(stored)[1]
 
     def read(self, table: str, day: date) -> DayPlan:

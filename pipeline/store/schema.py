@@ -157,6 +157,16 @@ SETTLEMENT_TABLES = {
     ),
 }
 
+SENDING = Relation(
+    "Each time that a day's orders were sent. The last one counts.", "sending how version noted_utc"
+)
+SENT_VIEWS = {"sendings": SENDING} | {
+    f"sent_{name}": Relation(
+        f"As {name}, for each sending.", f"sending {RESULT_TABLES[name].column_text}"
+    )
+    for name in ("bids", "block_orders")
+}
+
 BACKTEST = Relation(
     "The latest backtest, by strategy and day.",
     "strategy profit_eur water_change_eur imbalance_mwh price_error_eur_mwh",
@@ -215,4 +225,4 @@ ANALYST_VIEWS = {
 }
 
 VIEWS = INPUT_TABLES | RESULT_TABLES | SETTLEMENT_TABLES | {"backtest": BACKTEST} | DERIVED_VIEWS
-VIEWS |= ANALYST_VIEWS | {"stale_days": STALE}
+VIEWS |= SENT_VIEWS | ANALYST_VIEWS | {"stale_days": STALE}

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from pipeline.store.backtests import StoredBacktests
 from pipeline.store.files import write_atomically
-from pipeline.store.folder import RESULTS, SETTLEMENTS, VERSIONS, DataFolder
+from pipeline.store.folder import RESULTS, SENT, SETTLEMENTS, VERSIONS, DataFolder
 from pipeline.store.inputs import StoredInputs
 from pipeline.store.parquet import (
     Damaged,
@@ -22,6 +22,7 @@ from pipeline.store.parquet import (
 )
 from pipeline.store.plans import StoredPlans
 from pipeline.store.schema import BACKTEST, INPUT_TABLES, SETTLEMENT_TABLES, STALE
+from pipeline.store.sent import StoredSendings
 from pipeline.store.version import mark_format
 
 
@@ -29,7 +30,7 @@ class Store(DataFolder):
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
         self.inputs, self.plans = StoredInputs(self), StoredPlans(self)
-        self.backtests = StoredBacktests(self)
+        self.backtests, self.sent = StoredBacktests(self), StoredSendings(self)
 
     def write_schemas(self) -> None:
         """A file without rows in each folder, so that views work before there are days."""
@@ -37,7 +38,7 @@ class Store(DataFolder):
         for table, relation in INPUT_TABLES.items():
             arrays = typed(None, [*relation.columns, "lookahead"])
             write_day(self.folder / table / "_schema.parquet", None, arrays)
-        for table in (RESULTS, VERSIONS):
+        for table in (RESULTS, VERSIONS, SENT):
             write_rows(self.folder / table / "_schema.parquet", typed(None, ["delivery_date"]))
         write_day(
             self.folder / SETTLEMENTS / "_schema.parquet", None, _settlement_cells(None, None)

@@ -14,7 +14,7 @@ from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.store.columns import COLUMNS
 from pipeline.store.files import write_atomically
-from pipeline.store.schema import INPUT_TABLES, RESULT_TABLES, SETTLEMENT_TABLES, VIEWS
+from pipeline.store.schema import INPUT_TABLES, RESULT_TABLES, SENDING, SETTLEMENT_TABLES, VIEWS
 from pipeline.store.version import check_format
 
 _PACKAGED = Path(__file__).parent / "sql"
@@ -37,7 +37,7 @@ def _file_columns(table: str, query: str) -> dict[str, str]:
             ", ".join(f'"{c}" {COLUMNS[c].sql_type}' for c in relation.columns)
         )
         for name, relation in (
-            SETTLEMENT_TABLES if table == "settlements" else RESULT_TABLES
+            SETTLEMENT_TABLES if table == "settlements" else RESULT_TABLES | {"sending": SENDING}
         ).items()
         if name in words
     }

@@ -31,7 +31,7 @@ from pipeline.project.opening_state import state_before
 from pipeline.project.project import Project
 from pipeline.project.stored_inputs import auction_inputs, stored_inputs
 from pipeline.project.trial import trial_project
-from pipeline.studies.inputs import prepare_inputs
+from pipeline.steps.upstream import prepare_inputs
 from pipeline.trading.desk import curve_orders, delivered, fixed_orders, held_reserves
 
 STRATEGIES = ("last_week", "forecast", "curves", "foresight")

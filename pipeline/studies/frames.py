@@ -19,8 +19,8 @@ from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.auditing import require_sound
 from pipeline.project.project import Project
 from pipeline.steps.plan import OpeningStates, draft_day
+from pipeline.steps.upstream import prepare_inputs
 from pipeline.store.files import write_atomically
-from pipeline.studies.inputs import prepare_inputs
 
 _KINDS = ("prices", "wind", "inflows", "solar", "series", "price_forecasts", "state")
 

@@ -1,76 +1,100 @@
 """Re-plans the rest of a day on the newest inputs, and publishes that."""
 
+from contextlib import suppress
 from dataclasses import replace
-
-import pandas as pd
+from datetime import date
 
 from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
 from pipeline.basics.timeline import ONE_DAY
 from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
-from pipeline.project.opening_state import state_before
+from pipeline.portfolio.bearing import plants_differ
+from pipeline.project.corrections import OTHER_ORDERS, PRICES_CAME, correction
+from pipeline.project.day_facts import with_facts
+from pipeline.project.kept_portfolio import KeptProject, carrying_on
 from pipeline.project.project import Project
-from pipeline.project.provenance import with_provenance
-from pipeline.project.publishing import publish_revision, published_plan
+from pipeline.project.publishing import publish_later_version, published_plan
+from pipeline.project.sent_orders import note_standing_orders
 from pipeline.project.stored_inputs import stored_inputs
 from pipeline.project.trial import trial_project
-from pipeline.steps.clearing import clear_published
-from pipeline.steps.redispatch import with_lines_clear
-from pipeline.store.folder import RESULTS
-from pipeline.store.schema import NETWORK_TABLES
-from pipeline.studies.inputs import prepare_inputs
-from pipeline.trading.desk import replan_day
+from pipeline.steps.clearing import clear_published, corrected_inputs, opening_of
+from pipeline.steps.redispatch import replanned_with_lines_clear
+from pipeline.steps.upstream import prepare_inputs
+from pipeline.store.parquet import Damaged
 
 
 def replan(project: Project, at_s: int) -> DayPlan:
-    """From the first interval that starts at `at_s` or later, on what was known by `at_s`."""
-    portfolio = project.portfolio
-    day = portfolio.clocks.day_at(at_s)
-    earlier = published_plan(project, day)
-    if portfolio.forecasts and earlier.result["stage"] == "bid":
-        raise HeadraceError(f"{day} is not cleared yet. Add its prices, and use headrace run.")
-    before = earlier.inputs or replace(
-        stored_inputs(project, day, published=True), measured=earlier.measured
-    )
-    timeline = before.timeline
-    interval = int(timeline.edges_s.searchsorted(at_s))
-    since_s = (
-        earlier.result["as_of_utc"].timestamp() if earlier.result["stage"] == "replanned" else 0
-    )
-    if interval >= timeline.kept or timeline.edges_s[interval] < since_s:
+    """On what was known by `at_s`. The interval under way is not planned again."""
+    plan = _standing_plan(project, project.portfolio.clocks.day_at(at_s))
+    kept, day = carrying_on(project, plan, at_s), plan.day
+    timeline = kept.portfolio.timeline(day)
+    if (
+        not max(timeline.edges_s[0], plan.replanned_at_s or 0)
+        <= at_s
+        < timeline.edges_s[timeline.kept]
+    ):
+        last = plan.replanned_at_s or timeline.edges_s[0]
         raise HeadraceError(
-            f"{timeline.shown(at_s)} leaves no interval of {day}, or lies before "
-            "its last re-plan. Choose another time."
+            f"--at: {day} is done up to {timeline.shown(last)}, and ends at "
+            f"{timeline.label(timeline.kept)}. Choose a time between them."
         )
-    opening_state = state_before(project, day)
-    with trial_project(project, portfolio, as_of_s=at_s) as trial:
-        prepare_inputs(trial, [day])
-        inputs = _spliced(before, stored_inputs(trial, day), interval, at_s)
-        try:
-            plan = replan_day(portfolio, inputs, opening_state, earlier, interval)
-        except HeadraceError as error:
-            raise HeadraceError(
-                f"{error}\nThe plan up to {timeline.label(interval)} stays as it was, so a new "
-                "outage or limit must not begin before then."
-            ) from None
-        plan = with_provenance(project, plan)
-        plan = _with_past_flows(
-            with_lines_clear(trial, inputs, plan, opening_state, interval), earlier
+    if plants_differ(kept.portfolio, project.portfolio, day):
+        log.warning(
+            f"{day} keeps the portfolio that it was bid with. Of the changes to portfolio.yaml, "
+            "only outages and solver settings count in this re-plan."
         )
-    publish_revision(project, plan, opening_state)
-    if portfolio.forecasts and project.store.has(RESULTS, day + ONE_DAY):
-        clear_published(project, published_plan(project, day + ONE_DAY))
+    interval, opening_state = int(timeline.edges_s.searchsorted(at_s)), opening_of(kept, plan)
+    before, earlier = corrected_inputs(project, kept, plan), _version_to_hold(project, plan, at_s)
+    with trial_project(project, kept.portfolio, as_of_s=at_s) as trial:
+        inputs = with_facts(kept, _spliced(kept, before, _newest(kept, trial, day), interval), at_s)
+        replanned = replanned_with_lines_clear(trial, inputs, opening_state, earlier, interval)
+    replanned = publish_later_version(kept, replanned, opening_state, earlier)
+    _follow_on(project, day + ONE_DAY)
+    return replanned
+
+
+def _standing_plan(project: Project, day: date) -> DayPlan:
+    """With the orders that count, cleared."""
+    plan = published_plan(project, day)
+    note_standing_orders(project, plan)
+    if correction(project, plan) in (OTHER_ORDERS, PRICES_CAME):
+        plan = clear_published(project, plan) or plan
+    if plan.result["stage"] == "bid" and carrying_on(project, plan).portfolio.forecasts:
+        raise HeadraceError(f"{day} is not cleared yet. Add its prices, and re-plan again.")
     return plan
 
 
-def _spliced(before: DayInputs, now: DayInputs, interval: int, at_s: int) -> DayInputs:
+def _version_to_hold(project: Project, plan: DayPlan, at_s: int) -> DayPlan:
+    """A re-plan from the same minute as the last one replaces it, under today's orders."""
+    earlier = plan
+    with suppress(Damaged):
+        while earlier.replanned_at_s == at_s and earlier.earlier_version:
+            earlier = project.store.plans.version(plan.day, earlier.earlier_version)
+    tables = {name: plan.tables[name] for name in ("bids", "block_orders", "provenance")}
+    return replace(earlier, tables=earlier.tables | tables)
+
+
+def _newest(kept: KeptProject, trial: Project, day: date) -> DayInputs:
+    """If plants were renamed or removed since the bid, only today's have files."""
+    try:
+        prepare_inputs(trial, [day])
+    except HeadraceError:
+        if kept.reader.portfolio.input_names == kept.portfolio.input_names:
+            raise
+        trial = Project(trial.folder, kept.reader.portfolio, trial.store.folder, trial.as_of_s)
+        prepare_inputs(trial, [day])
+    return stored_inputs(trial, day)
+
+
+def _spliced(kept: KeptProject, before: DayInputs, now: DayInputs, interval: int) -> DayInputs:
     count = min(before.timeline.count, now.timeline.count)
 
     def joined(part: str) -> dict[str, list[float]]:
-        old, new = getattr(before, part), getattr(now, part)
+        new = {kept.name_then(name): values for name, values in getattr(now, part).items()}
         return {
-            name: (old.get(name, values)[:interval] + values[interval:])[:count]
-            for name, values in new.items()
+            name: (old[:interval] + new.get(name, old)[interval:])[:count]
+            for name, old in getattr(before, part).items()
         }
 
     return replace(
@@ -80,19 +104,10 @@ def _spliced(before: DayInputs, now: DayInputs, interval: int, at_s: int) -> Day
         inflow_m3s=joined("inflow_m3s"),
         available_mw=joined("available_mw"),
         series=joined("series"),
-        scenarios=[],
-        as_of_s=at_s,
     )
 
 
-def _with_past_flows(plan: DayPlan, earlier: DayPlan) -> DayPlan:
-    """A re-plan keeps the flows of the intervals that were over."""
-    if "line_flows" not in plan.tables:
-        return plan
-    first = plan.tables["line_flows"]["start_utc"].min()
-    tables = {}
-    for name in NETWORK_TABLES:
-        old, new = earlier.tables[name], plan.tables[name]
-        tables[name] = pd.concat([old[old["start_utc"] < first].astype(new.dtypes), new])
-    most_mw = tables["line_flows"]["overload_mw"].max()
-    return replace(plan, tables=plan.tables | tables).with_result(max_overload_mw=most_mw)
+def _follow_on(project: Project, day: date) -> None:
+    """The next day, if it is cleared, now starts from another state."""
+    if project.portfolio.forecasts and project.store.is_intact(day):
+        clear_published(project, published_plan(project, day))

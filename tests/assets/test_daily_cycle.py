@@ -11,7 +11,7 @@ from assets.partitions import range_tags
 from pipeline.project.project import Project
 from pipeline.steps import plan as plan_step
 from pipeline.steps.daily_cycle import run_days
-from pipeline.studies.inputs import prepare_inputs
+from pipeline.steps.upstream import prepare_inputs
 from tests.support.plans import DAY, lake
 from tests.support.projects import (
     column,

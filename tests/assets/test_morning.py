@@ -11,8 +11,9 @@ import dagster as dg
 import pytest
 
 from assets.location import project_definitions
-from pipeline.project.deadline import days_due, in_time, missing_bid
+from pipeline.project.deadline import days_due, in_time
 from pipeline.project.project import Project
+from pipeline.status.missing_bid import missing_bid
 from tests.support.daemon import serving, wait_until
 from tests.support.plans import DAY
 from tests.support.projects import column, fails, run_and_audit, small_project, succeeds, write

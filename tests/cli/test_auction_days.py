@@ -8,8 +8,8 @@ import dagster as dg
 import pytest
 
 from assets.location import project_definitions
-from pipeline.project.deadline import missing_bid
 from pipeline.project.project import Project
+from pipeline.status.missing_bid import missing_bid
 from tests.support.plans import DAY, audited_plan, by_interval, inputs_for, portfolio
 from tests.support.projects import (
     ROOT,

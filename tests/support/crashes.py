@@ -16,7 +16,7 @@ from pipeline.project.project import Project
 from pipeline.project.turns import writing
 from pipeline.status.readiness import InputCheck
 from pipeline.steps.daily_cycle import run_days
-from pipeline.studies.inputs import prepare_inputs
+from pipeline.steps.upstream import prepare_inputs
 
 FINISHED, REFUSED = 0, 3
 

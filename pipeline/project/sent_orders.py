@@ -1,0 +1,108 @@
+"""Which orders were sent, and when they can no longer change."""
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+
+import pyarrow as pa
+
+from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
+from pipeline.day.inputs import DayInputs
+from pipeline.day.orders import CHECKED_ORIGIN
+from pipeline.day.plan import DayPlan
+from pipeline.project.kept_portfolio import planned_with
+from pipeline.project.project import Project
+from pipeline.project.stored_inputs import stored_inputs
+from pipeline.project.turns import turn
+from pipeline.store.folder import RESULTS
+from pipeline.store.parquet import Damaged
+from pipeline.store.plan_cells import cells_of
+from pipeline.store.sent import How
+
+
+def is_final(project: Project, day: date) -> bool:
+    """Whether the day holds facts that a new bid would replace."""
+    store = project.store
+    try:
+        stage = store.plans.result(day)["stage"] if store.has(RESULTS, day) else None
+    except Damaged:
+        stage = None
+    if not (stage or store.sent.count(day) or store.has(RESULTS, day)):
+        return False
+    if stage is None and (copy := store.plans.newest_intact(day)):
+        stage = copy.result["stage"]
+    if stage == "replanned":
+        return True
+    if not store.sent.count(day):
+        return _unrecorded_sending(project, day) is not None
+    has_prices = project.portfolio.forecasts and store.inputs.has("prices", day)
+    return stage == "cleared" or has_prices or gate_has_passed(project, day)
+
+
+def open_days(project: Project, days: list[date]) -> list[date]:
+    return [day for day in days if not is_final(project, day)]
+
+
+def gate_has_passed(project: Project, day: date) -> bool:
+    return time.time() >= project.portfolio.clocks.gate_s(day)
+
+
+def _unrecorded_sending(project: Project, day: date) -> How | None:
+    """Of orders whose gate has passed: how they count as sent, though there is no record yet."""
+    if not gate_has_passed(project, day) or project.portfolio.planning.prices == "none":
+        return None
+    rows = project.store.plans.first_provenance(day)
+    if rows and rows[0]["published_utc"].timestamp() < project.portfolio.clocks.gate_s(day):
+        return "stood at the gate"
+    # Earlier versions of Headrace wrote the files and kept no record.
+    is_older = rows and all(row["origin"] != CHECKED_ORIGIN for row in rows)
+    return "written" if is_older and any((project.folder / "orders").glob(f"{day}-v*")) else None
+
+
+def sent_plan(project: Project, day: date) -> DayPlan | None:
+    """The version whose orders were sent last, as recorded."""
+    try:
+        sending = project.store.sent.latest(day)
+    except Damaged as damage:
+        log.warning(
+            f"{damage.path} is damaged, so the published orders are taken for the sent ones. "
+            "Restore it from a backup."
+        )
+        return None
+    return sending.plan if sending else None
+
+
+def note_sent(project: Project, plan: DayPlan, how: How) -> None:
+    """`plan` is published, or else carries its own inputs."""
+    inputs = plan.inputs or stored_inputs(planned_with(project, plan), plan.day, published=True)
+    with turn(project.folder, "sent"):
+        project.store.sent.add(replace(plan, inputs=inputs), how)
+
+
+def note_standing_orders(project: Project, plan: DayPlan) -> None:
+    """Records the published orders, if they count as sent without having been written."""
+    if not project.store.sent.count(plan.day) and (how := _unrecorded_sending(project, plan.day)):
+        # Without its inputs there is no record, and the day stays final all the same.
+        with suppress(HeadraceError):
+            note_sent(project, plan, how)
+
+
+def inputs_of(project: Project, plan: DayPlan) -> DayInputs:
+    """Those that a published version was made from."""
+    if plan.inputs:
+        return plan.inputs
+    sent = sent_plan(project, plan.day)
+    if sent and sent.inputs and sent.result["version"] == plan.result["version"]:
+        return sent.inputs
+    return stored_inputs(planned_with(project, plan), plan.day, published=True)
+
+
+def have_same_orders(one: DayPlan, other: DayPlan) -> bool:
+    return _stored_orders(one) == _stored_orders(other)
+
+
+def _stored_orders(plan: DayPlan) -> dict[str, pa.Array]:
+    """In the store's types, which a plan that was never stored does not have yet."""
+    return cells_of({name: plan.tables[name] for name in ("bids", "block_orders")})

@@ -1,0 +1,51 @@
+"""The orders that were sent. A record is written once, and holds the whole plan with its inputs."""
+
+import time
+from datetime import date
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import pandas as pd
+
+from pipeline.day.plan import DayPlan
+from pipeline.store.folder import SENT, DataFolder
+from pipeline.store.parquet import nested, read_day, typed, write_day
+from pipeline.store.plan_cells import plan_cells, plan_from_cells
+from pipeline.store.schema import SENDING
+
+How = Literal["written", "stood at the gate", "handed back", "rebid"]
+
+
+class Sending(NamedTuple):
+    how: How
+    plan: DayPlan
+
+
+class StoredSendings:
+    def __init__(self, data: DataFolder) -> None:
+        self._data = data
+
+    def _path(self, day: date, number: int) -> Path:
+        return self._data.folder / SENT / f"{day}_{number}.parquet"
+
+    def count(self, day: date) -> int:
+        number = 0
+        while self._path(day, number + 1).exists():
+            number += 1
+        return number
+
+    def latest(self, day: date) -> Sending | None:
+        if not (number := self.count(day)):
+            return None
+        stored = read_day(self._path(day, number))
+        return Sending(stored["sending"].to_pylist()[0][0]["how"], plan_from_cells(day, stored))
+
+    def add(self, plan: DayPlan, how: How) -> None:
+        assert plan.inputs is not None
+        number = self.count(plan.day) + 1
+        row = {"sending": number, "how": how, "version": plan.result["version"]}
+        frame = pd.DataFrame([row]).assign(
+            noted_utc=pd.Timestamp(int(time.time()), unit="s", tz="UTC")
+        )
+        cells = plan_cells(plan) | {"sending": nested(typed(frame, SENDING.columns))}
+        write_day(self._path(plan.day, number), plan.day, cells)

@@ -1,0 +1,3 @@
+-- The one with the highest number counts.
+SELECT delivery_date, unnest(sending, max_depth := 2)
+FROM $sent
