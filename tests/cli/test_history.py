@@ -4,8 +4,10 @@ import shutil
 
 import pytest
 
+from pipeline.basics.timeline import ONE_DAY
 from pipeline.store.schema import VIEWS
-from tests.support.plans import farm, lake, plant
+from tests.support.desk import morning, prices
+from tests.support.plans import DAY, farm, lake, plant
 from tests.support.projects import (
     ROOT,
     column,
@@ -97,3 +99,43 @@ def test_a_project_stored_by_a_release_opens_whole(tmp_path, fixture):
     succeeds("report", folder)
     run_and_audit(folder, "--from", "2025-01-07")
     assert column(folder, "SELECT arg_max(volume_he, start_utc) FROM reservoir_levels") == [516]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"planning": {"gap_eur": 99, "time_limit_seconds": 20, "effort": 2, "solver": "highs"}},
+        {"planning": {"future_price_eur_mwh": {"by_date": {"2025-01-01": 30, "2025-02-01": 55}}}},
+        {"contracts": {"later": {"mw": {"by_date": {"2025-01-01": 0, "2025-02-01": 5}}}}},
+        {"market": {"interval_minutes": 15}},
+    ],
+)
+def test_solver_settings_later_changes_and_a_new_interval_make_no_day_stale(stored, change):
+    small_project(stored, 4, **change)
+    assert "stale" not in succeeds("check", stored).err
+
+
+def test_a_dated_change_makes_its_own_days_stale(stored):
+    dated = {"by_date": {"2025-01-01": 30, "2025-01-09": 55}}
+    small_project(stored, 4, planning={"future_price_eur_mwh": dated})
+    succeeds("check", stored)
+    assert query(stored, STALE) == [(9, "portfolio.yaml has changed")]
+
+
+def test_a_change_in_the_lookahead_makes_a_day_stale(tmp_path):
+    run_and_audit(small_project(tmp_path, 3, planning={"lookahead_hours": 12}), "--from", DAY)
+    for hour, stale in (("15", []), ("03", [(6, "inputs/inflows/ has changed in its look-ahead")])):
+        row = f"07T{hour}:00+01:00,lake,"
+        change(tmp_path / "inputs/inflows/inflows.csv", f"{row}2", f"{row}7")
+        succeeds("check", tmp_path)
+        assert query(tmp_path, STALE) == stale
+
+
+def test_a_change_in_the_forecasts_history_makes_a_day_stale_unless_it_is_cleared_away(tmp_path):
+    old = prices(morning(tmp_path), DAY - 20 * ONE_DAY, 10)
+    run_and_audit(tmp_path)
+    old.unlink()
+    assert "stale" not in succeeds("check", tmp_path).err
+    prices(tmp_path, DAY - 20 * ONE_DAY, 10, peak=81)
+    succeeds("check", tmp_path)
+    assert query(tmp_path, STALE) == [(6, "the prices before it have changed")]
