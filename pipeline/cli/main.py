@@ -170,7 +170,9 @@ def _parser() -> argparse.ArgumentParser:
     inspect = command("inspect", "show how an input file is understood", folder=False)
     inspect.add_argument("file", metavar="FILE", type=Path)
     inspect.add_argument(
-        "--kind", required=True, choices=("prices", "wind", "inflows", "solar", "series")
+        "--kind",
+        required=True,
+        choices=("prices", "wind", "inflows", "solar", "series", "measured_output"),
     )
     inspect.add_argument("--series", metavar="NAME", help="a name, some words of it, or a zone")
     inspect.add_argument("--csv", action="store_true", help="print every value, as CSV")

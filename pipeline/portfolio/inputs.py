@@ -3,9 +3,9 @@
 import codecs
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, field_validator
 
-from pipeline.portfolio.base import Name, Positive, Section, TimeZone
+from pipeline.portfolio.base import Name, Positive, Section, TimeZone, require
 from pipeline.portfolio.services import ServiceRule
 
 
@@ -59,9 +59,28 @@ class Inputs(Section):
     measured_wind: InputRules = Field(default_factory=InputRules)
     measured_solar: InputRules = Field(default_factory=InputRules)
     measured_inflows: InputRules = Field(default_factory=InputRules)
+    measured_output: InputRules = Field(default_factory=InputRules)
     price_forecasts: InputRules = Field(default_factory=InputRules)
     imbalance_prices: InputRules = Field(default_factory=InputRules)
     series: InputRules = Field(default_factory=InputRules)
+    trades: InputRules = Field(default_factory=InputRules)
+    state: InputRules = Field(default_factory=InputRules)
+
+    @field_validator("measured_output", "trades", "state")
+    @classmethod
+    def _not_made_up(cls, rules: InputRules) -> InputRules:
+        for key in ("fill", "fallback"):
+            require(not getattr(rules, key), key, "facts are never filled in. Remove it.")
+        return rules
+
+    @field_validator("trades", "state")
+    @classmethod
+    def _no_series(cls, rules: InputRules) -> InputRules:
+        for rule in rules.files:
+            for key in ("series", "to", "scale", "measured", "unit", "interval_minutes"):
+                is_set = getattr(rule, key) != FileRule.model_fields[key].default
+                require(not is_set, "files", f"{key} does not apply to these files. Remove it.")
+        return rules
 
     def of(self, kind: str) -> InputRules:
         return getattr(self, kind)

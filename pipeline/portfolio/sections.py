@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from pydantic import BaseModel, Field, PrivateAttr
 
@@ -29,6 +29,12 @@ from pipeline.portfolio.wind import WindFarm
 
 FORMAT = 1
 PLANT_SECTIONS = ("hydro_plants", "thermal_units", "wind_farms", "solar_farms", "batteries")
+
+
+class InstalledPower(NamedTuple):
+    output_mw: float
+    # Of pumps or a charger.
+    intake_mw: float
 
 
 class Sections(Section):
@@ -112,8 +118,28 @@ class Sections(Section):
         others = {
             "price_forecasts": self.input_names["prices"],
             "imbalance_prices": ["surplus", "shortfall"],
+            "output": self.plant_names,
+            "trades": [],
+            "state": [],
         }
         return (self.input_names | others)[kind.removeprefix("measured_")]
+
+    def installed_power(self, plant: str) -> InstalledPower:
+        """A hydro plant's is that at its reference head."""
+        if hydro := self.hydro_plants.get(plant):
+            turbines_mw, pumps_mw = (
+                sum(group.count * group.power_mw[-1] for group in groups)
+                for groups in (hydro.turbines, hydro.pumps)
+            )
+            return InstalledPower(turbines_mw, pumps_mw)
+        if battery := self.batteries.get(plant):
+            return InstalledPower(battery.discharge_mw, battery.charge_mw)
+        if thermal := self.thermal_units.get(plant):
+            return InstalledPower(thermal.max_mw, 0)
+        return InstalledPower(self.farms[plant].capacity_mw, 0)
+
+    def old_names(self, name: str) -> list[str]:
+        return [old for old, new in self.renamed.items() if new == name]
 
     def not_built(self, day: date) -> frozenset[str]:
         return frozenset(name for name, first in self.commissioned.items() if day < first)

@@ -73,13 +73,16 @@ class Feed:
             window = cut_window(
                 [*layers, earlier], timeline, rules.fill, self.kind, name, self.known_s(day)
             )
+        self.warn_of_overruled(window, day)
+        return window
+
+    def warn_of_overruled(self, window: Window, day: date) -> None:
         for winner, loser in sorted(window.overruled - self._warned):
             log.warning(
                 f"{winner} and {loser} differ, first on {day}. "
                 f"{winner} is used, because its name sorts later."
             )
         self._warned |= window.overruled
-        return window
 
     @property
     def may_fall_back(self) -> bool:

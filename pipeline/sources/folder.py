@@ -4,13 +4,14 @@ import re
 from datetime import date
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import NamedTuple
 
-from pipeline.basics.errors import HeadraceError, suggest
+from pipeline.basics.errors import HeadraceError, listed, suggest
 from pipeline.basics.log import log
 from pipeline.portfolio.inputs import FileRule, ReadOptions
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.sources.layers import Layer, layers_of
-from pipeline.sources.matching import Matcher
+from pipeline.sources.matching import Matcher, OtherZone
 from pipeline.sources.reading import read_file
 
 # Notes, unfinished downloads, and what editors and file managers leave behind.
@@ -35,36 +36,61 @@ def input_files(folder: Path) -> list[Path]:
     return sorted(paths, key=natural)
 
 
-def file_layers(project_folder: Path, portfolio: Portfolio, kind: str) -> dict[str, list[Layer]]:
-    layers: dict[str, list[Layer]] = {name: [] for name in portfolio.names_in(kind)}
+class InputFile(NamedTuple):
+    path: Path
+    label: str
+    rules: list[FileRule]
+
+    @property
+    def options(self) -> ReadOptions:
+        keys = set(ReadOptions.model_fields)
+        stated = [rule.model_dump(include=keys, exclude_none=True) for rule in self.rules]
+        return ReadOptions(**{key: value for options in stated for key, value in options.items()})
+
+
+def files_with_rules(project_folder: Path, portfolio: Portfolio, kind: str) -> list[InputFile]:
     folder = project_folder / "inputs" / kind
-    names = [path.relative_to(folder).as_posix() for path in input_files(folder)] if layers else []
-    all_rules = portfolio.inputs.of(kind).files
-    for rule in all_rules:
+    names = [path.relative_to(folder).as_posix() for path in input_files(folder)]
+    rules = portfolio.inputs.of(kind).files
+    for rule in rules:
         if names and not any(_applies(rule, name) for name in names):
             raise HeadraceError(
                 f"portfolio.yaml, inputs.{kind}.files: no file in inputs/{kind}/ matches "
                 f"'{rule.file}'. {suggest(rule.file, names)}"
             )
+    return [
+        InputFile(folder / name, f"inputs/{kind}/{name}", [r for r in rules if _applies(r, name)])
+        for name in names
+    ]
+
+
+def file_layers(project_folder: Path, portfolio: Portfolio, kind: str) -> dict[str, list[Layer]]:
+    layers: dict[str, list[Layer]] = {name: [] for name in portfolio.names_in(kind)}
     first_year = portfolio.market.first_day.year
     years = range(first_year - 1, max(first_year, date.today().year) + 3)
-    for name in names:
-        rules = [rule for rule in all_rules if _applies(rule, name)]
-        label = f"inputs/{kind}/{name}"
-        reading = read_file(folder / name, kind, _options(rules), portfolio.market.timezone, label)
+    # After a change of zone, the folder serves the days of both.
+    other_zones: dict[str, OtherZone] = {}
+    for file in files_with_rules(project_folder, portfolio, kind) if layers else []:
+        reading = read_file(file.path, kind, file.options, portfolio.market.timezone, file.label)
         matcher = Matcher(portfolio, kind, reading)
-        for match in matcher.match(rules):
-            layers[match.target] += [x for x in layers_of(match, label, years) if len(x.rows)]
+        try:
+            matches = matcher.match(file.rules)
+        except OtherZone as refusal:
+            other_zones[file.label] = refusal
+            continue
+        for match in matches:
+            layers[match.target] += [x for x in layers_of(match, file.label, years) if len(x.rows)]
         for note in reading.notes + matcher.notes:
-            log.warning(f"{label}: {note}.")
+            log.warning(f"{file.label}: {note}.")
+    if other_zones and not any(layers.values()):
+        raise next(iter(other_zones.values()))
+    if other_zones:
+        log.warning(
+            f"{listed(other_zones, 3)}: not used for days in {portfolio.market.zone}, "
+            "as the prices are for another zone."
+        )
     return layers
 
 
 def _applies(rule: FileRule, name: str) -> bool:
     return name == rule.file or fnmatchcase(name.casefold(), rule.file.casefold())
-
-
-def _options(rules: list[FileRule]) -> ReadOptions:
-    keys = set(ReadOptions.model_fields)
-    stated = [rule.model_dump(include=keys, exclude_none=True) for rule in rules]
-    return ReadOptions(**{key: value for options in stated for key, value in options.items()})

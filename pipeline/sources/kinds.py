@@ -16,6 +16,8 @@ class Kind:
     words: re.Pattern[str]
     other_words: re.Pattern[str] = re.compile("(?!)")
     longest_minutes: int = 7 * 1440
+    # Power may be negative, as while pumping.
+    signed: bool = False
 
 
 KINDS = {
@@ -68,6 +70,15 @@ KINDS["imbalance_prices"] = Kind(
     "price_eur_mwh",
     re.compile(r"price|preis|prix|rebap|surplus|short|long"),
     longest_minutes=60,
+)
+KINDS["measured_output"] = Kind(
+    "measured_output",
+    "plant",
+    ("power",),
+    "power_mw",
+    re.compile(r"power|output|generation|production|leistung|puissance"),
+    longest_minutes=60,
+    signed=True,
 )
 
 # Beyond these a value is a missing-value code or in the wrong unit, not a measurement.

@@ -24,6 +24,7 @@ ROW = np.dtype(
         ("layer", "i4"),
         ("member", "i4"),
         ("filled", "?"),
+        ("line", "i4"),
     ]
 )
 
@@ -79,7 +80,7 @@ def layers_of(match: Match, source: str, years: range, standing: float = FILE) -
         if match.measured:
             rows["issued_s"] = np.fmax(rows["issued_s"], rows["end_s"])
         rows["height_m"] = first.height_m or np.nan
-        rows["member"] = frame.get("member", 0)
+        rows["member"], rows["line"] = frame.get("member", 0), frame.get("line", 0)
         labels = ("", *(series.member or "control" for series in members))
         layers.append(Layer(source, first.quantity, rows, standing, labels))
     return layers

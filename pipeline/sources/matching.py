@@ -10,15 +10,25 @@ from pipeline.portfolio.inputs import FileRule
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.zones import same_zone
 from pipeline.sources.kinds import KINDS
-from pipeline.sources.series import Reading, Series
+from pipeline.sources.series import Reading, Series, sign_in
 
 # In these, a name column holds the portfolio's names; in publishers' files, a station's code.
 _OWN_TABLES = ("table", "JSON table")
 _GAUGES = ("Hub'Eau", "USGS", "NVE")
 _DIRECTIONS = {
-    "surplus": {"surplus", "long", "positive"},
-    "shortfall": {"shortfall", "short", "negative"},
+    "surplus": {"surplus", "long", "positive", "+"},
+    "shortfall": {"shortfall", "short", "negative", "-"},
 }
+# A column with one of these words holds one direction of a plant's power, or no meter's values.
+_NOT_NET_OUTPUT = {
+    *("charge", "charging", "discharge", "discharging", "pump", "pumping", "consumption", "import"),
+    *("soc", "stored", "level", "available", "availability", "capacity", "curtailed"),
+    *("forecast", "plan", "planned", "schedule", "scheduled", "setpoint"),
+}
+
+
+class OtherZone(HeadraceError):
+    """A file's prices are all for zones that are not the portfolio's."""
 
 
 @dataclass(frozen=True)
@@ -47,17 +57,37 @@ class Matcher:
         used = {id(series) for match in matches for series in match.family}
         free = [series for series in self._reading.default_series() if id(series) not in used]
         for target in self._targets:
-            if target not in mapped and (named := self._named(target, free)):
-                matches.append(self.one_of(target, named, scale))
+            for name in [] if target in mapped else self._names_of(target):
+                if named := self._named(name, free):
+                    matches.append(self.one_of(target, named, scale))
         if not matches and free and (implied := self._implied_target(free)):
             matches.append(self.one_of(implied, free, scale))
-        if any(rule.measured for rule in rules) or self._reading.format.startswith(_GAUGES):
+        if self._kind.name == "measured_output":
+            for match in matches:
+                if not any(rule.series and rule.to in (None, match.target) for rule in rules):
+                    self._require_net_output(match)
+        elif any(rule.measured for rule in rules) or self._reading.format.startswith(_GAUGES):
             matches = [replace(match, measured=True) for match in matches]
         if matches and self._kind.quantities != ("price",):
             used = {id(series) for match in matches for series in match.family}
             taken = {series.key for match in matches for series in match.family}
             self._note_unused([s for s in free if s.key not in taken and id(s) not in used])
         return matches
+
+    def _names_of(self, target: str) -> list[str]:
+        """A meter's history keeps the name that the plant had then."""
+        is_meter = self._kind.name == "measured_output"
+        return [*(self._portfolio.old_names(target) if is_meter else []), target]
+
+    def _require_net_output(self, match: Match) -> None:
+        series = match.family[0]
+        words = set(tokens(" ".join([series.name, *series.aliases])))
+        if (words - set(tokens(" ".join(self._names_of(match.target))))) & _NOT_NET_OUTPUT:
+            raise HeadraceError(
+                f"{self._reading.label}: '{series.aliases[-1].strip()}' does not look like the "
+                f"metered net output of {match.target}. Give one column, negative while pumping "
+                f"or charging. If this is it, name it: {self._example(series, match.target)}"
+            )
 
     def _by_rule(self, rule: FileRule) -> Match:
         if rule.to is None and len(self._targets) > 1:
@@ -78,15 +108,13 @@ class Matcher:
         if self._kind.name == "prices":
             return [s for s in candidates if s.zone and same_zone(s.zone, target)]
         if self._kind.name == "imbalance_prices":
-            named = [s for s in candidates if _DIRECTIONS[target] & set(tokens(s.name))]
+            named = [s for s in candidates if target in _directions(s)]
             # A price that names no direction serves both.
-            return named or [
-                s
-                for s in candidates
-                if not set(tokens(s.name)) & set().union(*_DIRECTIONS.values())
-            ]
+            return named or [s for s in candidates if not _directions(s)]
         exact = [s for s in candidates if slug(target) in map(slug, (s.name, *s.aliases))]
-        loose = self._kind.name in ("wind", "solar") and all(s.key is None for s in candidates)
+        loose = self._kind.name in ("wind", "solar", "measured_output") and all(
+            s.key is None for s in candidates
+        )
         return exact or [s for s in candidates if loose and self._mentioned(s.name) == [target]]
 
     def _mentioned(self, text: str) -> list[str]:
@@ -120,7 +148,7 @@ class Matcher:
 
     def _refuse_other_zones(self, candidates: list[Series]) -> None:
         if zones := dict.fromkeys(series.zone for series in candidates if series.zone):
-            raise HeadraceError(
+            raise OtherZone(
                 f"{self._reading.label}: its prices are for another zone, {listed(zones)}, and "
                 f"market.zone is {self._targets[0]}. Remove the file or correct the zone. To use "
                 f"them all the same, name the series: {self._example(candidates[0], None)}"
@@ -157,3 +185,8 @@ class Matcher:
         to = f", to: {target}" if target and self._kind.name != "prices" else ""
         entry = f'{{file: "{PurePath(self._reading.label).name}", series: "{series.name}"{to}}}'
         return f"in portfolio.yaml, inputs: {{{self._kind.name}: {{files: [{entry}]}}}}"
+
+
+def _directions(series: Series) -> list[str]:
+    words = {*tokens(series.name), sign_in(series.name)}
+    return [direction for direction, marks in _DIRECTIONS.items() if marks & words]

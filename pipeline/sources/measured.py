@@ -1,9 +1,10 @@
 """Measured levels and unit status, from the tables in inputs/state/."""
 
+import hashlib
 from collections import defaultdict
 from datetime import date
 from pathlib import Path
-from zoneinfo import ZoneInfo
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +12,17 @@ from pipeline.basics.errors import HeadraceError, suggest
 from pipeline.basics.text import read_bytes, slug
 from pipeline.basics.timeline import local_time
 from pipeline.basics.units import HE_PER_HM3
+from pipeline.day.facts import Reading
 from pipeline.day.state import Measurement
-from pipeline.portfolio.inputs import ReadOptions
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import written_values
-from pipeline.sources.folder import input_files
+from pipeline.portfolio.reservoir import LevelCurve
+from pipeline.sources.folder import InputFile, files_with_rules
 from pipeline.sources.limits import MAX_FILE_BYTES
 from pipeline.sources.reading import file_tables
+from pipeline.sources.tables.clock import zone_in
 from pipeline.sources.tables.numbers import decimal_mark, parse_numbers
+from pipeline.sources.tables.records import Records
 from pipeline.sources.tables.stamps import parse_stamps
 from pipeline.sources.tables.table import Table
 
@@ -33,22 +37,49 @@ _QUANTITIES = {
     "hours": ("thermal_units",),
     "flow_m3s": ("hydro_plants",),
 }
-_LABELS = ("date", "name", "unit", "note")
-_SYNONYMS = {"time": "date", "day": "date", "reservoir": "name", "plant": "name", "status": "on"}
+_LABELS = ("date", "time", "name", "unit", "note")
+_SYNONYMS = {
+    **dict.fromkeys(("timestamp", "datetime", "date_time"), "time"),
+    **dict.fromkeys(("reservoir", "plant"), "name"),
+    **dict.fromkeys(("notes", "remark", "remarks", "comment", "comments"), "note"),
+    "day": "date",
+    "status": "on",
+}
 _STATUS = {"on": "1", "true": "1", "yes": "1", "off": "0", "false": "0", "no": "0"}
-# A gauge may read a little over the top.
-_OVER_THE_TOP = 1.05
+# A gauge may read a little beyond its store or its curve, and a unit may run overloaded.
+_GAUGE_MARGIN = 0.05
+_OVERLOAD = 1.1
+
+
+class _Key(NamedTuple):
+    at_s: int
+    name: str
+    unit: str | None
+    quantity: str
+
+
+# By file, so that the openings and the readings come from one parse.
+_PARSED: dict[Path, tuple[tuple[bytes, Portfolio], dict[_Key, Measurement]]] = {}
 
 
 def read_measured(project_folder: Path, portfolio: Portfolio) -> dict[date, list[Measurement]]:
-    """Of two for one thing and day, that in the file whose name sorts last counts."""
-    by_day: dict[date, dict[tuple, Measurement]] = defaultdict(dict)
-    for path in input_files(project_folder / "inputs" / "state"):
-        label = path.relative_to(project_folder).as_posix()
-        for table in file_tables(read_bytes(path, label, MAX_FILE_BYTES), label, ReadOptions()):
-            for (day, *key), one in _read(table, portfolio).items():
-                by_day[day][tuple(key)] = one
-    return {day: list(measured.values()) for day, measured in by_day.items()}
+    """The values at the start of each day."""
+    return {
+        day: opening
+        for day, readings in _by_day(project_folder, portfolio).items()
+        for start_s in [portfolio.clocks.day_start_s(day)]
+        if (opening := [one.measurement for one in readings if one.at_s == start_s])
+    }
+
+
+def read_readings(project_folder: Path, portfolio: Portfolio) -> dict[date, list[Reading]]:
+    """The values after the start of each day, in order of time."""
+    return {
+        day: later
+        for day, readings in _by_day(project_folder, portfolio).items()
+        for start_s in [portfolio.clocks.day_start_s(day)]
+        if (later := [one for one in readings if one.at_s != start_s])
+    }
 
 
 def measures_everything(portfolio: Portfolio, measured: list[Measurement]) -> bool:
@@ -59,25 +90,72 @@ def measures_everything(portfolio: Portfolio, measured: list[Measurement]) -> bo
     return bool(given) and needed <= given
 
 
-def _read(table: Table, portfolio: Portfolio) -> dict[tuple, Measurement]:
-    table.headings = [_SYNONYMS.get(slug(heading), slug(heading)) for heading in table.headings]
+def _by_day(project_folder: Path, portfolio: Portfolio) -> dict[date, list[Reading]]:
+    """Of two for one thing and time, that in the file whose name sorts last counts."""
+    measured: dict[_Key, Measurement] = {}
+    for file in files_with_rules(project_folder, portfolio, "state"):
+        measured |= _read_once(file, portfolio)
+    by_day, clocks = defaultdict(list), portfolio.clocks
+    for key in sorted(measured, key=lambda key: key.at_s):
+        by_day[clocks.day_at(key.at_s)].append(Reading(key.at_s, measured[key]))
+    return by_day
+
+
+def _read_once(file: InputFile, portfolio: Portfolio) -> dict[_Key, Measurement]:
+    raw = read_bytes(file.path, file.label, MAX_FILE_BYTES)
+    signature = (hashlib.sha256(raw).digest(), portfolio)
+    if file.path not in _PARSED or _PARSED[file.path][0] != signature:
+        options = file.options
+        options = options.model_copy(
+            update={"timezone": options.timezone or portfolio.market.timezone}
+        )
+        measured: dict[_Key, Measurement] = {}
+        for table in file_tables(raw, file.label, options):
+            measured |= _read(Records(table, options), portfolio)
+        _PARSED[file.path] = signature, measured
+    return _PARSED[file.path][1]
+
+
+def _name_columns(table: Table) -> list[str]:
+    """Gives the columns their native headings, and returns those that they had."""
+
+    def native(heading: str) -> str:
+        name = slug(heading)
+        if zone_in(heading) and name.startswith(("date_", "time_", "timestamp_")):
+            name = name.split("_")[0]
+        return _SYNONYMS.get(name, name)
+
+    table.keep_columns(lambda heading: native(heading) != "note")
+    written, table.headings = table.headings, [native(heading) for heading in table.headings]
     for heading in table.headings:
         if heading not in (*_LABELS, *_QUANTITIES) or table.headings.count(heading) > 1:
             hint = suggest(heading, [*_LABELS, *_QUANTITIES])
             raise HeadraceError(
                 f"{table.label}: the column '{heading}' is unknown or doubled. {hint}"
             )
-    if not {"date", "name"} <= set(table.headings):
+    if "name" not in table.headings or not {"date", "time"} & set(table.headings):
         raise HeadraceError(f"{table.label}: it needs the columns date and name. Add them.")
+    return written
+
+
+def _read(records: Records, portfolio: Portfolio) -> dict[_Key, Measurement]:
+    table = records.table
+    written = _name_columns(table)
     cells = {heading: table.column(heading) for heading in table.headings if heading in _QUANTITIES}
     if "on" in cells:
         cells["on"] = np.array([_STATUS.get(slug(c), c) for c in cells["on"]], dtype=object)
-    mark = decimal_mark(table, list(cells.values()), None)
+    mark = decimal_mark(table, list(cells.values()), records.options.decimal)
     numbers = {
         heading: parse_numbers(table, column, heading, mark) for heading, column in cells.items()
     }
-    by_key: dict[tuple, Measurement] = {}
-    for row, day in enumerate(_days(table, portfolio)):
+    labels = [table.column(heading) for heading in ("name", "unit") if heading in table.headings]
+    things = [
+        tuple(slug(column[row]) for column in labels)
+        + tuple(heading for heading, column in cells.items() if column[row])
+        for row in range(len(table.places))
+    ]
+    by_key: dict[_Key, Measurement] = {}
+    for row, at_s in enumerate(_instants_s(records, written, things, portfolio)):
         values = {
             key: float(column[row]) for key, column in numbers.items() if not np.isnan(column[row])
         }
@@ -90,34 +168,46 @@ def _read(table: Table, portfolio: Portfolio) -> dict[tuple, Measurement]:
                 one = _measurement(table, row, portfolio, quantity, value)
             except ValueError as error:
                 raise table.error(row, str(error)) from None
-            if by_key.setdefault((day, one.name, one.unit, one.quantity), one) != one:
+            if by_key.setdefault(_Key(at_s, one.name, one.unit, one.quantity), one) != one:
                 raise table.error(
                     row, f"a second, different {one.quantity} of {one.name}. Keep one."
                 )
     return by_key
 
 
-def _days(table: Table, portfolio: Portfolio) -> list[date]:
-    """A date or a midnight names its delivery day, and so does the time at which that starts."""
-    clocks, timezone = portfolio.clocks, portfolio.market.timezone
-    stamps, days = parse_stamps(table, table.column("date"), None), []
-    for row, (wall_s, offset_s) in enumerate(zip(stamps.wall_s, stamps.offset_s, strict=True)):
-        local = (
-            local_time(wall_s, "UTC")
-            if np.isnan(offset_s)
-            else local_time(wall_s - offset_s, timezone)
-        )
-        instant_s = local.replace(tzinfo=ZoneInfo(timezone)).timestamp()
-        day = clocks.day_at(instant_s) if local.hour or local.minute else local.date()
-        if (local.hour or local.minute) and instant_s != clocks.day_start_s(day):
-            opens = f"{local_time(clocks.day_start_s(day), timezone):%H:%M}"
-            raise table.error(
-                row,
-                f"{local:%H:%M} is not {'midnight' if opens == '00:00' else opens}. "
-                "Give the state at the start of a delivery day.",
-            )
-        days.append(day)
-    return days
+def _instants_s(
+    records: Records, written: list[str], things: list[tuple[str, ...]], portfolio: Portfolio
+) -> list[int]:
+    """A date or a midnight stands for the start of its delivery day, if that has no row itself."""
+    table, clocks = records.table, portfolio.clocks
+    columns = [table.headings.index(key) for key in ("date", "time") if key in table.headings]
+    heading = " ".join(written[column] for column in columns)
+    cells = records.joined(columns)
+    times_s = records.instants(cells, heading, required=True).in_order(things)
+    # A logger that writes a few seconds late still gives the day's start.
+    instants_s = [int(at_s) // 60 * 60 for at_s in times_s]
+    given = set(zip(instants_s, things, strict=True))
+    stamps = parse_stamps(table, cells, records.options.date_order)
+    for row, at_s in enumerate(instants_s):
+        local = local_time(at_s, portfolio.market.timezone)
+        if ":" not in cells[row] and np.isnan(stamps.offset_s[row]):
+            local = local_time(stamps.wall_s[row], "UTC")
+        start_s = clocks.day_start_s(local.date())
+        if not (local.hour or local.minute) and (start_s, things[row]) not in given:
+            instants_s[row] = start_s
+    return instants_s
+
+
+def _volume_hm3(name: str, curve: LevelCurve | None, level_m: float) -> float:
+    """A little beyond the curve, its last slope goes on."""
+    margin_m = _GAUGE_MARGIN * (curve.level_m[-1] - curve.level_m[0]) if curve else 0
+    if curve is None or not curve.level_m[0] - margin_m <= level_m <= curve.level_m[-1] + margin_m:
+        raise ValueError(f"{name} has no level_curve that reaches {level_m:g} m. Give volume_hm3.")
+    end = slice(2) if level_m < curve.level_m[0] else slice(-2, None)
+    slope_hm3_m = np.diff(curve.volume_hm3[end])[0] / np.diff(curve.level_m[end])[0]
+    beyond_m = level_m - np.clip(level_m, curve.level_m[0], curve.level_m[-1])
+    on_curve_hm3 = np.interp(level_m, curve.level_m, curve.volume_hm3)
+    return max(float(on_curve_hm3 + slope_hm3_m * beyond_m), 0.0)
 
 
 def _measurement(
@@ -125,9 +215,10 @@ def _measurement(
 ) -> Measurement:
     written = table.column("name")[row]
     names = {
-        slug(name): name
+        slug(alias): name
         for section in _QUANTITIES[quantity]
         for name in getattr(portfolio, section)
+        for alias in (*portfolio.old_names(name), name)
     }
     if slug(written) not in names:
         raise ValueError(
@@ -136,21 +227,17 @@ def _measurement(
     name, unit, low, high = names[slug(written)], None, 0.0, np.inf
     if quantity == "level_m":
         curve = portfolio.reservoirs[name].level_curve
-        if curve is None or not curve.level_m[0] <= value <= curve.level_m[-1]:
-            raise ValueError(
-                f"{name} has no level_curve that reaches {value:g} m. Give volume_hm3."
-            )
-        quantity, value = "volume_hm3", float(np.interp(value, curve.level_m, curve.volume_hm3))
-    elif quantity == "volume_he":
-        quantity, value = "volume_hm3", value / HE_PER_HM3
-    if quantity == "volume_hm3":
-        high = _OVER_THE_TOP * max(
-            written_values(portfolio.reservoirs[name].max_hm3), default=np.inf
-        )
+        quantity, value = "volume_hm3", _volume_hm3(name, curve, value)
+    elif quantity in ("volume_he", "volume_hm3"):
+        quantity, value = "volume_hm3", value / (HE_PER_HM3 if quantity == "volume_he" else 1)
+        reservoir = portfolio.reservoirs[name]
+        top_hm3 = max(written_values(reservoir.max_hm3), default=np.inf)
+        crest_hm3 = reservoir.level_curve.volume_hm3[-1] if reservoir.level_curve else 0
+        high = (1 + _GAUGE_MARGIN) * max(top_hm3, crest_hm3)
     elif quantity == "energy_mwh":
-        low, high = portfolio.batteries[name].min_mwh, portfolio.batteries[name].max_mwh
-    elif quantity == "power_mw" and value:
-        low, high = portfolio.thermal_units[name].min_mw, portfolio.thermal_units[name].max_mw
+        high = (1 + _GAUGE_MARGIN) * portfolio.batteries[name].max_mwh
+    elif quantity == "power_mw":
+        high = _OVERLOAD * portfolio.thermal_units[name].max_mw
     elif quantity == "on" and value not in (0, 1):
         raise ValueError(f"{value:g} is no status. Write on or off.")
     elif quantity == "on" and name in portfolio.hydro_plants:

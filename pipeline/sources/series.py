@@ -1,17 +1,27 @@
 """What a file holds once it is understood."""
 
+import re
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from pipeline.basics.errors import HeadraceError, listed
-from pipeline.basics.text import tokens
+from pipeline.basics.text import fold, tokens
 from pipeline.portfolio.zones import find_zone
+
+# First, last or in brackets, where it is no hyphen.
+_SIGN = re.compile(r"^'?([-+])|([-+])$|\(([-+])\)|([-+]) ?[(\[]")
+
+
+def sign_in(name: str) -> str:
+    """The + or - that tells '+ Imbalance Price' from '- Imbalance Price', or ''."""
+    match = _SIGN.search(re.sub("[\u2212\u2013]", "-", name.strip()))
+    return "".join(match.groups("")) if match else ""
 
 
 @dataclass(frozen=True)
 class Series:
-    """`rows` has start_s, minutes, value, probability and issued_s; the last two may be NaN.
+    """`rows` has line, start_s, minutes, value, probability and issued_s; the last two may be NaN.
 
     Values are in the unit of `quantity` (see units.py). Missing values have no row.
     """
@@ -49,13 +59,15 @@ class Reading:
     def find(self, wanted: str) -> list[Series]:
         """The series that a user means by a name, a zone or some words of a name."""
         words, zone = tokens(wanted), find_zone(wanted)
+        signed = [s for s in self.series if sign_in(wanted) in ("", sign_in(s.name))]
         for matches in (
+            lambda s: fold(wanted) == fold(s.name),
             lambda s: words == tokens(s.name),
             lambda s: any(words == tokens(alias) for alias in s.aliases),
             lambda s: zone is not None and s.zone == zone,
             lambda s: any(set(words) <= set(tokens(name)) for name in (s.name, *s.aliases)),
         ):
-            if matching := [series for series in self.series if matches(series)]:
+            if matching := [series for series in signed if matches(series)]:
                 return [series for series in matching if not series.on_request] or matching
         raise HeadraceError(
             f"{self.label}: no series '{wanted}'. "

@@ -40,6 +40,8 @@ class Times:
     real: np.ndarray
     dates_only: bool
     at_midnight: np.ndarray
+    # Written without an offset, in the hour that autumn repeats.
+    doubled: np.ndarray
 
 
 class Clock:
@@ -84,6 +86,7 @@ class Clock:
             self._drop_wrong_offsets(stamps, table.true_clock)
         dates_only = stamps.dates_only
         start_s = stamps.wall_s - stamps.offset_s
+        doubled = np.zeros(len(groups), dtype=bool)
         if (bare := np.isnan(start_s)).any():
             if not (self._stated or bare.all()):
                 raise table.error(
@@ -108,7 +111,8 @@ class Clock:
             start_s, dates_only = start_s + 3600 * self._whole_numbers("lead"), False
         real = ~np.isnan(start_s)
         start_s = np.where(real, start_s, 0).astype(np.int64)
-        return Times(start_s, stamps.length_minutes, real, dates_only, stamps.wall_s % 86400 == 0)
+        at_midnight = stamps.wall_s % 86400 == 0
+        return Times(start_s, stamps.length_minutes, real, dates_only, at_midnight, doubled)
 
     def _whole_numbers(self, role: str) -> np.ndarray:
         table, column = self._table, self._roles.named[role]

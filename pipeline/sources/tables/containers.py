@@ -64,6 +64,18 @@ def _lines(text: str, separator: str, label: str) -> Iterator[Row]:
 
 
 def excel_table(raw: bytes, label: str, sheet: str | None) -> Table:
+    tables = {name: table for name, table in excel_sheets(raw, label, sheet).items() if table}
+    if len(tables) > 1:
+        raise HeadraceError(
+            f"{label}: the sheets {listed(tables)} each hold a table. State sheet {OPTION_HINT}."
+        )
+    if not tables:
+        raise HeadraceError(f"{label}: {_NO_TABLE}")
+    return next(iter(tables.values()))
+
+
+def excel_sheets(raw: bytes, label: str, sheet: str | None = None) -> dict[str, Table | None]:
+    """The sheets that are not blank, with the table in each if it has one."""
     import openpyxl  # Slow to import, and seldom needed.
 
     try:
@@ -75,10 +87,10 @@ def excel_table(raw: bytes, label: str, sheet: str | None) -> Table:
             names = [page.title for page in book.worksheets]
             if sheet is not None and sheet not in names:
                 raise HeadraceError(f"{label}: no sheet '{sheet}'. {suggest(sheet, names)}")
-            tables = {
-                name: table
+            return {
+                name: find_table(_sheet_rows(book[name], label), label, "row")
                 for name in ([sheet] if sheet else names)
-                if (table := find_table(_sheet_rows(book[name], label), label, "row"))
+                if any(any(cells) for _, cells in _sheet_rows(book[name], label))
             }
     except HeadraceError:
         raise
@@ -87,13 +99,6 @@ def excel_table(raw: bytes, label: str, sheet: str | None) -> Table:
             f"{label}: not a readable .xlsx workbook ({type(error).__name__}). "
             "Unpack it if it is an archive, or save it again as .xlsx or CSV."
         ) from None
-    if len(tables) > 1:
-        raise HeadraceError(
-            f"{label}: the sheets {listed(tables)} each hold a table. State sheet {OPTION_HINT}."
-        )
-    if not tables:
-        raise HeadraceError(f"{label}: {_NO_TABLE}")
-    return next(iter(tables.values()))
 
 
 def _sheet_rows(page: Any, label: str) -> Iterator[Row]:

@@ -118,6 +118,10 @@ def _with_unit(name: str, unit: str) -> str:
     return heading if says_more else name
 
 
+def _has_other_time(cells: list[str], first_row: list[str]) -> bool:
+    return any(all(map(is_written_stamp, pair)) for pair in zip(cells, first_row, strict=False))
+
+
 def _fill(table: Table, rows: Iterable[Row], time_column: int) -> None:
     width = len(table.headings)
     check_shape(0, width, table.label)
@@ -127,7 +131,9 @@ def _fill(table: Table, rows: Iterable[Row], time_column: int) -> None:
     odd: list[Row] = []
     for place, cells in rows:
         time_cell = cells[time_column] if time_column < len(cells) else ""
-        if not time_cell[:1].isdigit() and not is_written_stamp(time_cell):
+        has_time = time_cell[:1].isdigit() or is_written_stamp(time_cell)
+        # Of several columns of times, the first may be one that some rows leave empty.
+        if not has_time and (time_cell or not _has_other_time(cells, flat[:width])):
             if not _is_comment((place, cells)) and cells != table.headings:
                 odd.append((place, cells))
             continue
@@ -147,5 +153,6 @@ def _fill(table: Table, rows: Iterable[Row], time_column: int) -> None:
             check_shape(len(places), width, table.label)
     if any(is_number(cell) for _, cells in odd for cell in cells):
         table.notes.append(f"{table.place_word} {odd[0][0]} and below have no time and are skipped")
+    table.footer = odd
     table.places = np.array(places, dtype=int)
     table.columns = list(np.array(flat, dtype=object).reshape(-1, width).T)

@@ -94,6 +94,7 @@ class _Interpreter:
             converted = converted * 60 / minutes
             self._require_known_period(rows, minutes, column)
         low, high = PLAUSIBLE[column.unit.quantity]
+        low = -high if self.kind.signed else low
         if (wild := (converted < low) | (converted > high)).any():
             raise self.table.error(
                 rows[wild][0],
@@ -114,6 +115,7 @@ class _Interpreter:
                 "value": converted + 0.0,
                 "probability": self.probability[rows],
                 "issued_s": self.issued_s[rows],
+                "line": self.table.places[rows],
             },
             index=rows,
         )

@@ -66,7 +66,13 @@ def decimal_mark(table: Table, columns: list[np.ndarray], stated: str | None) ->
     )
 
 
-def parse_numbers(table: Table, cells: np.ndarray, heading: str, mark: str) -> np.ndarray:
+def parse_numbers(
+    table: Table,
+    cells: np.ndarray,
+    heading: str,
+    mark: str,
+    missing_codes: tuple[float, ...] = _MISSING_CODES,
+) -> np.ndarray:
     """NaN where a value is missing."""
     codes, texts = distinct(cells)
     grouping, point = (",", ".") if mark == "point" else (".", ",")
@@ -81,5 +87,5 @@ def parse_numbers(table: Table, cells: np.ndarray, heading: str, mark: str) -> n
                 f"'{text[:40]}' under '{heading}' is not a number with a decimal {mark}. "
                 "Correct it, or leave the cell empty if the value is missing.",
             )
-    numbers[np.isin(numbers, _MISSING_CODES)] = np.nan
+    numbers[np.isin(numbers, missing_codes)] = np.nan
     return numbers[codes]

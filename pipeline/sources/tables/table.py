@@ -23,6 +23,8 @@ class Table:
     places: np.ndarray
     place_word: str = "line"
     preamble: list[str] = field(default_factory=list)
+    # The rows below the last that has a time, with their places.
+    footer: list[tuple[int, list[str]]] = field(default_factory=list)
     separator: str = ""
     format: str = "table"
     # Fields of ReadOptions that the format settles; the user's options do not override them.
