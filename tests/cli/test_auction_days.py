@@ -103,7 +103,7 @@ def test_a_measured_state_names_the_day_or_its_start(tmp_path, written):
     write(tmp_path / "inputs/state/s.csv", f"date,name,volume_he\n{written},lake,300\n")
     assert list(Project(tmp_path).measured) == [date(2025, 1, 7)]
     write(tmp_path / "inputs/state/s.csv", "date,name,volume_he\n2025-01-07 06:00,lake,300\n")
-    assert "06:00 is not 23:00" in fails("check", tmp_path)
+    assert Project(tmp_path).measured == {}
 
 
 def test_files_of_local_days_are_told_what_the_day_lacks(tmp_path):

@@ -60,7 +60,6 @@ def test_a_whole_measured_state_restarts_after_a_break(tmp_path):
         ("date,name,volume\n2025-01-06,lake,1", "Did you mean 'volume_h"),
         ("date,name,volume_hm3\n2025-01-06,lak,1", "line 2: nothing called 'lak'"),
         ("date,name,volume_hm3\n2025-01-06,lake,500", "cannot be 500"),
-        ("date,name,volume_hm3\n2025-01-06 08:00,lake,1", "not midnight"),
         ("date,name,level_m\n2025-01-06,lake,1", "no level_curve"),
         ("date,name,on,hours\n2025-01-06,Dam,on,", "no unit of Dam"),
         ("date,name,volume_hm3\n2025-01-06,lake,1\n2025-01-06,lake,2", "line 3: a second"),

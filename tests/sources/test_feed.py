@@ -208,3 +208,32 @@ def test_a_run_parses_each_file_once(tmp_path, monkeypatch):
     monkeypatch.setattr(reading, "_read", lambda *given: parsed.append(given[1]) or parse(*given))
     run_and_audit(small_project(tmp_path, days=3))
     assert parsed == ["inputs/prices/prices.csv", "inputs/inflows/inflows.csv"]
+
+
+def test_after_a_change_of_zone_the_folder_serves_both(tmp_path):
+    for zone, price in (("FR", 1), ("NL", 2)):
+        price_file(tmp_path, f"{zone}.csv", f"{zone},{price}", heading="zone,price_eur_mwh")
+    for zone, price in (("FR", 1), ("NL", 2)):
+        write_portfolio(tmp_path, {"zone": zone}, **TWO_LAKES)
+        assert first_values(tmp_path, "prices") == {zone: price}
+    write_portfolio(tmp_path, {"zone": "BE"}, **TWO_LAKES)
+    with pytest.raises(HeadraceError, match="another zone, 'FR'"):
+        day_of(tmp_path, "prices")
+
+
+@pytest.mark.parametrize(
+    ("series", "expected"),
+    [
+        ({}, {"surplus": 30, "shortfall": 200}),
+        (
+            {"surplus": "- Imbalance Price [EUR/MWh] - SCA|FR", "shortfall": "+ imbalance price"},
+            {"surplus": 200, "shortfall": 30},
+        ),
+    ],
+)
+def test_imbalance_prices_are_told_apart_by_their_sign(tmp_path, series, expected):
+    rules = [{"file": "a.csv", "series": name, "to": to} for to, name in series.items()]
+    write_portfolio(tmp_path, **TWO_LAKES, inputs={"imbalance_prices": {"files": rules}})
+    heading = "time,+ Imbalance Price [EUR/MWh] - SCA|FR,- Imbalance Price [EUR/MWh] - SCA|FR"
+    write_csv(tmp_path / "inputs/imbalance_prices/a.csv", heading, [(t, 30, 200) for t in stamps()])
+    assert first_values(tmp_path, "imbalance_prices") == expected
