@@ -30,7 +30,7 @@ test-install: $(VENV)/installed
 
 # Needs PostgreSQL's and Redis's servers installed. Its extras go into an environment of their own.
 test-cluster: $(VENV)-cluster/installed
-	$(VENV)-cluster/bin/pytest -q -m cluster tests/test_cluster.py
+	$(VENV)-cluster/bin/pytest -q -m cluster tests/test_cluster.py tests/store/test_bucket.py
 
 $(VENV)-cluster/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)-cluster

@@ -2,6 +2,10 @@
 telemetry:
   enabled: false
 
+# So that no sensor holds up the gate's alert.
+sensors:
+  use_threads: true
+
 # No sign-up form on the first visit.
 nux:
   enabled: false

@@ -1,6 +1,8 @@
 """Starts runs when inputs arrive."""
 
 import time
+from datetime import date
+from itertools import takewhile
 
 import dagster as dg
 
@@ -10,12 +12,18 @@ from assets.resources import ProjectFolder
 from assets.runs import is_busy
 from assets.schedules import DELIVERY_JOB, PLAN_JOB
 from assets.site import Site
+from pipeline.basics.log import log
 from pipeline.basics.timeline import consecutive_runs
 from pipeline.project.deadline import tomorrow_at
 from pipeline.project.project import Project
+from pipeline.sources.services.budget import time_budget
+from pipeline.sources.services.http import ServiceError
 from pipeline.status.arrivals import inputs_fingerprint
 from pipeline.status.outstanding import outstanding_days
 from pipeline.status.readiness import InputCheck
+
+# For all services together. Dagster ends a tick after 60 s, and the files must be read too.
+_SERVICE_SECONDS = 40
 
 
 def arrival_sensors(site: Site) -> list[dg.SensorDefinition]:
@@ -26,7 +34,7 @@ def arrival_sensors(site: Site) -> list[dg.SensorDefinition]:
         context: dg.SensorEvaluationContext, project: ProjectFolder
     ) -> dg.SensorResult:
         """When inputs/ changes, plans the days that now have inputs and no result."""
-        with reported(context):
+        with reported(context), time_budget(_SERVICE_SECONDS):
             return _new_days(context, project.open(), site)
 
     @dg.sensor(job_name=DELIVERY_JOB, minimum_interval_seconds=120, default_status=running)
@@ -34,7 +42,7 @@ def arrival_sensors(site: Site) -> list[dg.SensorDefinition]:
         context: dg.SensorEvaluationContext, project: ProjectFolder
     ) -> dg.SensorResult:
         """Clears a bid when its prices arrive, and settles a day when its measurements do."""
-        with reported(context):
+        with reported(context), time_budget(_SERVICE_SECONDS):
             return _outstanding(context, project.open(), site)
 
     return [new_input_files, auction_results] if site.portfolio.forecasts else [new_input_files]
@@ -53,12 +61,30 @@ def _new_days(context: dg.SensorEvaluationContext, opened: Project, site: Site) 
         return dg.SensorResult(skip_reason="No new file.", cursor=fingerprint)
     if busy:
         return dg.SensorResult(skip_reason="Waiting for a run to finish.")
-    ready = InputCheck(opened).pending(tomorrow_at(opened.portfolio, time.time()))
+    check, tomorrow = InputCheck(opened), tomorrow_at(opened.portfolio, time.time())
+    try:
+        ready = check.pending(tomorrow)
+    except ServiceError as error:
+        if not (days := _days_at_hand(check, tomorrow)):
+            raise
+        log.warning(f"{error} The days before are planned.")
+        # The cursor stays, so that the service is asked again. The key starts each run once.
+        return dg.SensorResult(
+            [
+                dg.RunRequest(f"{run[0]} {run[-1]} {fingerprint}", tags=range_tags(run))
+                for run in consecutive_runs(days)
+            ]
+        )
     if not ready.days:
         ready.raise_if_stuck()
         return dg.SensorResult(skip_reason=ready.next_step, cursor=fingerprint)
     requests = [dg.RunRequest(tags=range_tags(days)) for days in consecutive_runs(ready.days)]
     return dg.SensorResult(requests, cursor=fingerprint)
+
+
+def _days_at_hand(check: InputCheck, last: date) -> list[date]:
+    expected = check.expected(last).days
+    return list(takewhile(lambda day: check.lack(day, fallback=False) is None, expected))
 
 
 def _outstanding(

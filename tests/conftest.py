@@ -12,6 +12,8 @@ SLOW = (
 # So that the quick tests still cover each layer, and a run from end to end.
 QUICK = (
     "tests/assets/test_definitions.py",
+    "tests/cli/test_damaged_history.py::test_only",
+    "tests/cli/test_guard.py",
     "tests/cli/test_run.py::test_a_folder_that_is_no_project",
     "tests/cli/test_run.py::test_a_new_project_runs_as_it_is",
     "tests/cli/test_run.py::test_days_that_cannot_run",

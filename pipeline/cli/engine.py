@@ -1,29 +1,26 @@
 """Runs jobs on the instance. The one place that names the code location."""
 
 import importlib
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
-from filelock import FileLock
-from sqlalchemy.exc import DBAPIError
 
 from pipeline.basics.errors import HeadraceError
+from pipeline.cli.history import open_instance
 from pipeline.cli.instance import instance_folder
 from pipeline.project.turns import synchronise
 from pipeline.project.workspace import workspace_of
-from pipeline.store.files import write_atomically
 
 DEFINITIONS_MODULE, LOCATION_MODULE, WORKER_MODULE = (
     "assets.definitions",
     "assets.location",
     "assets.worker",
 )
-_ROOM_BYTES = 1_000_000
+_STOP_SECONDS = 10
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 _Result = dg.ExecuteInProcessResult | dg.JobExecutionResult
 
@@ -36,28 +33,26 @@ class RunFailed(HeadraceError):
         self.published = published
 
 
-@contextmanager
-def _instance(folder: Path) -> Iterator[dg.DagsterInstance]:
-    home = instance_folder(folder)
-    # On a full disk, Dagster would try again for a minute before it gave up.
-    write_atomically(probe := home / f".room-{os.getpid()}", bytes(_ROOM_BYTES))
-    probe.unlink()
-    try:
-        # The first to open an instance makes its tables, which two cannot do at once.
-        with FileLock(home / "open.lock"):
-            instance = dg.DagsterInstance.from_config(str(home))
-        with instance:
-            yield instance
-    except DBAPIError as error:
-        raise HeadraceError(
-            f"{home}: Dagster's run history cannot be used ({str(error.orig).strip()}). Free some "
-            "space, or check its database. Published days are whole."
-        ) from None
+def close_orphans(instance: dg.DagsterInstance) -> None:
+    importlib.import_module(LOCATION_MODULE).close_orphans(instance)
 
 
-def close_orphans(folder: Path) -> None:
-    with _instance(folder) as instance:
-        importlib.import_module(LOCATION_MODULE).close_orphans(instance)
+def stop_launched_runs(instance: dg.DagsterInstance) -> None:
+    """Those of the daemon, which would outlive it. A command's run is its own to stop."""
+    command_tag = importlib.import_module(LOCATION_MODULE).COMMAND_TAG
+    status = dg.DagsterRunStatus
+    going = dg.RunsFilter(statuses=[status.STARTING, status.STARTED, status.CANCELING])
+
+    def launched() -> list[str]:
+        return [run.run_id for run in instance.get_runs(going) if command_tag not in run.tags]
+
+    for run_id in launched():
+        # Ctrl-C reaches its code server too, which may be gone by now.
+        with suppress(dg.DagsterError):
+            instance.run_launcher.terminate(run_id)
+    deadline_s = time.monotonic() + _STOP_SECONDS
+    while launched() and time.monotonic() < deadline_s:
+        time.sleep(0.2)
 
 
 def materialise(folder: Path, days: list[date], job_name: str = "plan_days") -> None:
@@ -86,7 +81,7 @@ def execute(
         | {location.COMMAND_TAG: str(folder)}
         | ({location.LOCATION_TAG: folder.name} if workspace else {}),
     }
-    with _instance(folder) as instance:
+    with open_instance(folder) as instance:
         location.close_killed_commands(instance, folder)
         if workspace and workspace.celery:
             job = dg.build_reconstructable_job(

@@ -161,6 +161,14 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("--out", metavar="FILE", type=Path, required=True, help=".lp or .mps")
     ui = command("ui", "serve Dagster's web UI and run the daily schedule, on loopback")
     ui.add_argument("--port", type=int, default=3000, help="default: 3000")
+    ui.add_argument(
+        "--allow-host",
+        dest="allowed_hosts",
+        metavar="HOST",
+        action="append",
+        default=[],
+        help="a proxy's host as the browser shows it, such as plan.example.com; may be repeated",
+    )
     worker = command("worker", "run steps for a workspace that uses Celery")
     worker.add_argument("--processes", metavar="N", type=_count, default=1, help="default: 1")
     query = command("query", "run SQL on the warehouse")

@@ -18,5 +18,8 @@ def main(folder: Path, processes: int) -> None:
         )
     os.chdir(instance_folder(folder))
     arguments = ["-A", WORKER_MODULE, "worker", "-c", str(processes), "-n", f"{os.getpid()}@%h"]
-    environment = os.environ | {"HEADRACE_WORKSPACE": str(workspace.folder)}
+    environment = os.environ | {
+        "HEADRACE_WORKSPACE": str(workspace.folder),
+        "DAGSTER_DISABLE_TELEMETRY": "1",
+    }
     os.execve(sys.executable, [sys.executable, "-m", "celery", *arguments], environment)

@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pulp
@@ -18,6 +18,7 @@ from pipeline.solver.held import (
     BRANCHING_OPTIONS,
     INFEASIBLE,
     NO_NEIGHBOURHOODS,
+    HeldProgramme,
     run_watched,
     solver_stopped,
 )
@@ -93,7 +94,7 @@ def solve(programme: Programme, solver: str, stopping: Stopping) -> Answer:
 
 def _solve(programme: Programme, solver: str, stopping: Stopping) -> Answer:
     if solver != "HiGHS":
-        return _with_another(_Pulp(programme), programme, solver, stopping.gap, stopping.seconds)
+        return _with_another(_Pulp(programme), programme, solver, stopping)
     if is_large(programme) and stopping.effort < math.inf:
         return solve_by_diving(programme, stopping)
     try:
@@ -164,47 +165,81 @@ def _with_highs(model: _Pulp, programme: Programme, stopping: Stopping) -> Answe
     return Answer(values, duals, gap, status_of(timed_out, status == HighsModelStatus.kInterrupt))
 
 
-def _with_another(
-    model: _Pulp, programme: Programme, name: str, gap: float, seconds: float
-) -> Answer:
-    """Not every solver tells its gap: it counts as the one allowed, or unknown at the limit."""
+class _Ending(NamedTuple):
+    # In PuLP's words.
+    status: str
+    has_solution: bool
+    is_within_gap: bool
+
+
+def _with_another(model: _Pulp, programme: Programme, name: str, stopping: Stopping) -> Answer:
+    """Not every solver tells its gap: it counts as the one allowed, or unknown at the limit.
+
+    Nor does every solver give duals, so it only chooses the integers, and HiGHS does the rest.
+    """
+    began = time.monotonic()
+    ending = _run_another(model.lp, name, stopping)
+    if not ending.has_solution:
+        left_seconds = stopping.seconds - (time.monotonic() - began)
+        if ending.status == "Infeasible" and left_seconds > 0:
+            raise Infeasible
+        if ending.status == "TimeLimit" or left_seconds <= 0:
+            raise OutOfTime
+        # "Undefined" is PuLP's word for "infeasible or unbounded", but also for a failure.
+        if _is_infeasible(programme, left_seconds):
+            raise Infeasible
+        raise solver_stopped(ending.status)
+    counts = np.round([model.columns[n].varValue or 0.0 for n in programme.integers])
+    try:
+        _, answer = HeldProgramme(programme).solve_with(counts)
+    except Infeasible:
+        raise solver_stopped(f"{name}: a solution that breaks a limit") from None
+    if not programme.integers:
+        return answer
+    gap = stopping.gap if ending.is_within_gap else math.inf
+    return replace(answer, gap=gap, status=status_of(not ending.is_within_gap))
+
+
+def _is_infeasible(programme: Programme, seconds: float) -> bool:
+    """Without costs, any solution is the best."""
+    held = HeldProgramme(replace(programme, costs={}))
+    if held.solve(seconds=seconds) == math.inf:
+        return True
+    tree = held.branch(0, math.inf, seconds)
+    return tree.cost == math.inf and not tree.timed_out
+
+
+def _run_another(lp: Any, name: str, stopping: Stopping) -> _Ending:
     available = pulp.listSolvers(onlyAvailable=True)
     if name not in available:
         raise HeadraceError(
             f"portfolio.yaml, planning.solver: '{name}' is not installed. "
             + suggest(name, available)
         )
+    options: dict[str, Any] = {"gapRel": 0, "gapAbs": stopping.gap}
+    if name == "GUROBI":
+        # PuLP 3 does not know gapAbs, and takes a gapRel of 0 for none given. In an environment of
+        # its own, Gurobi prints no banner and can be used beside another thread's.
+        options = {"MIPGap": 0, "MIPGapAbs": stopping.gap, "manageEnv": True}
+    try:
+        seconds = max(math.ceil(stopping.seconds), 1)
+        engine = pulp.getSolver(name, msg=False, timeLimit=seconds, **options)
+        result = lp.solve(engine)
+    except Exception as error:
+        # Each solver has errors of its own, as for a licence.
+        raise solver_stopped(f"{name}: {error}") from None
+    if not _PULP_4:
+        return _pulp_3_ending(lp, name)
+    status = result.status.name
+    has_solution = result.has_solution and status not in ("Infeasible", "Unbounded", "Undefined")
+    return _Ending(status, has_solution, status in ("Optimal", "GapLimit"))
 
-    def run(**options: Any) -> str:
-        try:
-            result = model.lp.solve(pulp.getSolver(name, msg=False, **options))
-        except (pulp.PulpError, pulp.PulpSolverError, TypeError) as error:
-            raise solver_stopped(f"{name}: {error}") from None
-        if _PULP_4:
-            return (
-                "Stopped"
-                if result.has_solution and result.status.name == "TimeLimit"
-                else result.status.name
-            )
-        early = model.lp.sol_status == pulp.LpSolutionIntegerFeasible
-        return "Stopped" if early else pulp.LpStatus[result]
 
-    began = time.monotonic()
-    status = run(gapRel=0, gapAbs=gap, timeLimit=math.ceil(seconds))
-    if status not in ("Optimal", "GapLimit", "Stopped"):
-        raise (
-            OutOfTime
-            if time.monotonic() - began >= seconds
-            else Infeasible
-            if status == "Infeasible"
-            else solver_stopped(status)
-        )
-    values = [column.varValue or 0.0 for column in model.columns]
-    for n in programme.integers:
-        model.columns[n].lowBound = model.columns[n].upBound = round(values[n])
-    if programme.integers and run(mip=False) == "Optimal":
-        values = [column.varValue or 0.0 for column in model.columns]
-    proven_gap = math.inf if status == "Stopped" else gap if programme.integers else 0.0
-    return Answer(
-        values, [row.pi or 0.0 for row in model.rows], proven_gap, status_of(status == "Stopped")
-    )
+def _pulp_3_ending(lp: Any, name: str) -> _Ending:
+    status, is_early = pulp.LpStatus[lp.status], lp.sol_status == pulp.LpSolutionIntegerFeasible
+    if name == "GUROBI" and status == "Not Solved":
+        # At its time limit, with or without a solution.
+        return _Ending(status, lp.solverModel.SolCount > 0, False)
+    if name == "SCIP_PY" and lp.solverModel.getStatus() == "gaplimit":
+        is_early = False
+    return _Ending(status, status == "Optimal", not is_early)

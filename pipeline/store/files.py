@@ -23,3 +23,8 @@ def write_atomically(path: Path, content: bytes) -> None:
             f"{path}: cannot be written ({error.strerror}). "
             "Free some space or check the folder's permissions, and run again."
         ) from None
+
+
+def is_read_only(folder: Path) -> bool:
+    """For a folder that is not there yet, whether it cannot be made."""
+    return not os.access(next(p for p in (folder, *folder.parents) if p.exists()), os.W_OK)

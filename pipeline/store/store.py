@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from pipeline.store.backtests import StoredBacktests
-from pipeline.store.files import write_atomically
+from pipeline.store.files import is_read_only, write_atomically
 from pipeline.store.folder import RESULTS, SETTLEMENTS, VERSIONS, DataFolder
 from pipeline.store.inputs import StoredInputs
 from pipeline.store.parquet import (
@@ -60,8 +60,10 @@ class Store(DataFolder):
         return name
 
     def write_stale(self, checked: list[date], rows: pd.DataFrame | None) -> None:
-        """What was found of other days stays."""
+        """What was found of other days stays. A read-only project can be checked all the same."""
         path = self.folder / "stale" / "latest.parquet"
+        if is_read_only(path.parent):
+            return
         table = pa.table(typed(rows, ["delivery_date", *STALE.columns]))
         with suppress(Damaged):
             earlier, days = read_day(path), set(checked)

@@ -5,6 +5,8 @@ Runs never need to write to it, so they go on while an analyst holds it open.
 
 import hashlib
 import re
+import tempfile
+from functools import cache
 from pathlib import Path
 from string import Template
 
@@ -13,7 +15,7 @@ import duckdb
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.store.columns import COLUMNS
-from pipeline.store.files import write_atomically
+from pipeline.store.files import is_read_only, write_atomically
 from pipeline.store.schema import INPUT_TABLES, RESULT_TABLES, SETTLEMENT_TABLES, VIEWS
 from pipeline.store.version import check_format
 
@@ -43,16 +45,25 @@ def _file_columns(table: str, query: str) -> dict[str, str]:
     }
 
 
-def view_script(project_folder: Path) -> str:
-    """Paths are absolute, so that the views work from any working directory."""
-    data = re.sub(r"[\[*?]", r"[\g<0>]", (project_folder / "data").resolve().as_posix())
+def _pattern(folder: Path) -> str:
+    return _quoted(re.sub(r"[\[*?]", r"[\g<0>]", folder.resolve().as_posix()) + "/*.parquet")
+
+
+def view_script(project_folder: Path, blank_data: Path | None = None) -> str:
+    """Paths are absolute, so that the views work from any working directory.
+
+    A table that has no file is read from `blank_data`.
+    """
 
     def files(table: str, query: str) -> str:
         """The day comes from the file's name, so that a filter on it opens no other file.
 
         Columns are listed, so that those which an older file lacks come out empty.
         """
-        path = _quoted(f"{data}/{table}/*.parquet")
+        folder = project_folder / "data" / table
+        if blank_data and not any(folder.glob("*.parquet")):
+            folder = blank_data / table
+        path = _pattern(folder)
         if table in ("backtest", "stale"):
             return f"read_parquet({path}, union_by_name = true, hive_partitioning = false)"
         columns = ", ".join(
@@ -83,7 +94,7 @@ def view_script(project_folder: Path) -> str:
 
 
 def refresh_warehouse(project_folder: Path) -> bool:
-    """Writes the views if they are missing, outdated or moved. False if the file is in use.
+    """Writes the views if they are missing, outdated or moved. False if that cannot be done now.
 
     In place, because analysts may keep tables of their own there.
     """
@@ -93,13 +104,11 @@ def refresh_warehouse(project_folder: Path) -> bool:
     digest = hashlib.sha256(script.encode()).hexdigest().encode()
     if path.exists() and stamp.exists() and stamp.read_bytes() == digest:
         return True
-    # Here, so that a query on a sound warehouse does not wait for pandas to load.
-    from pipeline.store.store import Store
-
-    Store(project_folder / "data").write_schemas()
+    if _is_read_only(project_folder):
+        return False
+    _write_schemas(project_folder / "data")
     try:
-        with duckdb.connect(path) as connection:
-            connection.execute(f"BEGIN;\n{script};\nCOMMIT")
+        _write_views(path.resolve(), script)
     except duckdb.Error as error:
         log.warning(
             f"{path}: its views could not be renewed ({str(error).splitlines()[0]}). "
@@ -110,8 +119,40 @@ def refresh_warehouse(project_folder: Path) -> bool:
     return True
 
 
+def _write_views(path: Path, script: str) -> None:
+    if "?" not in str(path):
+        with duckdb.connect(path) as connection:
+            connection.execute(f"BEGIN;\n{script};\nCOMMIT")
+        return
+    # DuckDB takes the rest of such a path for a URL's query, and misplaces its write-ahead log.
+    with duckdb.connect() as connection:
+        connection.execute(
+            f"ATTACH {_quoted(str(path))} AS warehouse (RECOVERY_MODE no_wal_writes);\n"
+            f"USE warehouse;\nBEGIN;\n{script};\nCOMMIT;\nCHECKPOINT"
+        )
+
+
+def _is_read_only(project_folder: Path) -> bool:
+    return is_read_only(project_folder) or is_read_only(project_folder / "data")
+
+
+def _write_schemas(data: Path) -> None:
+    # Here, so that a query on a sound warehouse does not wait for pandas to load.
+    from pipeline.store.store import Store
+
+    Store(data).write_schemas()
+
+
+@cache
+def _blank_data() -> tempfile.TemporaryDirectory:
+    """Every table, without rows, for as long as the process lives."""
+    folder = tempfile.TemporaryDirectory(prefix="headrace-")
+    _write_schemas(Path(folder.name))
+    return folder
+
+
 def connect(project_folder: Path) -> duckdb.DuckDBPyConnection:
-    """Read-only. While another program holds the file, the same views are made in memory."""
+    """Read-only. If the file is in use or cannot be renewed, the same views are made in memory."""
     connection = None
     if refresh_warehouse(project_folder):
         try:
@@ -121,7 +162,8 @@ def connect(project_folder: Path) -> duckdb.DuckDBPyConnection:
     try:
         if connection is None:
             connection = duckdb.connect()
-            connection.execute(view_script(project_folder))
+            blank_data = Path(_blank_data().name) if _is_read_only(project_folder) else None
+            connection.execute(view_script(project_folder, blank_data))
     except duckdb.Error as error:
         raise HeadraceError(f"{project_folder / 'data'}: cannot be read. {error}") from None
     connection.execute("SET TimeZone = 'UTC'")

@@ -8,6 +8,8 @@ import sys
 import time
 from contextlib import contextmanager
 
+COMMAND = (sys.executable, "-m", "pipeline.cli")
+
 
 def wait_until(condition, seconds=180, pause=0.5):
     deadline = time.monotonic() + seconds
@@ -27,10 +29,16 @@ def is_listening(port):
 
 
 @contextmanager
-def serving(folder, headrace=(sys.executable, "-m", "pipeline.cli")):
+def serving(folder, headrace=COMMAND):
+    with ui_process(folder, headrace=headrace) as (_, url):
+        yield url
+
+
+@contextmanager
+def ui_process(folder, *options, headrace=COMMAND, output=None):
     port = free_port()
-    command = [*headrace, "ui", folder, "--port", str(port)]
-    server = subprocess.Popen(command, start_new_session=True)
+    command = [*headrace, "ui", folder, "--port", str(port), *options]
+    server = subprocess.Popen(command, start_new_session=True, stdout=output, stderr=output)
 
     def listening():
         assert server.poll() is None
@@ -38,7 +46,7 @@ def serving(folder, headrace=(sys.executable, "-m", "pipeline.cli")):
 
     try:
         wait_until(listening)
-        yield f"http://127.0.0.1:{port}"
+        yield server, f"http://127.0.0.1:{port}"
     finally:
         server.send_signal(signal.SIGINT)
         try:

@@ -18,10 +18,13 @@ def _utc(instant_s):
 
 
 class Services:
-    """`script` holds replies to give first: (status, headers, body), "drop" or "stall"."""
+    """`script` holds replies to give first: (status, headers, body), "drop" or "stall".
+
+    A reply of bytes is sent as it is, and then followed by a byte at a time until the client leaves.
+    """
 
     def __init__(self):
-        self.requests, self.script = [], []
+        self.requests, self.script, self.hang_ups = [], [], 0
         self.prices_until, self.speed_ms = date.max, 9.0
         services = self
 
@@ -35,9 +38,12 @@ class Services:
                     if services.script
                     else services.answer(address.path, query)
                 )
+                if isinstance(reply, bytes):
+                    self.trickle(reply)
+                    return
                 if reply in ("drop", "stall"):
                     threading.Event().wait(0.5 if reply == "stall" else 0)
-                    return
+                    return None
                 status, headers, body = reply
                 body = (body if isinstance(body, str) else json.dumps(body)).encode()
                 self.send_response(status)
@@ -45,6 +51,15 @@ class Services:
                     self.send_header(name, str(value))
                 self.end_headers()
                 self.wfile.write(body)
+
+            def trickle(self, start):
+                try:
+                    self.wfile.write(start)
+                    for _ in range(2000):
+                        threading.Event().wait(0.05)
+                        self.wfile.write(b"0")
+                except OSError:
+                    services.hang_ups += 1
 
             def log_message(self, *_):
                 pass

@@ -14,7 +14,8 @@ from urllib3.exceptions import HTTPError
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.portfolio.services import Connection
-from pipeline.sources.limits import MAX_FILE_BYTES, refuse_above
+from pipeline.sources.services.budget import seconds_left
+from pipeline.sources.services.download import download
 
 _SECRET_IN_ADDRESS = re.compile(r"(?i)(securityToken|apikey)=[^&\s\"']+")
 _FIRST_PAUSE_SECONDS = 1.0
@@ -22,10 +23,15 @@ _FIRST_PAUSE_SECONDS = 1.0
 _THROTTLED_PAUSE_SECONDS = 60.0
 # Keeps under ENTSO-E's 400 and Open-Meteo's 600 requests a minute.
 _SPACING_SECONDS = 0.16
+_NO_TIME = "There is no time to wait for it now. Try again later, or put a file in inputs/."
 
 
 class ServiceError(HeadraceError):
     pass
+
+
+class NoAnswer(ServiceError):
+    """Unlike a refusal, it says nothing of what was asked: the next request would fare the same."""
 
 
 def _hide_secrets(record: logging.LogRecord) -> bool:
@@ -63,17 +69,19 @@ class Http:
         limits = self._connection
         for attempt in range(1, limits.attempts + 1):
             sleep(max(self._next_at - monotonic(), 0))
+            if seconds_left() <= 0:
+                raise self.error(f"it is not asked. {_NO_TIME}")
             self._next_at = monotonic() + _SPACING_SECONDS
             pause_seconds = min(_FIRST_PAUSE_SECONDS * 2 ** (attempt - 1), limits.max_wait_seconds)
             try:
                 reply, asked_seconds = self._once(path, query)
             except (requests.RequestException, HTTPError) as error:
                 # The exception's own text holds the address, and so the secret.
-                problem = f"no answer ({type(error).__name__})"
+                problem, is_silent = f"no answer ({type(error).__name__})", True
             else:
                 if (reply.status != 429 and reply.status < 500) or is_final(reply):
                     return reply
-                problem = f"HTTP {reply.status}"
+                problem, is_silent = f"HTTP {reply.status}", reply.status == 429
                 if asked_seconds is not None:
                     pause_seconds = asked_seconds
                 elif reply.status == 429:
@@ -81,41 +89,33 @@ class Http:
             if pause_seconds > limits.max_wait_seconds:
                 raise self.error(
                     f"{problem}, and its rate limit asks for a wait of {pause_seconds:.0f} s. "
-                    f"Try again then, or raise services.{self.name}.max_wait_seconds."
+                    f"Try again then, or raise services.{self.name}.max_wait_seconds.",
+                    is_silent,
                 )
             if attempt < limits.attempts:
+                if pause_seconds >= seconds_left():
+                    raise self.error(f"{problem}. {_NO_TIME}", is_silent)
                 log.info(f"{self.name}: {problem}; trying again in {pause_seconds:.0f} s")
                 sleep(pause_seconds)
         raise self.error(
             f"{problem} after {limits.attempts} attempts. Check the network and try again later, "
-            "or put a file in inputs/."
+            "or put a file in inputs/.",
+            is_silent,
         )
 
     def _once(self, path: str, query: Mapping[str, str]) -> tuple[Reply, float | None]:
-        timeout_seconds = self._connection.timeout_seconds
-        deadline = monotonic() + timeout_seconds
-        body = bytearray()
-        # A redirect could carry the secret to another host.
-        with requests.get(
-            self._base_url + path,
-            query,
-            timeout=timeout_seconds,
-            stream=True,
-            allow_redirects=False,
-        ) as response:
-            # read1 returns what has come, so that a trickle cannot outlast the deadline.
-            while chunk := response.raw.read1(1 << 16, decode_content=True):
-                body += chunk
-                refuse_above(len(body), MAX_FILE_BYTES, "bytes", f"the reply of {self.name}")
-                if monotonic() > deadline:
-                    raise requests.Timeout
-        clean = bytes(body)
+        seconds = min(self._connection.timeout_seconds, seconds_left())
+        response, body = download(
+            self._base_url + path, query, seconds, f"the reply of {self.name}"
+        )
         if self.secret:
-            clean = clean.replace(self.secret.encode(), b"***")
-        return Reply(response.status_code, clean), _seconds(response.headers.get("Retry-After"))
+            body = body.replace(self.secret.encode(), b"***")
+        return Reply(response.status_code, body), _seconds(response.headers.get("Retry-After"))
 
-    def error(self, message: str) -> ServiceError:
-        return ServiceError(f"{self.name} ({self._base_url}): {message}")
+    def error(self, message: str, is_silent: bool = False) -> ServiceError:
+        return (NoAnswer if is_silent else ServiceError)(
+            f"{self.name} ({self._base_url}): {message}"
+        )
 
     def refusal(self, reply: Reply, remedy: str, reason: str | None = None) -> ServiceError:
         said = reason or " ".join(reply.body[:300].decode(errors="replace").split())

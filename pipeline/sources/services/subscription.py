@@ -17,6 +17,7 @@ from pipeline.sources.services import open_meteo
 from pipeline.sources.services.client import Client
 from pipeline.sources.services.energy_charts import EnergyCharts
 from pipeline.sources.services.entsoe import Entsoe
+from pipeline.sources.services.http import ServiceError
 from pipeline.sources.services.hubeau import Hubeau
 from pipeline.sources.services.replies import KeptReply, Shelf
 
@@ -67,15 +68,17 @@ class Subscription:
         until_s = int(client.portfolio.timeline(days[-1]).edges_s[-1])
         log.info(f"Asking {name} for {client.target}, {describe_days(days)}")
         step_s = 86400 * client.most_days
-        pages = [
-            page
-            for start_s in range(from_s, until_s, step_s)
-            for page in client.fetch(start_s, min(start_s + step_s, until_s))
-        ]
         try:
+            pages = [
+                page
+                for start_s in range(from_s, until_s, step_s)
+                for page in client.fetch(start_s, min(start_s + step_s, until_s))
+            ]
             has_values = any(
                 r.default_series() for r in self._readings(pages, f"the reply of {name}")
             )
+        except ServiceError:
+            raise
         except HeadraceError as error:
             raise client.http.error(str(error)) from None
         if has_values:
@@ -99,7 +102,8 @@ class Subscription:
         try:
             readings = self._readings([path.read_bytes() for path in reply.pages], label)
         except (HeadraceError, OSError, ValueError, LookupError):
-            raise HeadraceError(f"{label}: damaged. Delete it, and it is fetched again.") from None
+            log.warning(f"{label}: damaged, and not used. Restore it, or delete it.")
+            return []
         layers = []
         for reading in readings:
             for note in reading.notes:
