@@ -6,6 +6,7 @@ from pipeline.basics.log import log
 from pipeline.basics.timeline import describe_days
 from pipeline.portfolio.sections import PLANT_SECTIONS
 from pipeline.project.project import Project
+from pipeline.status.advice import replan_advice
 from pipeline.status.clock_warnings import warn_of_clocks
 from pipeline.status.readiness import InputCheck
 from pipeline.status.staleness import warn_of_stale_days
@@ -32,6 +33,8 @@ def main(folder: Path) -> None:
     if stored:
         refresh_warehouse(folder)
     warn_of_stale_days(project, check.feeds, stored)
+    if advice := replan_advice(project):
+        log.warning(advice)
     for path in project.store.damaged_versions():
         log.warning(f"{path} is damaged, and cannot be made again. Restore it, or delete it.")
     ready.raise_if_stuck()
