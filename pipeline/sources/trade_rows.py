@@ -49,6 +49,8 @@ def trade_rows(records: Records) -> pd.DataFrame:
     is_auction = _is_auction(records)
     sale, purchase, volume = (_column(records, name) for name in (_SALE, _PURCHASE, _VOLUME))
     volumes = [column for column in (sale, purchase) if column] or ([volume] if volume else [])
+    if purchase and volume and not sale:
+        records.only([purchase.number, volume.number])
     if not volumes:
         raise _lacks(records, "volumes", "sale_mw")
     price = None if is_auction.all() else _column(records, _PRICE, "price")
@@ -63,7 +65,8 @@ def trade_rows(records: Records) -> pd.DataFrame:
         ~is_auction & np.isnan(hours),
         "an intraday trade needs its length. Give minutes or end.",
     )
-    records.refuse(np.isnan(amounts).all(axis=0), "the volume is missing. Give it, 0 if none.")
+    is_blank = np.isnan(amounts).sum(axis=0) == len(amounts)
+    records.refuse(is_blank, "the volume is missing. Give it, 0 if none.")
     powers_mw = [
         _power_mw(records, column, np.nan_to_num(amount), hours)
         for column, amount in zip(volumes, amounts, strict=True)
@@ -174,6 +177,11 @@ def _signed_mw(records: Records, volumes_mw: np.ndarray, has_sign: bool) -> np.n
             ]
         )
     if column is None:
+        if not has_sign and (volumes_mw >= 0).all():
+            records.table.notes.append(
+                "its volumes have no side and none is negative, so all count as sales; "
+                "head them sale_mw to confirm this, or add a column side"
+            )
         return volumes_mw
     sides = records.cells(column)
     buys, sells = _fit(sides, _BUYS), _fit(sides, _SELLS)

@@ -158,7 +158,9 @@ def read_trades(project_folder: Path, portfolio: Portfolio) -> TradeBook:
     tables = []
     for file in files_with_rules(project_folder, portfolio, "trades"):
         raw = read_bytes(file.path, file.label, MAX_FILE_BYTES)
-        for table in file_tables(raw, file.label, file.options):
+        if not (in_file := file_tables(raw, file.label, file.options)):
+            log.warning(f"{file.label}: it is empty. Export it again, or remove it.")
+        for table in in_file:
             records = Records(table, file.options, portfolio.market.timezone)
             if len(table.places):
                 tables.append(trade_rows(records))

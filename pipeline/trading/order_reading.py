@@ -101,7 +101,9 @@ def _parts(path: Path) -> list[_Part]:
     # Whatever the encoding, a brace or bracket is the first sign of JSON.
     if re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*[{\[]", raw):
         return [parse_body(decode(raw, label), label)]
-    return list(order_tables(raw, label))
+    if not (tables := order_tables(raw, label)):
+        raise HeadraceError(f"{label}: it holds neither curves nor blocks. Save it again.")
+    return list(tables)
 
 
 def _blocks_beside(path: Path) -> Path | None:

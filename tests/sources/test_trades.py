@@ -78,12 +78,20 @@ def test_a_product_counts_by_its_energy(trades):
         f"time,minutes,market,volume_mwh,price_eur_mwh,remarks\n{TEN},30,XBID,-1.25,80,late",
         f"time,minutes,market,sale_mw,purchase_mw,price_eur_mwh\n{TEN},30,ID,,2.5,80",
         "\ufeffDate;From;To;Market;Sale (MW);Price (€/MWh)\n06.01.2025;10:00;10:30;ID;-2,5;80,0",
+        f"{HEADING}\n,,,MW,EUR/MWh\n{TEN},30,ID,-2.5,80",
         "time (UTC),market,sale_mw,price_eur_mwh\n2025-01-06 09:00 - 09:30,ID,-2.5,80",
     ],
 )
 def test_ways_to_write_one_purchase(trades, text):
     day = trades(text)
     assert (traded(day.intraday_mw), traded(day.intraday_revenue_eur)) == ({10: -1.25}, {10: -100})
+
+
+def test_what_may_be_a_failed_export_brings_a_warning(trades, capsys):
+    assert trades("", f"{HEADING.replace('sale', 'volume')}\n{TEN},60,ID,5,10").intraday_mw[10] == 5
+    said = capsys.readouterr().err
+    assert "a.csv: it is empty" in said
+    assert "b.csv: its volumes have no side" in said
 
 
 def test_later_trades_are_not_known(trades):

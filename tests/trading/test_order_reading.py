@@ -110,6 +110,7 @@ def test_an_edited_workbook(tmp_path):
         (1, r"(T06:00\+01.*)50.1", r"\g<1>51", "line 5: the block '=Süd, 1' has another price"),
         (1, r".*T06:00\+01.*\n", "", "line 4: the block '=Süd, 1' has a hole"),
         (1, r".*,pump,,.*\n", "", "line 2: the block 'generate' is linked to no parent"),
+        (1, r"(?s).+", "", "blocks.csv: it holds neither curves nor blocks"),
         (1, r".*,60,more", ",,60,more", "line 7: no date and time"),
     ],
 )

@@ -67,7 +67,9 @@ def _first_data_row(rows: list[Row]) -> tuple[int, int] | None:
         for c, cell in enumerate(cells):
             named = len(cells) > 1 and len(cell) < 40 and TIME_WORDS.search(squashed(cell))
             below = "".join(rows[n + 1][1][c : c + 1]) if n + 1 < len(rows) else "0"
-            if named and not re.search(r"[;\t|]", cell) and below[:1].isdigit():
+            # Split at the wrong sign, as at the bar in BZN|FR, a cell holds the true separator.
+            is_unsplit = re.search(r"[;\t|]", cell) or ("," in cell and "," in below)
+            if named and not is_unsplit and below[:1].isdigit():
                 return n + 1, c
     return None
 
@@ -113,6 +115,8 @@ def _two_rows(upper: list[str], lower: list[str], time_column: int) -> list[str]
 
 
 def _with_unit(name: str, unit: str) -> str:
+    if slug(name).endswith(f"_{slug(unit)}"):
+        return name
     heading = f"{name} {unit}" if BRACKETS.search(unit) else f"{name} ({unit})"
     says_more = split_unit(heading)[1] or (slug(unit) and not split_unit(name)[1])
     return heading if says_more else name
