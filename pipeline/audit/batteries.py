@@ -27,8 +27,9 @@ def check_battery(sheet: Sheet, ledger: Ledger, name: str) -> None:
     )
     due_mwh = sheet.plan.opening.energy_mwh[name] + gain_mw.cumsum() * sheet.hours
     sheet.equal(sheet.take("battery_levels", name)["energy_mwh"], due_mwh, f"{name}: the energy")
-    sheet.at_most(battery.min_mwh, due_mwh, f"{name}: energy is below its minimum")
-    sheet.at_most(due_mwh, battery.max_mwh, f"{name}: energy is above its maximum")
+    edges_mwh = np.append(sheet.plan.opening.energy_mwh[name], due_mwh)
+    sheet.store_limit(name, battery, "min_mwh", battery.min_mwh - edges_mwh)
+    sheet.store_limit(name, battery, "max_mwh", edges_mwh - battery.max_mwh)
     sheet.limit(
         name, battery, "end_min_mwh", sheet.at_horizon_end(battery.end_min_mwh, -np.inf), due_mwh
     )

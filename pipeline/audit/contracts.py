@@ -16,17 +16,27 @@ def check_contract(sheet: Sheet, name: str) -> tuple[np.ndarray, np.ndarray]:
     sheet.at_most(
         abs(extra_mw), contract.band * abs(agreed_mw), f"{name}: delivery is off its band"
     )
+    if sheet.judges_limits:
+        _check_totals(sheet, name, extra_mw)
+    return rows["delivered_mw"], revenue_eur
 
-    ahead_mwh = sheet.plan.opening.ahead_mwh[name]
+
+def ends_period(sheet: Sheet, name: str, t: int) -> bool:
+    """Whether the day of this interval is the last of one of the contract's periods."""
+    days = (sheet.timeline.starts_local[t].date() - sheet.portfolio.market.first_day).days + 1
+    return days % sheet.portfolio.contracts[name].total_days == 0
+
+
+def _check_totals(sheet: Sheet, name: str, extra_mw: np.ndarray) -> None:
+    contract, ahead_mwh = sheet.portfolio.contracts[name], sheet.plan.opening.ahead_mwh[name]
     for day in (day for day in sheet.timeline.days if day.start < sheet.count):
         ahead_mwh += extra_mw[day.start : day.stop].sum() * sheet.hours
-        date = sheet.timeline.starts_local[day.start].date()
-        if ((date - sheet.portfolio.market.first_day).days + 1) % contract.total_days == 0:
-            whole = day.stop < sheet.timeline.count or len(day) * sheet.hours >= 23
+        if ends_period(sheet, name, day.start):
+            intervals = len(day) + sheet.timeline.offset * (day.start == 0)
+            whole = day.stop < sheet.timeline.count or intervals * sheet.hours >= 23
             if contract.band and whole:
                 sheet.limit(
                     name, contract, "total_days", sheet.only_at(day[-1], abs(ahead_mwh), 0), 0
                 )
             ahead_mwh = 0
     sheet.same(sheet.plan.closing.ahead_mwh[name], ahead_mwh, f"{name}: the energy delivered ahead")
-    return rows["delivered_mw"], revenue_eur

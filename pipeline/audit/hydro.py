@@ -78,6 +78,11 @@ def _true_head_m(sheet: Sheet, ledger: Ledger, name: str) -> np.ndarray:
     return levels_m[plant.source] - (levels_m[str(plant.to)] if stated_m is None else stated_m)
 
 
+def turbined_before_he(sheet: Sheet, name: str, day: range) -> float:
+    """On the same day, before a re-plan."""
+    return sheet.inputs.elapsed.turbined_he.get(name, 0.0) if day.start == 0 else 0.0
+
+
 def _check_flow_limits(sheet: Sheet, ledger: Ledger, name: str, flow_m3s: np.ndarray) -> None:
     plant = sheet.portfolio.hydro_plants[name]
     if plant.ramp_m3s_h is not None:
@@ -93,7 +98,9 @@ def _check_flow_limits(sheet: Sheet, ledger: Ledger, name: str, flow_m3s: np.nda
     if plant.min_daily_hm3 is None and plant.max_daily_hm3 is None:
         return
     for day in sheet.whole_days:
-        used_he = flow_m3s[day.start : day.stop].sum() * sheet.hours
+        used_he = flow_m3s[day.start : day.stop].sum() * sheet.hours + turbined_before_he(
+            sheet, name, day
+        )
         least_he = sheet.only_at(day[-1], sheet.profile(plant.min_daily_hm3), 0) * HE_PER_HM3
         most_hm3 = sheet.only_at(day[-1], sheet.profile(plant.max_daily_hm3, np.inf), np.inf)
         sheet.limit(name, plant, "min_daily_hm3", least_he, used_he, HE_PER_HM3)

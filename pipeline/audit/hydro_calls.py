@@ -7,6 +7,7 @@ import numpy as np
 
 from pipeline.audit import unit_reach
 from pipeline.audit.calls import Call
+from pipeline.audit.hydro import turbined_before_he
 from pipeline.audit.ledger import HydroUnit, Ledger, Room
 from pipeline.audit.sheet import TOLERANCE, Sheet
 from pipeline.audit.unit_reach import Stretches
@@ -115,7 +116,8 @@ def check_plant_limits(sheet: Sheet, ledger: Ledger, response: HydroResponse) ->
     for day in sheet.whole_days:
         quota_he = sheet.profile(getattr(plant, key))[day[-1]] * HE_PER_HM3
         if call.up or quota_he > 0:
-            beyond_he[day] = flow_m3s[day].sum() * sheet.hours + called_he[day] - quota_he
+            used_he = flow_m3s[day].sum() * sheet.hours + turbined_before_he(sheet, name, day)
+            beyond_he[day] = used_he + called_he[day] - quota_he
     sheet.at_most(beyond_he if call.up else -beyond_he, 0, f"{who} breaks {key}")
 
 

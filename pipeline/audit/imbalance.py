@@ -9,8 +9,9 @@ def imbalance_eur(sheet: Sheet, surplus_mw: np.ndarray) -> np.ndarray:
     """A shortfall is a negative surplus."""
     rule, price = sheet.portfolio.imbalance, sheet.day_of(sheet.inputs.price_eur_mwh)
     if rule.rule == "unpaid_surplus":
-        sheet.at_most(0, surplus_mw, "delivery falls short of the bid")
-        return sheet.hours * surplus_mw * np.where(price < 0, price, 0)
+        sheet.limit("imbalance", sheet.portfolio.market, "no_shortfall", 0, surplus_mw)
+        # A surplus pays a negative price, and a shortfall that was forced a positive one.
+        return sheet.hours * np.minimum(surplus_mw * price, 0)
     penalty_eur_h = {
         "dual": rule.beta * abs(price * surplus_mw),
         "spread": rule.spread_eur_mwh * abs(surplus_mw),

@@ -57,6 +57,9 @@ class Ledger:
             self.totals[column] += np.sum(due.get(column, 0))
         for column in ("curtailed_mw", "head_error_mw"):
             sheet.equal(rows[column], due.get(column, 0), f"{who}: {column}")
+        self.add_output(sheet, plant, rows)
+
+    def add_output(self, sheet: Sheet, plant: str, rows: Rows) -> None:
         self.totals["curtailed_mwh"] += rows["curtailed_mw"].sum() * sheet.hours
         worst_mw = max(self.totals["max_head_error_mw"], np.abs(rows["head_error_mw"]).max())
         self.totals["max_head_error_mw"] = worst_mw

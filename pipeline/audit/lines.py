@@ -13,6 +13,11 @@ from pipeline.audit.wind_margin import margin_range_mw
 _TOLERANCE_MW = 2e-3
 
 
+def check_worst_overload(sheet: Sheet) -> None:
+    worst_mw = sheet.plan.tables["line_flows"]["overload_mw"].max()
+    sheet.same(sheet.plan.result["max_overload_mw"], worst_mw, "max_overload_mw")
+
+
 def check_lines(sheet: Sheet) -> None:
     portfolio, tables = sheet.portfolio, sheet.plan.tables
     assert portfolio.network is not None
@@ -20,7 +25,6 @@ def check_lines(sheet: Sheet) -> None:
     beyond_mw = (flows["direction"] * flows["flow_after_mw"] - flows["limit_mw"]).clip(lower=0)
     if (beyond_mw - flows["overload_mw"]).abs().max() > _TOLERANCE_MW:
         sheet.faults.append("a line's overload is not its flow less its limit")
-    sheet.same(sheet.plan.result["max_overload_mw"], flows["overload_mw"].max(), "max_overload_mw")
     rows = tables["schedule"].merge(moves, on=["start_utc", "plant", "unit"])
     if len(rows) != len(moves) or not np.allclose(
         rows["power_mw"], rows["power_after_mw"], atol=1e-3

@@ -60,10 +60,23 @@ def check_merit_order(sheet: Sheet) -> None:
 
 
 def check_delivery(sheet: Sheet) -> None:
-    """No plant that could close an imbalance, by itself and at once, may leave it open."""
+    """No plant that could close its account's imbalance, by itself and at once, leaves it open."""
+    plan, apart = sheet.plan, set(sheet.portfolio.uncertainty.bid_apart)
+    surplus_mw = plan.traded("position_mw") - plan.traded("bid_mw") - plan.traded("intraday_mw")
+    free = _free_plants(sheet)
+    if apart:
+        rows = plan.tables["schedule"].query("plant in @apart")
+        made_mw = rows.groupby("start_utc")["power_mw"].sum().to_numpy()
+        apart_mw = made_mw - plan.traded("apart_bid_mw")
+        _check_account(sheet, [name for name in free if name in apart], apart_mw)
+        surplus_mw -= apart_mw
+    _check_account(sheet, [name for name in free if name not in apart], surplus_mw)
+
+
+def _check_account(sheet: Sheet, free_plants: list[str], surplus_mw: np.ndarray) -> None:
     portfolio, rows = sheet.portfolio, sheet.plan.tables["schedule"]
     up_mw, down_mw = np.zeros((2, sheet.count))
-    for name in _free_plants(sheet):
+    for name in free_plants:
         plant_rows = rows[rows["plant"] == name].sort_values("start_utc")
         power_mw, unit = plant_rows["power_mw"].to_numpy(), portfolio.thermal_units.get(name)
         if name in portfolio.farms and portfolio.farms[name].curtailable:
@@ -72,8 +85,6 @@ def check_delivery(sheet: Sheet) -> None:
             on = plant_rows["running"].to_numpy()
             up_mw += on * plant_capacity(sheet, name, known=True).sale_mw - power_mw
             down_mw += power_mw - on * unit.min_mw
-    positions = sheet.plan.tables["positions"]
-    surplus_mw = (positions["position_mw"] - positions["bid_mw"]).to_numpy()
     needless_mw = np.minimum(np.abs(surplus_mw), np.where(surplus_mw > 0, down_mw, up_mw))
     tick_mw = portfolio.market.volume_tick_mw
     sheet.at_most(needless_mw, tick_mw, "delivery leaves the cleared volume on purpose")

@@ -1,15 +1,20 @@
 """The market position, penalties and the day's totals."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 
 from pipeline.audit.contracts import check_contract
 from pipeline.audit.imbalance import imbalance_eur
 from pipeline.audit.ledger import COST_COLUMNS, Ledger
-from pipeline.audit.sheet import TOLERANCE_EUR, Sheet
+from pipeline.audit.sheet import TOLERANCE, TOLERANCE_EUR, Rows, Sheet
 from pipeline.audit.worth import end_value_eur
+from pipeline.day.facts import Trades
 
 _REVENUES = (
     "market_revenue_eur",
+    "intraday_revenue_eur",
     "imbalance_revenue_eur",
     "contract_revenue_eur",
     "reserve_revenue_eur",
@@ -30,6 +35,7 @@ def check_position(sheet: Sheet, ledger: Ledger) -> None:
     sheet.equal(rows["contract_mw"], contract_mw, "the contracted power")
     sheet.equal(rows["position_mw"], position_mw, "the market position")
     bid_mw = rows["bid_mw"]
+    position_mw = position_mw - _checked_intraday_mw(sheet, ledger, rows)
     if not sheet.may_deviate:
         sheet.equal(bid_mw, position_mw, "the bid")
     apart_mw = (
@@ -47,16 +53,33 @@ def check_position(sheet: Sheet, ledger: Ledger) -> None:
         ("contract_revenue_eur", contract_eur),
     ):
         sheet.equal(rows[column], eur, column, TOLERANCE_EUR)
-        ledger.totals[column] = eur.sum()
+        ledger.totals[column] += eur.sum()
+
+
+def _checked_intraday_mw(sheet: Sheet, ledger: Ledger, rows: Rows) -> np.ndarray:
+    """Also checks the volumes that the exchange accepted. A bid comes before any trade."""
+    trades = Trades() if sheet.plan.result["stage"] == "bid" else sheet.inputs.trades
+    if trades.accepted_mw:
+        sheet.equal(rows["bid_mw"], sheet.day_of(trades.accepted_mw), "the accepted volume")
+    due = {}
+    for column, tolerance in (("intraday_mw", TOLERANCE), ("intraday_revenue_eur", TOLERANCE_EUR)):
+        due[column] = sheet.day_of(getattr(trades, column) or [0.0] * sheet.count)
+        sheet.equal(np.nan_to_num(rows.get(column, 0.0)), due[column], column, tolerance)
+    ledger.totals["intraday_revenue_eur"] += due["intraday_revenue_eur"].sum()
+    return due["intraday_mw"]
 
 
 def check_totals(sheet: Sheet, ledger: Ledger) -> None:
     due = ledger.totals
-    due["penalty_eur"] = _checked_penalties_eur(sheet)
+    if sheet.judges_limits:
+        due["penalty_eur"] += _checked_penalties_eur(sheet)
     due["end_water_value_eur"] = end_value_eur(sheet)
     due["profit_eur"] = sum(due[key] for key in _REVENUES) - sum(due[key] for key in _COSTS)
+    stored: dict[str, Any] = dict(sheet.plan.result)
+    if pd.isna(stored.get("intraday_revenue_eur")):
+        stored["intraday_revenue_eur"] = 0.0
     for column, figure in due.items():
-        sheet.same(sheet.plan.figure(column), figure, column, TOLERANCE_EUR)
+        sheet.same(stored[column], figure, column, TOLERANCE_EUR)
 
 
 def _checked_penalties_eur(sheet: Sheet) -> float:

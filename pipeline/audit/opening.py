@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.audit.sheet import Sheet, Unreadable
 from pipeline.audit.water import delivered_he
 from pipeline.basics.units import HE_PER_HM3
-from pipeline.day.state import State
+from pipeline.day.state import Measurement, State
 
 
 def check_opening(sheet: Sheet, previous_state: State | None) -> None:
@@ -19,12 +19,17 @@ def check_opening(sheet: Sheet, previous_state: State | None) -> None:
         previous_state.model_dump(exclude={"travelling"}) if previous_state else {}
     ).items():
         due[part] |= {name: value for name, value in carried.items() if name in due[part]}
-    _put_in_measured(sheet, due)
-    for part, opening_part in sheet.plan.opening.model_dump(exclude={"travelling"}).items():
-        for name, value in opening_part.items():
-            if not _agree(value, due[part][name]):
-                sheet.faults.append(f"{name}: the opening {part} is {value}, not {due[part][name]}")
+    put_in_measured(sheet.plan.measured, due)
+    check_state(sheet, "opening", due)
     _check_travelling(sheet, previous_state)
+
+
+def check_state(sheet: Sheet, which: str, due: dict[str, dict[str, Any]]) -> None:
+    """`which` is opening or closing. The water on its way is left out."""
+    for part, stored in getattr(sheet.plan, which).model_dump(exclude={"travelling"}).items():
+        for name, value in stored.items():
+            if not _agree(value, due[part][name]):
+                sheet.faults.append(f"{name}: the {which} {part} is {value}, not {due[part][name]}")
 
 
 def _agree(stored: Any, due: Any) -> bool:
@@ -61,8 +66,8 @@ def _written(sheet: Sheet) -> dict[str, dict[str, Any]]:
     return due
 
 
-def _put_in_measured(sheet: Sheet, due: dict[str, dict[str, Any]]) -> None:
-    measured = {(one.name, one.unit, one.quantity): one.value for one in sheet.plan.measured}
+def put_in_measured(measurements: list[Measurement], due: dict[str, dict[str, Any]]) -> None:
+    measured = {(one.name, one.unit, one.quantity): one.value for one in measurements}
     for part, quantity, factor in (
         ("volume_he", "volume_hm3", HE_PER_HM3),
         ("energy_mwh", "energy_mwh", 1),

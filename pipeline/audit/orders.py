@@ -5,7 +5,7 @@ import pandas as pd
 
 from pipeline.audit.block_orders import block_faults
 from pipeline.audit.capacity import capacity
-from pipeline.audit.sheet import Sheet
+from pipeline.audit.sheet import Sheet, has_given_orders
 from pipeline.day.orders import CHECKED_ORIGIN
 from pipeline.portfolio.market import price_limits_eur_mwh
 
@@ -41,16 +41,18 @@ def check_orders(sheet: Sheet) -> None:
     stage, is_bound = sheet.plan.result["stage"], _is_bound_by_rules(sheet)
     # A re-plan may have newer series, for limits and contracts, than the bid had.
     has_other_limits = stage == "replanned" and portfolio.input_names["series"]
-    if stage == "bid" or (is_bound and not has_other_limits):
+    is_given = has_given_orders(sheet.plan)
+    if not is_given and (stage == "bid" or (is_bound and not has_other_limits)):
         _check_volumes(sheet, sale_mw, purchase_mw, blocks)
     if len(blocks):
-        if is_bound:
+        if is_bound or (is_given and stage == "bid"):
             sheet.faults += block_faults(portfolio, sheet.timeline, blocks)
         if not (_on_tick(blocks["volume_mw"], tick_mw) and _on_tick(blocks["price_eur_mwh"], tick)):
             sheet.faults.append("a block is off the ticks")
         cleared_mw += _accepted_mw(sheet, blocks, price_eur_mwh)
-    bid_mw = sheet.plan.tables["positions"]["bid_mw"].to_numpy()
-    sheet.equal(bid_mw, cleared_mw, "the volume that the orders clear", tick_mw + 1e-6)
+    if stage == "bid" or not sheet.inputs.trades.accepted_mw:
+        bid_mw = sheet.plan.traded("bid_mw")
+        sheet.equal(bid_mw, cleared_mw, "the volume that the orders clear", tick_mw + 1e-6)
 
 
 def _is_bound_by_rules(sheet: Sheet) -> bool:

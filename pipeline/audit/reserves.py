@@ -19,14 +19,9 @@ def check_reserves_and_grid(sheet: Sheet, ledger: Ledger) -> None:
     held: dict[str, list[tuple[Reserve, np.ndarray]]] = defaultdict(list)
     for name, product in portfolio.reserves.items():
         total_mw = np.zeros(sheet.count)
-        for plant in portfolio.providers(product):
-            rows = sheet.take("reserves", name, plant)
-            sheet.at_most(0, rows["reserve_mw"], f"{name}: the share of {plant} is negative")
-            due_eur = rows["reserve_mw"] * sheet.hours * sheet.profile(product.price_eur_mw_h)
-            sheet.equal(rows["reserve_revenue_eur"], due_eur, f"{name}: revenue", TOLERANCE_EUR)
-            ledger.totals["reserve_revenue_eur"] += due_eur.sum()
-            held[plant].append((product, rows["reserve_mw"]))
-            total_mw += rows["reserve_mw"]
+        for plant, held_mw in checked_holdings(sheet, ledger, name).items():
+            held[plant].append((product, held_mw))
+            total_mw += held_mw
         _check_product(sheet, name, total_mw)
     for name in portfolio.thermal_units:
         # Days that were stored without this figure have none.
@@ -47,6 +42,19 @@ def check_reserves_and_grid(sheet: Sheet, ledger: Ledger) -> None:
                 for plant in portfolio.behind(connection)
             )
             sheet.limit(name, connection, key, mw, sheet.profile(getattr(connection, key), np.inf))
+
+
+def checked_holdings(sheet: Sheet, ledger: Ledger, name: str) -> dict[str, np.ndarray]:
+    """What each provider holds of one product. Books its revenue."""
+    product, held_mw = sheet.portfolio.reserves[name], {}
+    for plant in sheet.portfolio.providers(product):
+        rows = sheet.take("reserves", name, plant)
+        sheet.at_most(0, rows["reserve_mw"], f"{name}: the share of {plant} is negative")
+        due_eur = rows["reserve_mw"] * sheet.hours * sheet.profile(product.price_eur_mw_h)
+        sheet.equal(rows["reserve_revenue_eur"], due_eur, f"{name}: revenue", TOLERANCE_EUR)
+        ledger.totals["reserve_revenue_eur"] += due_eur.sum()
+        held_mw[plant] = rows["reserve_mw"]
+    return held_mw
 
 
 def _check_calls(sheet: Sheet, ledger: Ledger, calls: dict[str, Call]) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pipeline.basics.timeline import to_seconds
 from pipeline.day.inputs import DayInputs
+from pipeline.day.orders import GIVEN_ORIGIN
 from pipeline.day.plan import DayPlan
 from pipeline.portfolio.limits import LIMITS, Limited
 from pipeline.portfolio.portfolio import Portfolio
@@ -28,7 +29,13 @@ _KEYS = {
     "contract_deliveries": ("contract",),
     "positions": (),
 }
-_MAY_BE_EMPTY = ("head_m", "price_eur_mwh", "marginal_cost_eur_mwh")
+_MAY_BE_EMPTY: tuple[str, ...] = ("head_m", "price_eur_mwh", "marginal_cost_eur_mwh")
+# A day that was stored before there were trades has none.
+_MAY_BE_EMPTY += ("intraday_mw", "intraday_revenue_eur")
+
+
+def has_given_orders(plan: DayPlan) -> bool:
+    return any(row["origin"] == GIVEN_ORIGIN for row in plan.rows("provenance"))
 
 
 class Unreadable(Exception):
@@ -44,6 +51,9 @@ class SoftExcess(NamedTuple):
 
 
 class Sheet:
+    # False for intervals that are over.
+    judges_limits = True
+
     def __init__(
         self, portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, may_deviate: bool
     ) -> None:
@@ -129,6 +139,8 @@ class Sheet:
         self, owner: str, section: Limited, key: str, low: Values, high: Values, scale: float = 1
     ) -> None:
         """`scale` is the values' unit per the limit's."""
+        if not self.judges_limits:
+            return
         excess = (np.zeros(self.count) + low - high).clip(min=0) / scale
         if key in section.penalties:
             eur = section.penalties[key] * (self.hours if LIMITS[key].hourly else 1)
@@ -136,6 +148,20 @@ class Sheet:
             self.soft[owner, key] = SoftExcess(earlier + excess, TOLERANCE / scale, eur)
         else:
             self.at_most(excess, 0, f"{owner}: {LIMITS[key].breach}", TOLERANCE / scale)
+
+    def store_limit(
+        self, owner: str, section: Limited, key: str, beyond: np.ndarray, scale: float = 1
+    ) -> None:
+        """`beyond` is how far outside it is, at the opening and at each interval's end.
+
+        A store that opens outside a hard limit is listed without a penalty until it is back.
+        """
+        excess = beyond[1:]
+        if key not in section.penalties and beyond[0] > 0:
+            returning = np.minimum.accumulate(excess) > 0
+            self.soft[owner, key] = SoftExcess(excess * returning / scale, TOLERANCE / scale, 0.0)
+            excess = excess * ~returning
+        self.limit(owner, section, key, excess, 0, scale)
 
     def equal(
         self, stored: np.ndarray, due: Values, what: str, tolerance: float = TOLERANCE

@@ -49,7 +49,7 @@ def _check_spells(
         served = spell_hours + 1e-6 >= (unit.min_up_hours if status else unit.min_down_hours)
         if on[t] != status:
             long_enough[t] = served or (status and most_mw[t] == 0)
-            starts_eur[t] = _start_eur(unit, spell_hours) if on[t] else 0
+            starts_eur[t] = start_eur(unit, spell_hours) if on[t] else 0
             status, since_hours = on[t], t * sheet.hours
         rested[t] = not status and t * sheet.hours - since_hours + 1e-6 >= unit.min_down_hours
     sheet.require(long_enough, f"{name}: switches before its minimum time is over")
@@ -84,7 +84,8 @@ def _checked_reach_mw(
     if before.up_reserve_mw:
         sheet.at_most(called_mw * stops, stop_mw, f"{name}: stops under the day before's reserve")
 
-    ceiling_mw = np.where(stays, was_mw + rise_mw, np.inf)
+    # A unit that was measured below its minimum may always reach that.
+    ceiling_mw = np.where(stays, np.maximum(was_mw + rise_mw, unit.min_mw), np.inf)
     # A derating takes the unit down to itself, and no further.
     floor_mw = np.where(stays, np.minimum(was_mw - fall_mw, most_mw), 0)
     sheet.limit(name, unit, "ramp_up_mw_h", power_mw, ceiling_mw)
@@ -111,7 +112,7 @@ def running_eur_h(sheet: Sheet, unit: ThermalUnit, power_mw: np.ndarray) -> np.n
     return eur_h
 
 
-def _start_eur(unit: ThermalUnit, off_hours: float) -> float:
+def start_eur(unit: ThermalUnit, off_hours: float) -> float:
     off_hours = round(off_hours, 6)
     if cooling := unit.start_cost_cooling:
         warmth = math.exp(-off_hours / cooling.time_constant_hours)

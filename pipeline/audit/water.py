@@ -5,6 +5,7 @@ splits each interval's flow instead; the two must agree.
 """
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,48 +26,77 @@ def delivered_he(parcels: list[Parcel], reservoir: str, minutes: np.ndarray) -> 
     return total_he
 
 
-def check_water(sheet: Sheet, ledger: Ledger) -> None:
-    portfolio = sheet.portfolio
-    levels = ledger.levels
-    flows_m3s = {("plant", name): flow for name, flow in ledger.turbined_m3s.items()}
-    flows_m3s |= {("spill", name): rows["spill_m3s"] for name, rows in levels.items()}
-    flows_m3s |= {("gate", name): _gate_flow_m3s(sheet, name) for name in portfolio.gates}
+class Balance(NamedTuple):
+    """One reservoir's. Both volumes are running totals."""
 
+    # By each interval's end, all that came less all that went.
+    gained_he: np.ndarray
+    # Of what is on its way at the end, by each of the minutes after it.
+    owed_he: np.ndarray
+    after_minutes: np.ndarray
+
+
+def route_flows_m3s(sheet: Sheet, ledger: Ledger) -> dict[tuple[str, str], np.ndarray]:
+    """By kind and name."""
+    flows_m3s = {("plant", name): flow for name, flow in ledger.turbined_m3s.items()}
+    flows_m3s |= {("spill", name): rows["spill_m3s"] for name, rows in ledger.levels.items()}
+    return flows_m3s | {("gate", n): _gate_flow_m3s(sheet, n) for n in sheet.portfolio.gates}
+
+
+def checked_balance(
+    sheet: Sheet, ledger: Ledger, flows_m3s: dict[tuple[str, str], np.ndarray], name: str
+) -> Balance:
+    """Checks the columns that follow from the others."""
+    portfolio, rows = sheet.portfolio, ledger.levels[name]
     edges = np.arange(sheet.count + 1) * sheet.timeline.minutes
     longest_delay = max((route.delay_minutes for route in portfolio.routes), default=0)
     later = [
         p.until_minute for p in (*sheet.plan.opening.travelling, *sheet.plan.closing.travelling)
     ]
-    after_midnight = np.arange(0, max([longest_delay, *later]) + 10, 5)
-    minutes = np.concatenate([edges[1:], edges[-1] + after_midnight])
+    after_minutes = np.arange(0, max([longest_delay, *later]) + 10, 5)
+    minutes = np.concatenate([edges[1:], edges[-1] + after_minutes])
 
-    for name, rows in levels.items():
-        arrived_he = delivered_he(sheet.plan.opening.travelling, name, minutes)
-        release_m3s = np.zeros(sheet.count)
-        gain_m3s = sheet.day_of(sheet.inputs.inflow_m3s[name]) - _loss_m3s(sheet, name, rows)
-        for route in portfolio.routes:
-            flow_m3s = flows_m3s[route.kind, route.name]
-            pumped_m3s = ledger.pumped_m3s[route.name] if route.kind == "plant" else 0.0
-            if route.source == name:
-                release_m3s += flow_m3s
-                gain_m3s += pumped_m3s
-            if route.to == name:
-                released_he = np.append(0, flow_m3s.cumsum()) * sheet.hours
-                arrived_he += np.interp(minutes - route.delay_minutes, edges, released_he)
-                gain_m3s -= pumped_m3s
-        due_he = sheet.plan.opening.volume_he[name] + arrived_he[: sheet.count]
-        due_he += (gain_m3s - release_m3s).cumsum() * sheet.hours
+    arrived_he = delivered_he(sheet.plan.opening.travelling, name, minutes)
+    release_m3s = np.zeros(sheet.count)
+    gain_m3s = sheet.day_of(sheet.inputs.inflow_m3s[name]) - _loss_m3s(sheet, name, rows)
+    for route in portfolio.routes:
+        flow_m3s = flows_m3s[route.kind, route.name]
+        pumped_m3s = ledger.pumped_m3s[route.name] if route.kind == "plant" else 0.0
+        if route.source == name:
+            release_m3s += flow_m3s
+            gain_m3s += pumped_m3s
+        if route.to == name:
+            released_he = np.append(0, flow_m3s.cumsum()) * sheet.hours
+            arrived_he += np.interp(minutes - route.delay_minutes, edges, released_he)
+            gain_m3s -= pumped_m3s
+    sheet.equal(rows["volume_hm3"] * HE_PER_HM3, rows["volume_he"], f"{name}: volume_hm3")
+    sheet.equal(rows["release_m3s"], release_m3s, f"{name}: release_m3s")
+    he, spill_m3s = rows["volume_he"], rows["spill_m3s"]
+    sheet.at_most(0, np.minimum(he, spill_m3s), f"{name}: volume or spill is negative")
+    spill_eur_he = portfolio.reservoirs[name].spill.cost_eur_he
+    ledger.totals["spill_cost_eur"] += spill_eur_he * spill_m3s.sum() * sheet.hours
+    gained_he = arrived_he[: sheet.count] + (gain_m3s - release_m3s).cumsum() * sheet.hours
+    owed_he = arrived_he[sheet.count :] - arrived_he[sheet.count]
+    return Balance(gained_he, owed_he, after_minutes)
+
+
+def check_water(sheet: Sheet, ledger: Ledger) -> None:
+    flows_m3s = route_flows_m3s(sheet, ledger)
+    for name, rows in ledger.levels.items():
+        balance = checked_balance(sheet, ledger, flows_m3s, name)
+        due_he = sheet.plan.opening.volume_he[name] + balance.gained_he
         sheet.equal(rows["volume_he"], due_he, f"{name}: the water balance in HE")
-        sheet.equal(rows["volume_hm3"] * HE_PER_HM3, rows["volume_he"], f"{name}: volume_hm3")
-        sheet.equal(rows["release_m3s"], release_m3s, f"{name}: release_m3s")
         _check_limits(sheet, ledger, name, rows)
+        closing_he = sheet.plan.closing.volume_he[name]
+        sheet.same(closing_he, due_he[-1], f"{name}: the volume left at midnight")
+        check_left_travelling(sheet, name, balance)
 
-        closing = sheet.plan.closing
-        sheet.same(closing.volume_he[name], due_he[-1], f"{name}: the volume left at midnight")
-        owed_he = arrived_he[sheet.count :] - arrived_he[sheet.count]
-        carried_he = delivered_he(closing.travelling, name, after_midnight)
-        worst = np.argmax(np.abs(carried_he - owed_he))
-        sheet.same(carried_he[worst], owed_he[worst], f"{name}: the water on its way at midnight")
+
+def check_left_travelling(sheet: Sheet, name: str, balance: Balance) -> None:
+    carried_he = delivered_he(sheet.plan.closing.travelling, name, balance.after_minutes)
+    worst = np.argmax(np.abs(carried_he - balance.owed_he))
+    what = f"{name}: the water on its way at midnight"
+    sheet.same(carried_he[worst], balance.owed_he[worst], what)
 
 
 def _gate_flow_m3s(sheet: Sheet, name: str) -> np.ndarray:
@@ -100,9 +130,10 @@ def _check_limits(sheet: Sheet, ledger: Ledger, name: str, rows: Rows) -> None:
     reservoir = sheet.portfolio.reservoirs[name]
     he, release_m3s, spill_m3s = rows["volume_he"], rows["release_m3s"], rows["spill_m3s"]
     limit = partial(sheet.limit, name, reservoir)
-    sheet.at_most(0, np.minimum(he, spill_m3s), f"{name}: volume or spill is negative")
-    limit("min_hm3", sheet.profile(reservoir.min_hm3) * HE_PER_HM3, he, HE_PER_HM3)
-    limit("max_hm3", he, sheet.profile(reservoir.max_hm3) * HE_PER_HM3, HE_PER_HM3)
+    edges_he = np.append(sheet.plan.opening.volume_he[name], he)
+    for key, sign in (("min_hm3", -1), ("max_hm3", 1)):
+        limit_he = np.pad(sheet.profile(getattr(reservoir, key)), (1, 0), "edge") * HE_PER_HM3
+        sheet.store_limit(name, reservoir, key, sign * (edges_he - limit_he), HE_PER_HM3)
     limit(
         "end_min_hm3", sheet.at_horizon_end(reservoir.end_min_hm3, 0) * HE_PER_HM3, he, HE_PER_HM3
     )
@@ -128,4 +159,3 @@ def _check_limits(sheet: Sheet, ledger: Ledger, name: str, rows: Rows) -> None:
         limit("release_ramp_m3s_h", release_m3s, earlier_m3s + step_m3s)
         limit("release_ramp_m3s_h", floor_m3s, release_m3s)
     sheet.same(sheet.plan.closing.release_m3s[name], release_m3s[-1], f"{name}: the release left")
-    ledger.totals["spill_cost_eur"] += reservoir.spill.cost_eur_he * spill_m3s.sum() * sheet.hours

@@ -60,6 +60,7 @@ class Timeline:
 
     The rest is look-ahead. `timezone` is that of the delivery day, and `clock` the user's, where
     that is another: a Finnish day is one of Central Europe, and starts at 01:00 by the clock.
+    The horizon of a re-plan starts `offset` intervals after that midnight.
     """
 
     day: date
@@ -68,6 +69,7 @@ class Timeline:
     count: int
     kept: int
     clock: str | None = None
+    offset: int = 0
 
     @classmethod
     def of_day(
@@ -88,7 +90,8 @@ class Timeline:
     @cached_property
     def edges_s(self) -> np.ndarray:
         """Every interval's start, and the last one's end."""
-        return midnight_s(self.day, self.timezone) + 60 * self.minutes * np.arange(self.count + 1)
+        intervals = self.offset + np.arange(self.count + 1)
+        return midnight_s(self.day, self.timezone) + 60 * self.minutes * intervals
 
     @cached_property
     def starts_local(self) -> list[datetime]:

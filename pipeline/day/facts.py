@@ -14,6 +14,11 @@ class Trades:
     intraday_mw: list[float] = field(default_factory=list)
     intraday_revenue_eur: list[float] = field(default_factory=list)
 
+    def within(self, span: slice) -> "Trades":
+        return Trades(
+            self.accepted_mw[span], self.intraday_mw[span], self.intraday_revenue_eur[span]
+        )
+
 
 @dataclass(frozen=True)
 class Reading:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,34 @@ class Scenario:
 
 
 @dataclass(frozen=True)
+class Elapsed:
+    """What counts for the rest of a day from its earlier intervals, beside the state."""
+
+    # By hydro plant, towards its daily quota.
+    turbined_he: dict[str, float] = field(default_factory=dict)
+    price_eur_mwh: list[float] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class ReturnPath:
+    """The quickest way back for a store that opens outside the limit `key`, on these inflows."""
+
+    name: str
+    key: str
+    inflow_m3s: dict[str, list[float]]
+    # In HE or MWh, at the end of each interval that it still spends outside.
+    contents: list[float]
+
+
+class OutageSpan(NamedTuple):
+    begins_s: float
+    until_s: float
+    # None for the whole plant.
+    unit: str | None
+    max_mw: float
+
+
+@dataclass(frozen=True)
 class DayInputs:
     """With scenarios, prices, inflows and available power are their expected values."""
 
@@ -47,6 +76,9 @@ class DayInputs:
     metered_mw: dict[str, list[float | None]] = field(default_factory=dict)
     # In order of time.
     readings: list[Reading] = field(default_factory=list)
+    # These two are derived while a day is planned, and come from no file.
+    elapsed: Elapsed = field(default_factory=Elapsed)
+    return_paths: list[ReturnPath] = field(default_factory=list)
 
     @property
     def all_scenarios(self) -> list[Scenario]:
@@ -83,6 +115,48 @@ class DayInputs:
         )
         return replace(self.in_scenario(expected), scenarios=scenarios)
 
+    def before(self, interval: int) -> "DayInputs":
+        """The day's first intervals, with their facts."""
+        timeline = replace(self.timeline, count=interval, kept=interval)
+        return self._within(slice(interval), timeline)
+
+    def since(self, interval: int, turbined_he: dict[str, float]) -> "DayInputs":
+        """The rest of the horizon, which is still to be planned."""
+        whole = self.timeline
+        timeline = replace(
+            whole, count=whole.count - interval, kept=whole.kept - interval, offset=interval
+        )
+        return replace(
+            self._within(slice(interval, None), timeline),
+            measured=[],
+            metered_mw={},
+            readings=[],
+            elapsed=Elapsed(turbined_he, self.price_eur_mwh[:interval]),
+        )
+
+    def _within(self, span: slice, timeline: Timeline) -> "DayInputs":
+        return replace(
+            self,
+            timeline=timeline,
+            price_eur_mwh=self.price_eur_mwh[span],
+            inflow_m3s={name: m3s[span] for name, m3s in self.inflow_m3s.items()},
+            available_mw={name: mw[span] for name, mw in self.available_mw.items()},
+            series={name: values[span] for name, values in self.series.items()},
+            scenarios=[],
+            price_paths=[],
+            trades=self.trades.within(span),
+        )
+
+    def meter_mw(self, plant: str, t: int) -> float | None:
+        values = self.metered_mw.get(plant, [])
+        return values[t] if t < len(values) else None
+
+    def return_path(self, name: str, key: str) -> list[float]:
+        """Empty for a store that is inside by the first interval's end."""
+        paths = [path for path in self.return_paths if (path.name, path.key) == (name, key)]
+        own = [path for path in paths if path.inflow_m3s == self.inflow_m3s]
+        return max((path.contents for path in own or paths), key=len, default=[])
+
     def profile(self, profile: Profile | None, default: float = 0.0) -> list[float]:
         """A portfolio value that may change with time, in each interval."""
         if isinstance(profile, SeriesName):
@@ -95,19 +169,26 @@ class DayInputs:
             return [float(by_minute[m : m + self.timeline.minutes].mean()) for m in starts]
         return [default if profile is None else float(profile)] * self.timeline.count
 
+    def outage_spans(self, portfolio: Portfolio, plant: str) -> list[OutageSpan]:
+        """Those that are known. The time before a plant is commissioned is one too."""
+        timezone = self.timeline.clock_timezone
+        spans = [
+            OutageSpan(*outage.span_s(timezone), outage.unit, outage.max_mw)
+            for outage in portfolio.outages
+            if outage.plant == plant and outage.is_known(self.as_of_s, timezone)
+        ]
+        if first := portfolio.commissioned.get(plant):
+            spans.append(OutageSpan(-math.inf, midnight_s(first, self.timeline.timezone), None, 0))
+        return spans
+
     def outage_limit_mw(
         self, portfolio: Portfolio, plant: str, unit: str | None = None
     ) -> list[float]:
         """Infinite where no outage touches the interval."""
         edges_s = self.timeline.edges_s
         limit_mw = np.full(self.timeline.count, math.inf)
-        if first := portfolio.commissioned.get(plant):
-            limit_mw[edges_s[:-1] < midnight_s(first, self.timeline.timezone)] = 0
-        for outage in portfolio.outages:
-            if (outage.plant, outage.unit) == (plant, unit) and outage.is_known(
-                self.as_of_s, self.timeline.clock_timezone
-            ):
-                begins_s, until_s = outage.span_s(self.timeline.clock_timezone)
-                touched = (edges_s[1:] > begins_s) & (edges_s[:-1] < until_s)
-                limit_mw[touched] = np.minimum(limit_mw[touched], outage.max_mw)
+        for span in self.outage_spans(portfolio, plant):
+            if span.unit == unit or span.begins_s == -math.inf:
+                touched = (edges_s[1:] > span.begins_s) & (edges_s[:-1] < span.until_s)
+                limit_mw[touched] = np.minimum(limit_mw[touched], span.max_mw)
         return limit_mw.tolist()

@@ -10,6 +10,8 @@ from pipeline.basics.timeline import Timeline
 # The row of provenance that a day has if its orders passed the exchange's rules under the
 # portfolio that it is published with.
 CHECKED_ORIGIN = "orders"
+# The row that it has if they were handed to Headrace, and not made from its plan.
+GIVEN_ORIGIN = "given orders"
 
 
 @dataclass(frozen=True)

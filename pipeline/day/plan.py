@@ -5,6 +5,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any, cast
 
+import numpy as np
 import pandas as pd
 
 from pipeline.day.inputs import DayInputs
@@ -30,6 +31,22 @@ class DayPlan:
     def figure(self, column: str) -> float:
         """A number of `result`, for code that goes through several columns."""
         return cast(dict[str, float], self.result)[column]
+
+    def traded(self, column: str) -> np.ndarray:
+        """A column of positions. One that the day was stored without is all 0."""
+        rows = self.tables["positions"].reindex(columns=[column])
+        return np.nan_to_num(rows[column].to_numpy(dtype=float))
+
+    def rows(self, table: str) -> list[dict[str, Any]]:
+        """Of a table that not every plan has."""
+        return self.tables[table].to_dict("records") if table in self.tables else []
+
+    @property
+    def first_open_s(self) -> int | None:
+        """Where a re-plan's past ends. None for any plan that was solved as a whole day."""
+        if not self.rows("replans"):
+            return None
+        return int(pd.Timestamp(self.result["as_of_utc"]).timestamp())
 
     def with_result(self, **columns: Any) -> "DayPlan":
         changed = pd.DataFrame([{**self.result, **columns}])

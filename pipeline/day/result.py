@@ -23,6 +23,7 @@ class DayResult(TypedDict):
 
     profit_eur: float
     market_revenue_eur: float
+    intraday_revenue_eur: float
     imbalance_revenue_eur: float
     contract_revenue_eur: float
     reserve_revenue_eur: float

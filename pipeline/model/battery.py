@@ -15,6 +15,7 @@ from pipeline.solver.linear import Expr, total, value
 from pipeline.solver.problem import Row, shadow_price_eur
 
 _IDLE_MW = 1e-7
+_LIMITS = ("min_mwh", "max_mwh")
 
 
 def _modes(context: Context, name: str) -> dict[str, list[Expr]]:
@@ -46,6 +47,7 @@ class Storage(Component):
         self._modes: dict[str, list[Expr]] = {}
         self._keep_directions_apart()
         self._balances: list[Row] = []
+        self._return_mwh = {key: context.inputs.return_path(name, key) for key in _LIMITS}
         self._energy_mwh = self._balance()
         eur_mwh = battery.wear_cost_eur_mwh + TIE_BREAK_EUR
         context.earn(-eur_mwh * context.hours * total(self._mw["discharge"]))
@@ -85,11 +87,11 @@ class Storage(Component):
     def _balance(self) -> list[Expr]:
         context, battery, name = self._context, self._battery, self._name
         energy_mwh: list[Expr] = [context.state.energy_mwh[name]]
-        for out_mw, in_mw in zip(*self._mw.values(), strict=True):
+        for t, (out_mw, in_mw) in enumerate(zip(*self._mw.values(), strict=True)):
             gain_mw = (
                 battery.charge_efficiency * in_mw - (1 / battery.discharge_efficiency) * out_mw
             )
-            energy_mwh.append(context.problem.variable(battery.min_mwh, battery.max_mwh))
+            energy_mwh.append(self._content_mwh(t))
             after_mwh = energy_mwh[-2] + context.hours * gain_mw
             self._balances.append(context.problem.equal(energy_mwh[-1], after_mwh))
         last, profile = context.intervals[-1], context.inputs.profile
@@ -100,6 +102,21 @@ class Storage(Component):
         battery_worth(context.portfolio, context.inputs, name, last).earn(context, energy_mwh[-1])
         return energy_mwh[1:]
 
+    def _content_mwh(self, t: int) -> Expr:
+        context, battery, name = self._context, self._battery, self._name
+        for key, path_mwh in self._return_mwh.items():
+            if t < len(path_mwh):
+                return context.returning(name, key, t, getattr(battery, key), path_mwh[t])
+        if self._seeks_return:
+            return context.bounded(name, battery, _LIMITS, t, battery.min_mwh, battery.max_mwh)
+        # It can always stand still, so these limits are never why a day has no plan.
+        return context.problem.variable(battery.min_mwh, battery.max_mwh)
+
+    @property
+    def _seeks_return(self) -> bool:
+        """Its limits are soft only in the search for the quickest way back within them."""
+        return any(key in self._battery.penalties for key in _LIMITS)
+
     def energy_values_eur_mwh(self) -> list[float]:
         return list(map(shadow_price_eur, self._balances))
 
@@ -108,8 +125,11 @@ class Storage(Component):
             return
         battery, problem = self._battery, context.problem
         edges_mwh = [context.state.energy_mwh[self._name], *self._energy_mwh]
-        stored = Spare([mwh - battery.min_mwh for mwh in edges_mwh], context.hours)
-        room = Spare([battery.max_mwh - mwh for mwh in edges_mwh], context.hours)
+        below, above = map(len, self._return_mwh.values())
+        if self._seeks_return:
+            edges_mwh = [(battery.min_mwh + battery.max_mwh) / 2] * len(edges_mwh)
+        stored = Spare([mwh - battery.min_mwh for mwh in edges_mwh], context.hours, below)
+        room = Spare([battery.max_mwh - mwh for mwh in edges_mwh], context.hours, above)
         for t, holding in enumerate(holdings[self._name]):
             up, down = holding.one_way(up=True), holding.one_way(up=False)
             if up.products:
@@ -139,7 +159,8 @@ class Storage(Component):
         """Discharging 1 MWh less leaves more in the store than charging 1 MWh puts there."""
         battery, context = self._battery, self._context
         kept = 1 / battery.discharge_efficiency
-        if t == 0 and context.state.energy_mwh[self._name] > battery.max_mwh:
+        opens_overfull = context.state.energy_mwh[self._name] > battery.max_mwh
+        if opens_overfull and (self._seeks_return or t <= len(self._return_mwh["max_mwh"])):
             # The form below would hold an overfull store back even without a call.
             return kept * down.energy_mwh(hours)
         eased_mwh = min(hours, down.sustain_hours[-1], context.hours) * self._mw["discharge"][t]

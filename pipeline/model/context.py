@@ -161,6 +161,17 @@ class Context:
             self.limit(owner, section, high_key, t, variable, high, scale)
         return variable
 
+    def returning(
+        self, owner: str, key: str, t: int, limit: float, on_path: float, scale: float = 1
+    ) -> Expr:
+        """The content of a store that is still outside `limit`, and on its quickest way back."""
+        below = on_path < limit
+        content = self.problem.variable(*sorted((on_path, limit)))
+        if not self.elastic:
+            excess = limit - content if below else content - limit
+            self.breaches.append((Breach(t, owner, key, 1 / scale, 0), excess))
+        return content
+
     def broken_limits(self) -> list[Breach]:
         """In the last solution. Until then, a breach holds its figures per unit of excess."""
         return [

@@ -59,7 +59,8 @@ class Delivery(Component):
                 context.limit(self._name, self._contract, "total_days", day[-1], open_mwh, room_mwh)
             if room_mwh:
                 # What is delivered early need not be bought later.
-                context.earn(fmean(context.inputs.price_eur_mwh) * ahead_mwh)
+                prices = [*context.inputs.elapsed.price_eur_mwh, *context.inputs.price_eur_mwh]
+                context.earn(fmean(prices) * ahead_mwh)
             ahead_mwh = 0.0
 
     def _room_mwh(self, next_period: date, t: int) -> float:

@@ -1,6 +1,7 @@
 """Holds a delivery to the cleared volumes: a party may not go out of balance on purpose."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -22,14 +23,22 @@ def hold_firm(
     surplus_mw: list[Expr],
     short_mw: list[Expr],
     surplus_eur_mwh: np.ndarray,
+    hedge_mw: Sequence[float],
 ) -> None:
-    """Each MWh off the bid is charged more than it could earn or save."""
+    """Each MWh off the bid is charged more than it could earn or save.
+
+    `hedge_mw` is the surplus, or shortfall, that a bid over scenarios has left open by design.
+    """
     prices_eur_mwh, hours = context.inputs.price_eur_mwh, context.hours
     firm_eur_mwh = _MARGIN_EUR_MWH + max(map(abs, prices_eur_mwh)) + _dearest_eur_mwh(context)
     context.problem.programme.is_degenerate = True
     for t, rounding_mw in enumerate(_farms_rounding_mw(context, bid_mw)):
         context.steer(-firm_eur_mwh * hours * (surplus_mw[t] + short_mw[t]))
-        if rounding_mw and prices_eur_mwh[t] > 0:
+        if hedge_mw and hedge_mw[t]:
+            open_mw = context.problem.variable(0, abs(hedge_mw[t]))
+            context.problem.at_most(open_mw, (surplus_mw if hedge_mw[t] > 0 else short_mw)[t])
+            context.steer(firm_eur_mwh * hours * open_mw)
+        elif rounding_mw and prices_eur_mwh[t] > 0:
             # It is let out for nothing, so no plant that has a cost will make it.
             excused_mw = context.problem.variable(0, rounding_mw)
             context.problem.at_most(excused_mw, surplus_mw[t])

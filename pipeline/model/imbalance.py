@@ -44,6 +44,7 @@ class Account:
         position_mw: list[Expr],
         bid_mw: list[Expr],
         firm_mw: Sequence[float] = (),
+        hedge_mw: Sequence[float] = (),
     ) -> None:
         """`firm_mw`, the bid's first volumes, are delivered whenever that is possible."""
         self._rule, self._hours = context.portfolio.imbalance, context.hours
@@ -69,7 +70,9 @@ class Account:
                 charge_square(context, key, eur, surplus_mw + short_mw, span, tolerance_eur)
         if firm_mw:
             surplus_eur_mwh, _ = imbalance_prices(rule, context.inputs.price_eur_mwh)
-            hold_firm(context, list(firm_mw), self.surplus_mw, self._short_mw, surplus_eur_mwh)
+            hold_firm(
+                context, list(firm_mw), self.surplus_mw, self._short_mw, surplus_eur_mwh, hedge_mw
+            )
 
     def revenue_eur(self, price_eur_mwh: list[float]) -> Expr:
         """Of the bid and the imbalance."""

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from pipeline.day.facts import Trades
 from pipeline.day.state import Parcel
 from pipeline.solver.status import Status, worst_status
 
@@ -87,6 +88,8 @@ class Outcome:
     # By account. None where the bid is the position itself, and the marginal cost the price.
     bids_mw: list[list[float]] | None = None
     marginal_cost_eur_mwh: list[float] | None = None
+    # Only a plan made after the auction counts any.
+    trades: Trades = field(default_factory=Trades)
     # The objective over the whole horizon.
     value_eur: float = 0.0
     gap_eur: float = 0.0

@@ -24,7 +24,6 @@ def _offered_mw(context: Context, name: str) -> list[Expr]:
     prices = inputs.profile(product.price_eur_mw_h)
     decided = context.decided or Decided(Stage.BID, 0, {})
     decided_mw, falls_short = decided.reserve_mw.get(name, []), decided.reserve_falls_short
-    past = min(decided.until, len(decided_mw)) if decided.reserve_is_sold else 0
     # With a penalty, what was sold may be given up like the obligation itself.
     is_soft = "obligation_mw" in product.penalties
 
@@ -45,12 +44,8 @@ def _offered_mw(context: Context, name: str) -> list[Expr]:
                 context.limit(name, product, "obligation_mw", block[0], decided_mw[block[0]], mw)
         for t in block:
             held_mw: Expr = mw - _short_mw(context) if falls_short and not is_soft else mw
-            if is_soft and t < past:
-                # Giving up the rest of a block does not undo what was held in it.
-                held_mw = context.problem.variable(0, decided_mw[t])
             if owed_mw[t] > 0:
-                counted_mw = held_mw if is_soft else mw
-                context.limit(name, product, "obligation_mw", t, owed_mw[t], counted_mw)
+                context.limit(name, product, "obligation_mw", t, owed_mw[t], mw)
             context.earn((prices[t] - TIE_BREAK_EUR) * context.hours * held_mw)
             offered.append(held_mw)
     if decided.reserve_is_sold and not context.elastic:

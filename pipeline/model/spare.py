@@ -12,9 +12,13 @@ def check_hours(sustain_hours: Iterable[float], interval_hours: float) -> list[f
 
 
 class Spare:
-    def __init__(self, edges: list[Expr], interval_hours: float) -> None:
-        """At every edge of an interval, the opening first. That may lie outside the limits."""
-        self._edges, self._hours = [max(value(edges[0]), 0.0), *edges[1:]], interval_hours
+    def __init__(self, edges: list[Expr], interval_hours: float, outside: int = 0) -> None:
+        """At every edge of an interval, the opening first.
+
+        That may lie beyond the limit, and so may the ends of the first `outside` intervals.
+        """
+        self._edges = [max(value(edges[0]), 0.0), *[0.0] * outside, *edges[outside + 1 :]]
+        self._hours = interval_hours
 
     def during_call(self, t: int, hours: float, delay_hours: float = 0.0) -> Expr:
         """By the plan. A call that outlasts its interval finds the store as that left it."""

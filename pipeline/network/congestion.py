@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.basics.errors import HeadraceError
+from pipeline.day.facts import Trades
 from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.model.outcome import Outcome
@@ -17,8 +18,10 @@ from pipeline.network.power_flow import PowerFlow
 from pipeline.network.redispatch import LineRoom, Place, least_change, least_overload_mw
 from pipeline.network.tables import congestion_tables
 from pipeline.planning.decisions import bids_of, breaches_of
+from pipeline.planning.returning import with_return_paths
 from pipeline.planning.tables import BEFORE_REDISPATCH, day_plan
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.portfolio.softening import excusing
 from pipeline.solver.programme import Infeasible, OutOfTime
 
 CLEAR_MW = 1e-3
@@ -33,23 +36,27 @@ def redispatch_plan(
     plan: DayPlan,
     flow: PowerFlow | None = None,
     distributions: WindDistributions | None = None,
-    since: int = 0,
 ) -> DayPlan:
-    """The same bid, with plants that keep the lines clear from interval `since` on."""
-    assert portfolio.network is not None
+    """The same bid, with plants that keep the lines clear."""
     began, inputs = time.perf_counter(), replace(inputs, scenarios=[])
+    if plan.result["stage"] != "bid":
+        # Hard limits that gave way are broken no further than they were, like soft ones.
+        broken = {(row["owner"], row["limit_key"]) for row in plan.rows("breaches")}
+        portfolio = excusing(portfolio, broken)
+    assert portfolio.network is not None
     infeeds = list(infeeds_of(portfolio, portfolio.network))
     planned_mw, held = _by_infeed(plan, infeeds)
     grid = day_grid(portfolio, inputs, flow, planned_mw)
-    risk = LineRisk(portfolio, inputs, grid, distributions or {}, since)
-    line_room = LineRoom(infeeds, risk.ptdf, planned_mw, since)
+    risk = LineRisk(portfolio, inputs, grid, distributions or {})
+    line_room = LineRoom(infeeds, risk.ptdf, planned_mw)
     before = flows = risk.flows(planned_mw, held)
     moved, power_mw, accepted_mw = plan, planned_mw, np.zeros((2, *before.mean_mw.shape))
     for _ in range(_MOST_ROUNDS):
         excess_mw = risk.excess_mw(flows) - accepted_mw
-        excess_mw[:, :, :since] = -np.inf
         if excess_mw.max() <= CLEAR_MW:
             break
+        if not line_room.room_mw and not inputs.return_paths:
+            inputs = with_return_paths(portfolio, inputs, plan.opening)
         added_mw = np.multiply.outer([1, -1], risk.ptdf @ (power_mw - planned_mw))
         room_mw = added_mw - excess_mw
         for reverse, line, t in np.argwhere(excess_mw > -_WATCHED_MW).tolist():
@@ -72,7 +79,7 @@ def redispatch_plan(
                 held[farm_interval] = True
         flows = risk.flows(power_mw, held)
     flows = risk.flows(*_by_infeed(moved, infeeds))
-    tables = congestion_tables(inputs.timeline, grid, risk, (plan, moved), (before, flows), since)
+    tables = congestion_tables(inputs.timeline, grid, risk, (plan, moved), (before, flows))
     cost_eur = _worth_eur(plan) - _worth_eur(moved)
     spared_eur = plan.result["penalty_eur"] - moved.result["penalty_eur"]
     if moved is not plan:
@@ -145,6 +152,9 @@ def _as_plan(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, outcome: Ou
         is_reservoir = levels["reservoir"] == run.reservoir
         run.water_value_eur_he = levels.loc[is_reservoir, "water_value_eur_he"].tolist()
     outcome.bids_mw = bids_of(portfolio, plan)
+    outcome.trades = Trades(
+        [], plan.traded("intraday_mw").tolist(), plan.traded("intraday_revenue_eur").tolist()
+    )
     outcome.breaches += [
         breach
         for breach in breaches_of(plan, inputs.timeline)

@@ -37,9 +37,8 @@ class LineRisk:
         inputs: DayInputs,
         grid: Grid,
         distributions: WindDistributions,
-        since: int,
     ) -> None:
-        """Lead time counts from the start of interval `since`."""
+        """Lead time counts from the horizon's start."""
         assert portfolio.network is not None
         error, timeline = portfolio.network.wind_error, inputs.timeline
         self.ptdf, self.other_mw, self._risk = map(grid.stacked, ("ptdf", "other_mw", "risk"))
@@ -55,7 +54,7 @@ class LineRisk:
         self._drawn = [column[name] for name in drawn]
         self._draws_mw = np.zeros((timeline.kept, len(drawn), 2**_DRAWS_LOG2))
         scores = dict(zip(farms, _normal_scores(error, farms), strict=True)) if drawn else {}
-        lead_hours = (np.arange(timeline.kept) + 1 - since) * timeline.hours
+        lead_hours = (np.arange(timeline.kept) + 1) * timeline.hours
         stated = np.array(sorted(error.sd_by_lead_hours.items()))
         sd_share = np.interp(lead_hours, stated[:, 0], stated[:, 1])
         for n, name in enumerate(drawn):

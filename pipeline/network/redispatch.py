@@ -21,7 +21,7 @@ from pipeline.model.hydro.river import River
 from pipeline.model.outcome import Outcome
 from pipeline.model.refinements import Refinements
 from pipeline.network.grid import Infeed
-from pipeline.planning.decisions import decisions_of
+from pipeline.planning.decisions import decisions_of, heads_m_of
 from pipeline.planning.rounds import Assembly, solve_in_rounds
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.solver.least_change import LeastChange
@@ -50,8 +50,6 @@ class LineRoom:
     infeeds: list[Infeed]
     ptdf: np.ndarray
     planned_mw: np.ndarray
-    # Earlier intervals are over.
-    since: int
     room_mw: dict[Place, float] = field(default_factory=dict)
     # Infeeds and intervals in which a farm may be curtailed.
     held: set[tuple[int, int]] = field(default_factory=set)
@@ -77,13 +75,7 @@ def least_overload_mw(
 def _solved(
     portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, line_room: LineRoom, elastic: bool
 ) -> "_SecondStage":
-    heads = plan.tables["schedule"].dropna(subset="head_m").groupby(["plant", "start_utc"])
-    refinements = Refinements(
-        head_m={
-            name: np.pad(head_m, (0, inputs.timeline.count - len(head_m)), "edge").tolist()
-            for name, head_m in heads["head_m"].first().groupby("plant")
-        }
-    )
+    refinements = Refinements(head_m=heads_m_of(plan, inputs.timeline.count))
     build = partial(_SecondStage, portfolio, inputs, plan, line_room, refinements, elastic)
     deadline = time.monotonic() + portfolio.planning.time_limit_seconds
     return solve_in_rounds(lambda: build().assembly(), 1e-3 if elastic else math.inf, deadline)[0]
@@ -138,8 +130,7 @@ class _SecondStage:
         return Assembly(self._problem, [(self._context, 1)], self)
 
     def _near(self, now: list[Expr], before: np.ndarray, weight: float) -> list[Expr]:
-        change, since = self._problem.change, self._line_room.since
-        return [change(now[t], float(before[t]), weight, t < since) for t in self._day]
+        return [self._problem.change(now[t], float(before[t]), weight) for t in self._day]
 
     def _changes_mw(self, n: int, infeed: Infeed) -> list[Expr]:
         planned_mw, problem = self._line_room.planned_mw[n], self._problem
@@ -166,14 +157,11 @@ class _SecondStage:
                     self._near(power_mw, np.sum([run.power_mw for run in runs], axis=0), _SLIGHT)
                 for t in self._day:
                     count = sum(run.running[t] for run in runs)
-                    switched = self._problem.variable(0, len(runs) * (t >= self._line_room.since))
+                    switched = self._problem.variable(0, len(runs))
                     self._problem.at_most(machines.running[t] - count, switched)
                     self._problem.at_most(count - machines.running[t], switched)
                     # No needless starts, and no water wasted off the curve.
                     self._ties += [0.01 * switched, _SLIGHT / 10 * machines.flow_m3s[t]]
-                    if t < self._line_room.since:
-                        before_m3s = sum(abs(np.take(run.flow_m3s, t)) for run in runs)
-                        self._problem.equal(machines.flow_m3s[t], before_m3s)
 
     def _keep_water(self, river: River) -> None:
         problem, context, network = self._problem, self._context, self._network

@@ -17,7 +17,6 @@ def congestion_tables(
     risk: LineRisk,
     plans: tuple[DayPlan, DayPlan],
     flows: tuple[Flows, Flows],
-    since: int,
 ) -> dict[str, pd.DataFrame]:
     before, after = (
         plan.tables["schedule"].groupby([*_TIME, "plant", "unit"], sort=False)["power_mw"].sum()
@@ -32,15 +31,11 @@ def congestion_tables(
         "spill_after_m3s": new["spill_m3s"],
     }
     lines = _line_flows(timeline, grid, risk, *flows)
-    tables = {
+    return {
         "line_flows": lines.drop(columns="wind_margin_mw"),
         "wind_margins": lines[[*_TIME, "line", "outage", "wind_margin_mw"]],
         "redispatch": power.assign(change_mw=(after - before).round(6) + 0.0).reset_index(),
         "redispatch_levels": pd.DataFrame(levels).reset_index(),
-    }
-    return {
-        name: rows[timeline.interval_of(rows["start_utc"]) >= since]
-        for name, rows in tables.items()
     }
 
 

@@ -7,6 +7,7 @@ from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import State
 from pipeline.planning.evaluation import evaluate_first_stage, information_values
+from pipeline.planning.returning import with_return_paths
 from pipeline.planning.risk import cvar_eur
 from pipeline.planning.splitting import solve_horizon
 from pipeline.planning.states import opening_state
@@ -21,6 +22,7 @@ def plan_day(
     """`previous_state` closed the day before; the first day has none."""
     began = time.perf_counter()
     opening = opening_state(portfolio, previous_state, inputs.measured)
+    inputs = with_return_paths(portfolio, inputs, opening)
     if inputs.scenarios:
         return _plan_over_scenarios(portfolio, inputs, opening)
     outcome = solve_horizon(portfolio, inputs, opening)

@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from pipeline.basics.timeline import Timeline
 from pipeline.day.inputs import DayInputs, Scenario
 from pipeline.day.plan import DayPlan
 from pipeline.model.context import Decided, Stage
 from pipeline.model.outcome import Breach, UnitRun
+from pipeline.planning.returning import with_return_paths
 from pipeline.planning.scenario_tree import Bids
 from pipeline.planning.two_stage import fixed_stage, solve_recourse
 from pipeline.portfolio.limits import SOLD_RESERVE
@@ -26,7 +29,6 @@ def decisions_of(plan: DayPlan, stage: Stage, until: int) -> Decided:
             running=rows["running"].tolist(),
             power_mw=rows["power_mw"].tolist(),
             flow_m3s=rows["flow_m3s"].tolist(),
-            head_m=rows["head_m"].astype(float).tolist(),
         )
         for (plant, unit), rows in plan.tables["schedule"].groupby(["plant", "unit"])
     }
@@ -50,6 +52,15 @@ def decisions_of(plan: DayPlan, stage: Stage, until: int) -> Decided:
     )
 
 
+def heads_m_of(plan: DayPlan, count: int) -> dict[str, list[float]]:
+    """By plant, for `count` intervals. The look-ahead gets the day's last."""
+    heads = plan.tables["schedule"].dropna(subset="head_m").groupby(["plant", "start_utc"])
+    return {
+        name: np.pad(head_m, (0, count - len(head_m)), "edge").tolist()
+        for name, head_m in heads["head_m"].first().groupby("plant")
+    }
+
+
 def bids_of(portfolio: Portfolio, plan: DayPlan) -> Bids:
     positions = plan.tables["positions"]
     main_mw, apart_mw = positions["bid_mw"] - positions["apart_bid_mw"], positions["apart_bid_mw"]
@@ -71,6 +82,7 @@ def breaches_of(plan: DayPlan, timeline: Timeline) -> list[Breach]:
 def out_of_sample_value_eur(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> float:
     """The expected value of the plan's first stage over the scenarios of `inputs`."""
     decided = decisions_of(plan, fixed_stage(portfolio), inputs.timeline.kept)
+    inputs = with_return_paths(portfolio, inputs, plan.opening)
     alike: dict[tuple, list[Scenario]] = {}
     for scenario in inputs.scenarios:
         alike.setdefault(scenario.physical_key, []).append(scenario)

@@ -1,33 +1,150 @@
 """The dispatch that delivers the volumes which the auction has cleared."""
 
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 
+import numpy as np
+
+from pipeline.day.facts import Trades
 from pipeline.model.context import Stage
 from pipeline.model.hydro.cuts import cut_small_volumes
-from pipeline.model.outcome import Outcome
+from pipeline.model.imbalance import Account
+from pipeline.model.market import marginal_costs_eur_mwh
+from pipeline.model.outcome import Breach, Outcome
+from pipeline.model.water_value import reservoir_worth
+from pipeline.planning.diagnosis import NoPlan
+from pipeline.planning.nearest import nearest_outcome
+from pipeline.planning.returning import with_return_paths
 from pipeline.planning.rounds import Assembly
-from pipeline.planning.scenario_tree import Round, ScenarioTree, solve_tree
+from pipeline.planning.scenario_tree import (
+    Bids,
+    Round,
+    ScenarioTree,
+    account_positions_mw,
+    solve_tree,
+)
 from pipeline.planning.task import Task
+from pipeline.portfolio.portfolio import Portfolio
+from pipeline.solver.linear import total
 
 # Given volumes settle on their heads by themselves, and pinning the flows early would miss them.
 _HEAD_ROUNDS = 5
+_WITHIN_LIMIT_MW = 1e-6
+
+
+@dataclass(frozen=True)
+class Sales:
+    """What a day must deliver. Without a market, each account's list is empty."""
+
+    bids_mw: Bids
+    # The intraday ones are the main account's.
+    trades: Trades = field(default_factory=Trades)
+    # By account, the imbalance that a bid over scenarios has left open by design.
+    hedges_mw: Bids = field(default_factory=list)
+
+    def within(self, span: slice) -> "Sales":
+        return Sales(
+            [mw[span] for mw in self.bids_mw],
+            self.trades.within(span),
+            [mw[span] for mw in self.hedges_mw],
+        )
 
 
 def deliver(task: Task, volumes_mw: list[float]) -> Outcome:
     """The cheapest plan that keeps as close to the volumes as it can. Later intervals are free."""
-    tree, proof = solve_tree(task, partial(_assemble, volumes_mw), _HEAD_ROUNDS)
-    return tree.solution(proof).outcomes[0]
+    return _solved(task, Sales([volumes_mw]))
 
 
-def _assemble(volumes_mw: list[float], round_: Round) -> Assembly[ScenarioTree]:
+def deliver_within_limits(task: Task, sales: Sales) -> Outcome:
+    """Raises NoPlan if no plan keeps the plants' hard limits."""
+    task = _with_return_paths(task)
+    return _with_market_breaches(task, sales, _holding_reserve(task, sales))
+
+
+def deliver_nearest(task: Task, sales: Sales) -> Outcome:
+    """What is sold must be delivered somehow, so hard limits give way if no plan keeps them."""
+    task = _with_return_paths(task)
+
+    def solve(portfolio: Portfolio) -> Outcome:
+        return _holding_reserve(replace(task, portfolio=portfolio), sales)
+
+    outcome, broken = nearest_outcome(task.portfolio, solve)
+    if broken:
+        _drop_shadow_prices(task, outcome)
+    return _with_market_breaches(task, sales, outcome)
+
+
+def _with_return_paths(task: Task) -> Task:
+    return replace(task, inputs=with_return_paths(task.portfolio, task.inputs, task.state))
+
+
+def _holding_reserve(task: Task, sales: Sales) -> Outcome:
+    """Sold reserve falls short only if no plan holds it, so a search cut short gives up none."""
+    if task.decided and task.decided.reserve_is_sold and task.decided.reserve_mw:
+        held, short = (replace(task.decided, reserve_falls_short=so) for so in (False, True))
+        with suppress(NoPlan):
+            return _solved(replace(task, decided=held), sales)
+        task = replace(task, decided=short)
+    return _solved(task, sales)
+
+
+def _drop_shadow_prices(task: Task, outcome: Outcome) -> None:
+    """They hold the charges for broken limits. Water gets the worth that it has at the end."""
+    outcome.marginal_cost_eur_mwh = [math.nan] * task.inputs.timeline.count
+    for run in outcome.reservoirs:
+        last = len(run.volume_he) - 1
+        worth = reservoir_worth(task.portfolio, task.inputs, run.reservoir, last)
+        eur_he = worth.of(run.volume_he[last] + 1) - worth.of(run.volume_he[last])
+        run.water_value_eur_he = [eur_he] * len(run.volume_he)
+
+
+def _with_market_breaches(task: Task, sales: Sales, outcome: Outcome) -> Outcome:
+    """A volume that was sold stands, even beyond a hard limit of the market."""
+    market, bid_mw = task.portfolio.market, np.sum(sales.bids_mw, axis=0)
+    listed = {(breach.interval, breach.limit) for breach in outcome.breaches}
+    for key, sign in (("max_sale_mw", 1), ("max_purchase_mw", -1)):
+        limit_mw = task.inputs.profile(getattr(market, key), math.inf)[: len(bid_mw)]
+        outcome.breaches += [
+            Breach(t, "market", key, mw, 0.0)
+            for t, mw in enumerate((sign * bid_mw - limit_mw).tolist())
+            if mw > _WITHIN_LIMIT_MW and (t, key) not in listed
+        ]
+    return outcome
+
+
+def _solved(task: Task, sales: Sales) -> Outcome:
+    tree, proof = solve_tree(task, partial(_assemble, sales), _HEAD_ROUNDS)
+    outcome = tree.solution(proof).outcomes[0]
+    outcome.trades = sales.trades
+    outcome.value_eur += sum(sales.trades.intraday_revenue_eur)
+    if not sales.bids_mw[0]:
+        outcome.marginal_cost_eur_mwh = marginal_costs_eur_mwh(task.inputs, tree.market_rows)
+    return outcome
+
+
+def _assemble(sales: Sales, round_: Round) -> Assembly[ScenarioTree]:
     # After the auction, the plants are free to follow its result.
-    tree = ScenarioTree(round_, Stage.BID)
-    tree.share_bid([volumes_mw])
+    tree, portfolio = ScenarioTree(round_, Stage.BID), round_.task.portfolio
+    tree.share_bid(sales.bids_mw)
+    given, intraday_mw = len(sales.bids_mw[0]), np.zeros(len(tree.common.intervals))
+    intraday_mw[: len(sales.trades.intraday_mw)] = sales.trades.intraday_mw
+    # As when the day was bid: what is not sold yet is planned without imbalance.
+    is_certain = not (portfolio.forecasts or portfolio.uncertainty.sources)
     for node in tree.nodes.values():
-        node.open_accounts(firm_mw=volumes_mw)
-    for node in tree.nodes.values():
-        fleet, (account,) = node.fleet, node.accounts
-        cut_small_volumes(
-            tree.problem, fleet.rivers, fleet.position_mw, volumes_mw, account.surplus_mw
-        )
+        fleet, positions_mw = node.fleet, account_positions_mw(node.fleet)
+        positions_mw[0] = [
+            a - b for a, b in zip(positions_mw[0], intraday_mw.tolist(), strict=True)
+        ]
+        for n, (position_mw, bid_mw) in enumerate(zip(positions_mw, node.bids_mw, strict=True)):
+            hedge_mw = sales.hedges_mw[n] if sales.hedges_mw else []
+            node.accounts.append(
+                Account(fleet.context, n, position_mw, bid_mw, sales.bids_mw[n], hedge_mw)
+            )
+            for t in tree.common.intervals[given:] if is_certain else ():
+                tree.problem.equal(position_mw[t], bid_mw[t])
+        due_mw = (np.sum(sales.bids_mw, axis=0) + intraday_mw[:given]).tolist()
+        surplus_mw = [total(one.surplus_mw[t] for one in node.accounts) for t in range(given)]
+        cut_small_volumes(tree.problem, fleet.rivers, fleet.position_mw, due_mw, surplus_mw)
     return tree.aim_at_expectation()

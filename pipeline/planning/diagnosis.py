@@ -1,6 +1,6 @@
 """Why a day has no plan: the least breach of its limits that would give it one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import groupby
 
 from pipeline.basics.errors import HeadraceError
@@ -21,12 +21,21 @@ _WEIGHTS: dict[str, float] = {
     "ramp_up_mw_h": 100,
 }
 _WEIGHTS |= {"ramp_down_mw_h": 100, "spill.max_m3s": 3, "obligation_mw": 0.003}
-_WEIGHTS |= dict.fromkeys(("max_sale_mw", "max_purchase_mw"), 0.01)
+_WEIGHTS |= dict.fromkeys(("max_sale_mw", "max_purchase_mw", "no_shortfall"), 0.01)
 _WEIGHTS |= dict.fromkeys(("end_min_hm3", "end_max_hm3", "min_daily_hm3", "max_daily_hm3"), 0.1)
 
 
 class NoPlan(HeadraceError):
-    """The day's limits contradict each other."""
+    """The day's limits contradict each other. `breaches` are those of the nearest plan."""
+
+    def __init__(self, message: str, breaches: Sequence[Breach] = ()) -> None:
+        super().__init__(message)
+        self.breaches = breaches
+
+
+def breach_weight(key: str) -> float:
+    """Per HE, m3/s, MW or MWh."""
+    return _WEIGHTS.get(key, 1)
 
 
 def no_plan(elastic: Callable[[], Assembly], timeline: Timeline) -> NoPlan:
@@ -41,7 +50,7 @@ def no_plan(elastic: Callable[[], Assembly], timeline: Timeline) -> NoPlan:
     # Late before early, so that a limit is kept for as long as it can be.
     assembly.problem.aim_at(
         -total(
-            _WEIGHTS.get(b.limit, 1) * (2 - b.interval / timeline.count) * excess
+            breach_weight(b.limit) * (2 - b.interval / timeline.count) * excess
             for b, excess in rigid
         )
     )
@@ -59,7 +68,8 @@ def no_plan(elastic: Callable[[], Assembly], timeline: Timeline) -> NoPlan:
     return NoPlan(
         "\n  ".join([f"{timeline.day}: no plan keeps every limit. The nearest has:", *reasons])
         + "\nIn portfolio.yaml, relax the limit, or make it soft with penalties: "
-        f"{{{breaches[0].limit}: EUR}} beside it."
+        f"{{{breaches[0].limit}: EUR}} beside it.",
+        breaches,
     )
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from pipeline.day.inputs import DayInputs
 from pipeline.day.state import Measurement, State
 from pipeline.model.refinements import Refinements
+from pipeline.planning.returning import with_return_paths
 from pipeline.planning.rounds import solve_in_rounds
 from pipeline.planning.splitting import whole_problem
 from pipeline.planning.states import opening_state
@@ -30,6 +31,7 @@ def export_day(
     """
     planning, refinements = portfolio.planning, Refinements()
     opening = opening_state(portfolio, previous_state, measured)
+    inputs = with_return_paths(portfolio, inputs, opening)
     assemble = partial(whole_problem, portfolio, inputs, opening, refinements)
     with suppress(Infeasible, OutOfTime):
         solve_in_rounds(

@@ -6,7 +6,7 @@ are decided first. A job builds a tree, adds its bids and their accounts, and gi
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
@@ -24,7 +24,7 @@ from pipeline.planning.splitting import explained
 from pipeline.planning.task import Task
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.solver.linear import Expr, total, value
-from pipeline.solver.problem import Problem, Proof
+from pipeline.solver.problem import Problem, Proof, Row
 
 # By account: the main one, and that of the plants which bid apart, if any do.
 Bids = list[list[float]]
@@ -45,11 +45,11 @@ class Node:
     bids_mw: list[list[Expr]] = field(default_factory=list)
     accounts: list[Account] = field(default_factory=list)
 
-    def open_accounts(self, firm_mw: Sequence[float] = ()) -> None:
+    def open_accounts(self) -> None:
         """Settles the difference between dispatch and bid as imbalance."""
-        pairs = zip(_positions_mw(self.fleet), self.bids_mw, strict=True)
+        pairs = zip(account_positions_mw(self.fleet), self.bids_mw, strict=True)
         self.accounts = [
-            Account(self.fleet.context, number, position_mw, bid_mw, firm_mw)
+            Account(self.fleet.context, number, position_mw, bid_mw)
             for number, (position_mw, bid_mw) in enumerate(pairs)
         ]
 
@@ -96,6 +96,7 @@ class ScenarioTree:
         self._values_eur: list[Expr] = []
         self._keys: list[NodeKey] = []
         self.nodes: dict[NodeKey, Node] = {}
+        self.market_rows: list[tuple[Row, Row]] = []
         for scenario in self._scenarios:
             prices = scenario.price_eur_mwh if by_price or _sees_price(portfolio, scenario) else []
             self._keys.append(key := NodeKey(scenario.physical_key, tuple(prices)))
@@ -121,9 +122,9 @@ class ScenarioTree:
             for account_mw in given_mw
         ]
         position_mw = [total(mws) for mws in zip(*bids_mw, strict=True)]
-        limit_position(self.common, position_mw, len(given_mw[0]))
         for node in self.nodes.values():
             node.bids_mw = bids_mw
+        self.market_rows = limit_position(self.common, position_mw, len(given_mw[0]))
 
     def aim_at_expectation(self) -> "Assembly[ScenarioTree]":
         self._add_values()
@@ -192,7 +193,7 @@ def _sees_price(portfolio: Portfolio, scenario: Scenario) -> bool:
     return portfolio.uncertainty.dispatch_sees_price and not unpaid
 
 
-def _positions_mw(fleet: Fleet) -> list[list[Expr]]:
+def account_positions_mw(fleet: Fleet) -> list[list[Expr]]:
     if not (names := set(fleet.context.portfolio.uncertainty.bid_apart)):
         return [fleet.position_mw]
     apart_mw = [total(fleet.plant_mw[n][t] for n in sorted(names)) for t in fleet.context.intervals]

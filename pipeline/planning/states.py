@@ -71,11 +71,12 @@ def opening_state(
             )
         parts[key] = {name: carried.get(name, start) for name, start in parts[key].items()}
     for one in sorted(measured, key=lambda one: one.quantity != "on"):
-        _apply(parts, one)
+        apply_measurement(parts, one)
     return State(**parts)
 
 
-def _apply(parts: dict, one: Measurement) -> None:
+def apply_measurement(parts: dict, one: Measurement) -> None:
+    """`parts` are a state's fields, and are changed in place."""
     if one.quantity == "volume_hm3":
         parts["volume_he"][one.name] = one.value * HE_PER_HM3
     elif one.quantity == "energy_mwh":

@@ -55,6 +55,7 @@ def day_plan(
         key: np.nansum(tables[table][key])
         for table, key in (
             ("positions", "market_revenue_eur"),
+            ("positions", "intraday_revenue_eur"),
             ("positions", "imbalance_revenue_eur"),
             ("positions", "contract_revenue_eur"),
             ("reserves", "reserve_revenue_eur"),
@@ -117,6 +118,10 @@ def _positions(portfolio: Portfolio, inputs: DayInputs, outcome: runs.Outcome) -
     price = np.array(inputs.price_eur_mwh[:kept], dtype=float)
     position_mw = _tidy(outcome.position_mw[:kept])
 
+    intraday_mw, intraday_eur = (
+        np.array(values[:kept] or [0.0] * kept, dtype=float)
+        for values in (outcome.trades.intraday_mw, outcome.trades.intraday_revenue_eur)
+    )
     apart_mw = sum(
         (
             _tidy(r.power_mw[:kept])
@@ -125,7 +130,7 @@ def _positions(portfolio: Portfolio, inputs: DayInputs, outcome: runs.Outcome) -
         ),
         np.zeros(kept),
     )
-    accounts_mw = np.array([position_mw - apart_mw, apart_mw])
+    accounts_mw = np.array([position_mw - apart_mw - intraday_mw, apart_mw])
     bids_mw = accounts_mw.copy()
     for account, bid_mw in enumerate(outcome.bids_mw or []):
         bids_mw[account] = _tidy(bid_mw[:kept])
@@ -140,8 +145,9 @@ def _positions(portfolio: Portfolio, inputs: DayInputs, outcome: runs.Outcome) -
     return timeline.time_columns(np.arange(kept)) | {
         # Without a market there is no price, which is not a price of 0.
         "price_eur_mwh": price * (np.nan if portfolio.planning.prices == "none" else 1),
-        "marginal_cost_eur_mwh": _tidy((outcome.marginal_cost_eur_mwh or price)[:kept])
-        * (np.nan if outcome.bids_mw else 1),
+        "marginal_cost_eur_mwh": _tidy(
+            (outcome.marginal_cost_eur_mwh or price * (np.nan if outcome.bids_mw else 1))[:kept]
+        ),
         "contract_mw": of_contracts("delivered_mw"),
         "position_mw": position_mw,
         "bid_mw": bid_mw_total,
@@ -149,6 +155,8 @@ def _positions(portfolio: Portfolio, inputs: DayInputs, outcome: runs.Outcome) -
         "market_revenue_eur": bid_mw_total * price * timeline.hours + 0.0,
         "imbalance_revenue_eur": imbalance_eur_h.sum(axis=0) * timeline.hours + 0.0,
         "contract_revenue_eur": of_contracts("contract_revenue_eur"),
+        "intraday_mw": intraday_mw,
+        "intraday_revenue_eur": intraday_eur,
     }
 
 

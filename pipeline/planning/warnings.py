@@ -1,18 +1,29 @@
 """What a planner should know of a plan before bidding it."""
 
 import numpy as np
+import pandas as pd
 
+from pipeline.basics.timeline import Timeline, to_seconds
+from pipeline.day.clearing import cleared_mw
+from pipeline.day.orders import Orders
 from pipeline.day.plan import DayPlan
+from pipeline.model.outcome import Breach
 from pipeline.planning.decisions import breaches_of
 from pipeline.planning.diagnosis import describe_breaches
+from pipeline.planning.past.runs import rows_within
 from pipeline.portfolio.limits import SOLD_RESERVE
 from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.portfolio.softening import is_hard
 
 # The bid's tick.
 _HEAD_ERROR_MW = 0.1
 # A plan that stops on effort is good enough within the larger of these.
 _FAIR_GAP_EUR, _FAIR_GAP_SHARE = 1500.0, 0.002
+_HARD_LIMIT = (
+    "no plan keeps every hard limit, so this is the nearest. {}. Check it before it is run; the "
+    "view breaches has each interval."
+)
 
 
 def is_unproven(portfolio: Portfolio, plan: DayPlan) -> bool:
@@ -50,17 +61,8 @@ def plan_warnings(portfolio: Portfolio, plan: DayPlan) -> list[str]:
         )
     if isinstance(result["fallback"], str):
         warnings.append(f"the bid is made with a fallback for {result['fallback']}.")
-    positions = plan.tables["positions"]
-    missed_mw = (positions["position_mw"] - positions["bid_mw"]).abs()
-    if (
-        result["stage"] != "bid"
-        and not result["redispatched"]
-        and missed_mw.max() > 2 * portfolio.market.volume_tick_mw
-    ):
-        warnings.append(
-            f"{(missed_mw * positions['minutes']).sum() / 60:,.1f} MWh of the cleared volumes "
-            "cannot be delivered as cleared. See the view positions."
-        )
+    warnings += _acceptance_warnings(portfolio, plan) + _imbalance_warnings(portfolio, plan)
+    warnings += _correction_warnings(plan)
     warnings += _line_warnings(plan) + _sudden_falls(portfolio, plan) + _no_starts(portfolio, plan)
     floor, cap = price_limits_eur_mwh(portfolio.market, plan.day)
     prices = plan.tables["positions"]["price_eur_mwh"]
@@ -75,9 +77,91 @@ def plan_warnings(portfolio: Portfolio, plan: DayPlan) -> list[str]:
         "interval."
         for line in describe_breaches(unheld, timeline)
     ]
-    soft = [breach for breach in breaches if breach.limit != SOLD_RESERVE]
+    hard = [breach for breach in breaches if is_hard(portfolio, (breach.owner, breach.limit))]
+    outside = [breach for breach in hard if _opens_outside(plan, timeline, hard, breach)]
+    broken = [breach for breach in hard if breach not in outside]
+    soft = [breach for breach in breaches if breach not in hard and breach not in unheld]
     return warnings + [
-        f"a soft limit is broken. {line}" for line in describe_breaches(soft, timeline)
+        text.format(line)
+        for text, listed in (
+            ("a store is outside its limits, and returns as fast as it can. {}", outside),
+            (_HARD_LIMIT, broken),
+            ("a soft limit is broken. {}", soft),
+        )
+        for line in describe_breaches(listed, timeline)
+    ]
+
+
+def _opens_outside(plan: DayPlan, timeline: Timeline, hard: list[Breach], breach: Breach) -> bool:
+    """Whether a store's breach has lasted since midnight, or since a re-plan began."""
+    if breach.limit not in ("min_hm3", "max_hm3", "min_mwh", "max_mwh"):
+        return False
+    starts = {0, *(t for t, _ in rows_within(plan, "replan_starts", timeline))}
+    first = max(t for t in starts if t <= breach.interval)
+    listed = {
+        one.interval for one in hard if (one.owner, one.limit) == (breach.owner, breach.limit)
+    }
+    return listed >= set(range(first, breach.interval))
+
+
+def _acceptance_warnings(portfolio: Portfolio, plan: DayPlan) -> list[str]:
+    inputs, tick_mw = plan.inputs, portfolio.market.volume_tick_mw
+    if not (inputs and inputs.trades.accepted_mw and len(plan.tables["bids"])):
+        return []
+    own_mw = cleared_mw(Orders.of(plan.tables, inputs.timeline), inputs.price_eur_mwh, tick_mw)
+    off_mw = np.abs(own_mw - inputs.trades.accepted_mw)
+    if not len(differing := np.flatnonzero(off_mw > tick_mw + 1e-6)):
+        return []
+    return [
+        f"the accepted volumes differ from what the orders clear in {len(differing)} of "
+        f"{len(own_mw)} intervals, by up to {off_mw.max():,.1f} MW, from "
+        f"{inputs.timeline.clock_times[differing[0]]:%H:%M}. The plan follows the accepted ones. "
+        "Unless a block was rejected, check inputs/trades/, the prices and the orders."
+    ]
+
+
+def _imbalance_warnings(portfolio: Portfolio, plan: DayPlan) -> list[str]:
+    result, positions, warnings = plan.result, plan.tables["positions"], []
+    if result["stage"] == "bid":
+        return []
+    missed_mw = plan.traded("position_mw") - plan.traded("bid_mw") - plan.traded("intraday_mw")
+    if len(moves := plan.tables.get("redispatch", pd.DataFrame())):
+        # A re-dispatch has a warning of its own.
+        moved_mw = moves.groupby("start_utc")["change_mw"].sum()
+        missed_mw -= moved_mw.reindex(positions["start_utc"], fill_value=0).to_numpy()
+    is_past = to_seconds(positions["start_utc"]) < (plan.first_open_s or 0)
+    is_hedged = portfolio.uncertainty.sources and not portfolio.forecasts
+    for chosen, text in (
+        (is_past, "were out of balance before the re-plan"),
+        (
+            ~is_past,
+            "are planned as imbalance, the bid's hedge included"
+            if is_hedged
+            else "of the cleared volumes cannot be delivered as cleared",
+        ),
+    ):
+        if (mw := np.abs(missed_mw) * chosen).max() > 2 * portfolio.market.volume_tick_mw:
+            mwh = mw @ positions["minutes"].to_numpy() / 60
+            warnings.append(f"{mwh:,.1f} MWh {text}. See the view positions.")
+    return warnings
+
+
+def _correction_warnings(plan: DayPlan) -> list[str]:
+    """Of what no reading has put right since."""
+    open_rows: dict[tuple[str, str], list[dict]] = {}
+    # Within an interval, a reading is taken to come last.
+    for row in sorted(
+        plan.rows("corrections"), key=lambda r: (r["start_utc"], r["cause"] == "reading")
+    ):
+        if row["cause"] == "reading":
+            open_rows.pop((row["name"], row["amount_unit"]), None)
+        elif row["cause"] != "overflow":
+            open_rows.setdefault((row["name"], row["amount_unit"]), []).append(row)
+    return [
+        f"{name} would have been more than {rows[0]['cause']} from {rows[0]['start_local']:%H:%M}, "
+        f"by {sum(abs(row['amount']) for row in rows):,.4g} {unit} in all, so its past cannot be "
+        "as booked. Give its measured level in inputs/state/, and its plants' meter values."
+        for (name, unit), rows in open_rows.items()
     ]
 
 
@@ -101,6 +185,11 @@ def _sudden_falls(portfolio: Portfolio, plan: DayPlan) -> list[str]:
         if ramp_m3s_h is None or "release_ramp_m3s_h" in reservoir.penalties or not len(levels):
             continue
         falls_m3s = -np.diff(levels["release_m3s"], prepend=plan.opening.release_m3s[name])
+        # The past is not judged, and a listed breach has its own warning.
+        falls_m3s[timeline.edges_s[: len(levels)] < (plan.first_open_s or 0)] = 0
+        for breach in breaches_of(plan, timeline):
+            if (breach.owner, breach.limit) == (name, "release_ramp_m3s_h"):
+                falls_m3s[breach.interval] = 0
         warnings += [
             f"{name}: an outage cuts the release by {falls_m3s[t]:.4g} m3/s at "
             f"{timeline.clock_times[t]:%H:%M}, faster than release_ramp_m3s_h allows."

@@ -13,6 +13,7 @@ class Limit(NamedTuple):
     unit: str
     # A penalty is paid for each hour of a breach, or else once.
     hourly: bool = True
+    takes_penalty: bool = True
 
 
 # Reserve that was sold. No key of the portfolio, and so without a penalty.
@@ -36,6 +37,8 @@ LIMITS = {
     "ramp_up_mw_h": Limit("ramp up exceeded", "MW"),
     "ramp_down_mw_h": Limit("ramp down exceeded", "MW"),
     "must_run": Limit("must-run short", "unit"),
+    "min_mwh": Limit("minimum energy short", "MWh", takes_penalty=False),
+    "max_mwh": Limit("maximum energy exceeded", "MWh", takes_penalty=False),
     "end_min_mwh": Limit("end energy short", "MWh", hourly=False),
     "end_max_mwh": Limit("end energy exceeded", "MWh", hourly=False),
     "max_sale_mw": Limit("surplus beyond the sale limit", "MW"),
@@ -57,11 +60,12 @@ class Limited(Section):
 
     penalties: dict[str, Positive] = Field(default_factory=dict)
 
+    def has_limit(self, key: str) -> bool:
+        return key in (*type(self).model_fields, *self.nested_limits)
+
     @model_validator(mode="after")
     def _known_limits(self) -> Self:
-        soft_keys = [
-            key for key in LIMITS if key in (*type(self).model_fields, *self.nested_limits)
-        ]
+        soft_keys = [key for key in LIMITS if LIMITS[key].takes_penalty and self.has_limit(key)]
         for key in self.penalties:
             if key not in soft_keys:
                 raise KeyProblem(("penalties", key), f"is no limit here. {suggest(key, soft_keys)}")

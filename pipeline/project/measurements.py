@@ -82,6 +82,7 @@ class Measurements:
         by_interval, figures = settle(
             self._portfolio,
             plan,
+            replace(plan.inputs, as_of_s=None),
             values["measured_wind"] | values["measured_solar"],
             extra_m3s,
             both,

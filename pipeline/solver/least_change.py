@@ -30,8 +30,8 @@ class LeastChange(Problem):
         self._charges: dict[int, float] = {}
         self._ties: dict[int, float] = {}
 
-    def change(self, now: Expr, before: float, weight: float, frozen: bool = False) -> Expr:
-        change = self.variable(*((0, 0) if frozen else (None, None)))
+    def change(self, now: Expr, before: float, weight: float) -> Expr:
+        change = self.variable(None)
         self.equal(change, now - before)
         self._squares[change.terms[0][0]] = weight
         return change

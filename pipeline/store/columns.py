@@ -90,7 +90,7 @@ COLUMNS = {
     "delivered_mw": _number("Power delivered under the contract, in MW."),
     "owner": _text("What the limit belongs to."),
     "limit_key": _text("The limit's key in the portfolio, or sold_mw for sold reserve."),
-    "amount": _number("By how much the limit is broken, in amount_unit."),
+    "amount": _number("By how much the limit is broken, or the store corrected, in amount_unit."),
     "amount_unit": _text("The unit of amount."),
     "penalty_eur": _number("Penalties for broken soft limits, in EUR; no part of the profit."),
     "horizon_value_eur": _number(
@@ -135,7 +135,15 @@ COLUMNS = {
     "cleared_profit_eur": _number("Profit at the auction's prices, as last planned, in EUR."),
     "settled_profit_eur": _number("Profit with measured output and imbalance, in EUR."),
     "inflow_surprise_eur": _number("Measured less forecast inflow at its marginal value, in EUR."),
-    "imbalance_mw": _number("Delivered less cleared power, in MW."),
+    "water_surprise_eur": _number(
+        "Worth of water and battery energy left beyond the plan and the inflow surprise, in EUR."
+    ),
+    "imbalance_mw": _number("Delivered power less that cleared and traded intraday, in MW."),
+    "intraday_mw": _number("Intraday sales less purchases, in MW."),
+    "intraday_revenue_eur": _number("Intraday sales less purchases, in EUR."),
+    "at_utc": Column("TIMESTAMPTZ", "The minute for which the re-plan was made."),
+    "earlier_version": Column("INTEGER", "The version of the day whose past it keeps."),
+    "cause": _text("reading, overflow (spilled), empty or full (more than the store allows)."),
     "strategy": _text("last_week, forecast, curves or foresight."),
     "water_change_eur": _number("Change in the worth of water and stored energy, in EUR."),
     "imbalance_mwh": _number("Surplus and shortfall together, in MWh."),

@@ -11,7 +11,7 @@ from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import Measurement, State
 from pipeline.store.parquet import nested, typed, unnested
-from pipeline.store.schema import NETWORK_TABLES, PLAN_TABLES, RESULT_TABLES
+from pipeline.store.schema import NETWORK_TABLES, PLAN_TABLES, REPLAN_TABLES, RESULT_TABLES
 
 _INPUTS = TypeAdapter(DayInputs)
 
@@ -26,7 +26,12 @@ def cells_of(tables: dict[str, pd.DataFrame]) -> dict[str, pa.Array]:
 
 
 def _frame(stored: pa.Table, name: str) -> pd.DataFrame:
-    return unnested(stored[name]) if name in stored.schema.names else _empty(name).copy(deep=False)
+    """Columns that were added since the day was stored are empty."""
+    if name not in stored.schema.names:
+        return _empty(name).copy(deep=False)
+    rows = unnested(stored[name])
+    added = [column for column in RESULT_TABLES[name].columns if column not in rows]
+    return rows.reindex(columns=[*rows, *added]) if added else rows
 
 
 def _rows(stored: pa.Table, name: str) -> list[dict]:
@@ -73,7 +78,7 @@ def plan_from_cells(day: date, stored: pa.Table) -> DayPlan:
     names = [name for name in PLAN_TABLES if name != "states"]
     tables = {
         name: _frame(stored, name)
-        for name in (*names, "bids", "block_orders", "provenance", *NETWORK_TABLES)
+        for name in (*names, "bids", "block_orders", "provenance", *NETWORK_TABLES, *REPLAN_TABLES)
     }
     scenarios = []
     if states := _rows(stored, "scenario_states"):

@@ -71,7 +71,8 @@ RESULT_TABLES = {
     "positions": Relation(
         "The portfolio's net position and revenue in each interval.",
         f"{_INTERVAL} price_eur_mwh contract_mw position_mw market_revenue_eur "
-        "contract_revenue_eur marginal_cost_eur_mwh bid_mw apart_bid_mw imbalance_revenue_eur",
+        "contract_revenue_eur marginal_cost_eur_mwh bid_mw apart_bid_mw imbalance_revenue_eur "
+        "intraday_mw intraday_revenue_eur",
     ),
     "battery_levels": Relation("Each battery's stored energy.", f"{_INTERVAL} battery energy_mwh"),
     "reserves": Relation(
@@ -83,7 +84,7 @@ RESULT_TABLES = {
         f"{_INTERVAL} contract agreed_mw delivered_mw contract_revenue_eur",
     ),
     "breaches": Relation(
-        "Every breach of a soft limit, and sold reserve that is not held.",
+        "Every breach of a limit, and sold reserve that is not held.",
         f"{_INTERVAL} owner limit_key amount amount_unit penalty_eur",
     ),
     "measured_state": Relation(
@@ -103,7 +104,8 @@ RESULT_TABLES = {
         "spill_cost_eur penalty_eur curtailed_mwh max_head_error_mw lookahead_hours "
         "horizon_value_eur imbalance_revenue_eur expected_profit_eur cvar_eur "
         "stochastic_solution_value_eur perfect_information_value_eur stage version "
-        "as_of_utc fallback planned_profit_eur redispatched redispatch_cost_eur max_overload_mw",
+        "as_of_utc fallback planned_profit_eur redispatched redispatch_cost_eur max_overload_mw "
+        "intraday_revenue_eur",
     ),
     "value_parts": Relation(
         "What horizon_value_eur and redispatch_cost_eur hold beyond the day's own money.",
@@ -142,6 +144,21 @@ NETWORK_TABLES = {
         f"{_INTERVAL} reservoir volume_before_he volume_after_he spill_before_m3s spill_after_m3s",
     ),
 }
+REPLAN_TABLES = {
+    "replans": Relation(
+        "When a day's plan was re-planned, and from which.", "at_utc earlier_version"
+    ),
+    "replan_starts": Relation("The first interval of each re-plan that was followed.", _INTERVAL),
+    "set_points": Relation(
+        "What was planned, where a meter value or an outage has changed a re-plan's past.",
+        f"{_INTERVAL} plant unit running power_mw flow_m3s curtailed_mw",
+    ),
+    "corrections": Relation(
+        "What a re-plan's past adds to a reservoir or battery, beside the planned flows.",
+        f"{_INTERVAL} name cause amount amount_unit",
+    ),
+}
+RESULT_TABLES |= REPLAN_TABLES
 RESULT_TABLES |= NETWORK_TABLES | {
     "provenance": Relation(
         "What each day was made from: a row for the portfolio, and for each kind of input.",
@@ -151,9 +168,12 @@ RESULT_TABLES |= NETWORK_TABLES | {
 
 # Together in one Parquet file per day.
 SETTLEMENT_TABLES = {
-    "settlements": Relation("Each settled day.", "version settled_profit_eur inflow_surprise_eur"),
+    "settlements": Relation(
+        "Each settled day.", "version settled_profit_eur inflow_surprise_eur water_surprise_eur"
+    ),
     "imbalances": Relation(
-        "Each settled interval.", f"{_INTERVAL} bid_mw imbalance_mw imbalance_revenue_eur"
+        "Each settled interval.",
+        f"{_INTERVAL} bid_mw imbalance_mw imbalance_revenue_eur intraday_mw",
     ),
 }
 
@@ -168,7 +188,7 @@ DERIVED_VIEWS = {
     "profits": Relation(
         "Planned, cleared and settled profit side by side.",
         "stage fallback planned_profit_eur cleared_profit_eur settled_profit_eur "
-        "inflow_surprise_eur",
+        "inflow_surprise_eur water_surprise_eur",
     ),
     "plan_versions": Relation(
         "Every version of each day that was ever published.", "version stage as_of_utc profit_eur"

@@ -2,24 +2,19 @@
 
 from dataclasses import replace
 
-import pandas as pd
-
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.timeline import ONE_DAY
 from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.project.opening_state import state_before
 from pipeline.project.project import Project
-from pipeline.project.provenance import with_provenance
 from pipeline.project.publishing import publish_revision, published_plan
 from pipeline.project.stored_inputs import stored_inputs
 from pipeline.project.trial import trial_project
 from pipeline.steps.clearing import clear_published
-from pipeline.steps.redispatch import with_lines_clear
+from pipeline.steps.redispatch import replanned_with_lines_clear
 from pipeline.store.folder import RESULTS
-from pipeline.store.schema import NETWORK_TABLES
 from pipeline.studies.inputs import prepare_inputs
-from pipeline.trading.desk import replan_day
 
 
 def replan(project: Project, at_s: int) -> DayPlan:
@@ -46,17 +41,7 @@ def replan(project: Project, at_s: int) -> DayPlan:
     with trial_project(project, portfolio, as_of_s=at_s) as trial:
         prepare_inputs(trial, [day])
         inputs = _spliced(before, stored_inputs(trial, day), interval, at_s)
-        try:
-            plan = replan_day(portfolio, inputs, opening_state, earlier, interval)
-        except HeadraceError as error:
-            raise HeadraceError(
-                f"{error}\nThe plan up to {timeline.label(interval)} stays as it was, so a new "
-                "outage or limit must not begin before then."
-            ) from None
-        plan = with_provenance(project, plan)
-        plan = _with_past_flows(
-            with_lines_clear(trial, inputs, plan, opening_state, interval), earlier
-        )
+        plan = replanned_with_lines_clear(trial, inputs, opening_state, earlier, interval)
     publish_revision(project, plan, opening_state)
     if portfolio.forecasts and project.store.has(RESULTS, day + ONE_DAY):
         clear_published(project, published_plan(project, day + ONE_DAY))
@@ -83,16 +68,3 @@ def _spliced(before: DayInputs, now: DayInputs, interval: int, at_s: int) -> Day
         scenarios=[],
         as_of_s=at_s,
     )
-
-
-def _with_past_flows(plan: DayPlan, earlier: DayPlan) -> DayPlan:
-    """A re-plan keeps the flows of the intervals that were over."""
-    if "line_flows" not in plan.tables:
-        return plan
-    first = plan.tables["line_flows"]["start_utc"].min()
-    tables = {}
-    for name in NETWORK_TABLES:
-        old, new = earlier.tables[name], plan.tables[name]
-        tables[name] = pd.concat([old[old["start_utc"] < first].astype(new.dtypes), new])
-    most_mw = tables["line_flows"]["overload_mw"].max()
-    return replace(plan, tables=plan.tables | tables).with_result(max_overload_mw=most_mw)

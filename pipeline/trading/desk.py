@@ -1,21 +1,23 @@
 """The stages of a day: the bid, the plan that delivers what was cleared, and a re-plan."""
 
 import time
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from pipeline.day.clearing import cleared_mw
 from pipeline.day.inputs import DayInputs
 from pipeline.day.orders import Orders
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import State
 from pipeline.model.context import Decided, Stage
 from pipeline.model.fleet import component_specs
+from pipeline.model.outcome import Outcome
 from pipeline.planning.day import plan_day
 from pipeline.planning.decisions import decisions_of
-from pipeline.planning.delivery import deliver
-from pipeline.planning.diagnosis import NoPlan
+from pipeline.planning.delivery import Sales, deliver_nearest, deliver_within_limits
+from pipeline.planning.returning import with_return_paths
 from pipeline.planning.states import opening_state
 from pipeline.planning.tables import day_plan
 from pipeline.planning.task import Task
@@ -23,8 +25,9 @@ from pipeline.portfolio.portfolio import Portfolio
 from pipeline.solver.background import progress
 from pipeline.solver.status import worst_status
 from pipeline.trading.bidding import CurveBid, make_orders
-from pipeline.trading.clearing import cleared_mw
 from pipeline.trading.curves.exchange import fixed_curves
+from pipeline.trading.replanning import Redispatch, replanned
+from pipeline.trading.sales import auction_mw, by_account
 
 # Of the effort and the time limit. The plan beside a curve bid changes no order, and clearing
 # replaces it.
@@ -39,10 +42,7 @@ def bid_day(portfolio: Portfolio, inputs: DayInputs, previous_state: State | Non
             return _with_orders(plan, inputs, fixed_orders(portfolio, inputs, plan))
         began = time.perf_counter()
         bid = curve_orders(portfolio, inputs, previous_state)
-        point_inputs = replace(inputs, scenarios=[])
-        plan = _delivery(
-            _for_preview(portfolio), point_inputs, previous_state, bid.orders, bid.reserves
-        )
+        plan = _preview(_for_preview(portfolio), inputs, previous_state, bid.orders, bid.reserves)
     return plan.with_result(
         gap_eur=plan.result["gap_eur"] + bid.gap_eur,
         status=worst_status([bid.status, plan.result["status"]]),
@@ -72,11 +72,41 @@ def curve_orders(portfolio: Portfolio, inputs: DayInputs, previous_state: State 
     if portfolio.reserves:
         reserves = held_reserves(plan_day(portfolio, replace(inputs, scenarios=[]), previous_state))
     opening = opening_state(portfolio, previous_state, inputs.measured)
-    return make_orders(portfolio, inputs, opening, reserves)
+    return make_orders(portfolio, with_return_paths(portfolio, inputs, opening), opening, reserves)
 
 
 def held_reserves(plan: DayPlan) -> Decided:
     return decisions_of(plan, Stage.BID, 0)
+
+
+def bid_on_orders(
+    portfolio: Portfolio,
+    inputs: DayInputs,
+    previous_state: State | None,
+    orders: Orders,
+    bid: DayPlan,
+) -> DayPlan:
+    """A bid that carries orders which were not made from it, and the reserve of `bid`."""
+    planner = _for_preview(portfolio) if portfolio.bids_curves else portfolio
+    with progress(f"{inputs.timeline.day}, planning on the orders"):
+        plan = _preview(planner, inputs, previous_state, orders, held_reserves(bid), bid)
+    return plan.with_result(fallback=bid.result["fallback"])
+
+
+def _preview(
+    portfolio: Portfolio,
+    inputs: DayInputs,
+    previous_state: State | None,
+    orders: Orders,
+    reserves: Decided | None,
+    bid: DayPlan | None = None,
+) -> DayPlan:
+    """Delivers what the orders clear at the inputs' prices. Nothing is traded yet."""
+    volumes_mw = cleared_mw(orders, inputs.price_eur_mwh, portfolio.market.volume_tick_mw)
+    reserves = reserves and replace(reserves, reserve_is_sold=False, reserve_falls_short=False)
+    task = _task(portfolio, inputs, previous_state, reserves)
+    sales = Sales(by_account(portfolio, volumes_mw, bid))
+    return _delivery(deliver_within_limits, task, sales, orders)
 
 
 def delivered(
@@ -85,39 +115,33 @@ def delivered(
     previous_state: State | None,
     orders: Orders,
     decided: Decided | None,
+    bid: DayPlan | None = None,
 ) -> DayPlan:
-    """Clears the orders at the prices of `inputs`, and delivers the volumes at least cost.
+    """Clears the orders at the prices of `inputs`, and delivers all that is traded at least cost.
 
-    Sold reserve falls short only if no plan holds it, so a search that stops early gives up none.
+    `bid` says what share of it the plants that bid apart answer for.
     """
-    if not (decided and decided.reserve_mw):
-        return _delivery(portfolio, inputs, previous_state, orders, decided)
-    sold = replace(decided, reserve_is_sold=True)
-    with suppress(NoPlan):
-        return _delivery(
-            portfolio, inputs, previous_state, orders, replace(sold, reserve_falls_short=False)
-        )
-    return _delivery(
-        portfolio, inputs, previous_state, orders, replace(sold, reserve_falls_short=True)
-    )
+    sold = decided and replace(decided, reserve_is_sold=True)
+    bids_mw = by_account(portfolio, auction_mw(portfolio, inputs, orders), bid)
+    task = _task(portfolio, inputs, previous_state, sold)
+    return _delivery(deliver_nearest, task, Sales(bids_mw, inputs.trades), orders)
+
+
+def _task(
+    portfolio: Portfolio, inputs: DayInputs, previous_state: State | None, decided: Decided | None
+) -> Task:
+    opening = opening_state(portfolio, previous_state, inputs.measured)
+    point_inputs = replace(inputs, scenarios=[])
+    return Task(portfolio, point_inputs, opening, component_specs(portfolio), decided)
 
 
 def _delivery(
-    portfolio: Portfolio,
-    inputs: DayInputs,
-    previous_state: State | None,
-    orders: Orders,
-    decided: Decided | None,
+    deliver: Callable[[Task, Sales], Outcome], task: Task, sales: Sales, orders: Orders
 ) -> DayPlan:
     began = time.perf_counter()
-    opening = opening_state(portfolio, previous_state, inputs.measured)
-    volumes_mw = cleared_mw(orders, inputs.price_eur_mwh, portfolio.market.volume_tick_mw)
-    outcome = deliver(
-        Task(portfolio, inputs, opening, component_specs(portfolio), decided),
-        volumes_mw.tolist(),
-    )
-    plan = day_plan(portfolio, inputs, opening, outcome, time.perf_counter() - began)
-    return _with_orders(plan, inputs, orders)
+    outcome = deliver(task, sales)
+    plan = day_plan(task.portfolio, task.inputs, task.state, outcome, time.perf_counter() - began)
+    return _with_orders(plan, task.inputs, orders)
 
 
 def clear_day(
@@ -126,7 +150,7 @@ def clear_day(
     """`inputs` hold the auction's prices."""
     orders = Orders.of(bid.tables, inputs.timeline)
     with progress(f"{inputs.timeline.day}, clearing"):
-        plan = delivered(portfolio, inputs, previous_state, orders, held_reserves(bid))
+        plan = delivered(portfolio, inputs, previous_state, orders, held_reserves(bid), bid)
     return _staged(plan, "cleared", inputs, bid, int(inputs.timeline.edges_s[0]))
 
 
@@ -136,13 +160,13 @@ def replan_day(
     previous_state: State | None,
     earlier: DayPlan,
     interval: int,
+    redispatch: Redispatch | None = None,
 ) -> DayPlan:
-    """What `earlier` did before `interval` stays done."""
-    done = decisions_of(earlier, Stage.EVERYTHING, interval)
+    """What `earlier` did before `interval` stays done, except where a fact says otherwise."""
+    opening = opening_state(portfolio, previous_state, inputs.measured)
     with progress(f"{inputs.timeline.day}, re-planning"):
-        plan = delivered(
-            portfolio, inputs, previous_state, Orders.of(earlier.tables, inputs.timeline), done
-        )
+        plan = replanned(portfolio, inputs, opening, earlier, interval, redispatch)
+    plan = _with_orders(plan, inputs, Orders.of(earlier.tables, inputs.timeline))
     return _staged(plan, "replanned", inputs, earlier, int(inputs.timeline.edges_s[interval]))
 
 

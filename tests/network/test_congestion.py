@@ -41,10 +41,10 @@ def dams(names="AB", **more):
     }
 
 
-def moved(sections, network, prices=(50,), flow=None, derived=None, since=0, **more):
+def moved(sections, network, prices=(50,), flow=None, derived=None, **more):
     fleet = portfolio(**{"planning": {"future_price_eur_mwh": 30}} | sections, network=network)
     inputs = inputs_for(fleet, prices, **more)
-    plan = redispatch_plan(fleet, inputs, audited_plan(fleet, inputs), flow, derived, since)
+    plan = redispatch_plan(fleet, inputs, audited_plan(fleet, inputs), flow, derived)
     assert audit_day(fleet, inputs, plan, None) == []
     return plan
 
@@ -105,11 +105,6 @@ def test_no_unit_ends_below_its_minimum_or_off_its_curve():
     assert by_interval(moved(sections, line({"A": 1}, 55)), "A") == approx([50], abs=1e-3)
     plan = moved(sections, line({"A": 1}, 72))
     assert by_interval(plan, "A", "flow_m3s") == approx([70], abs=1e-3)
-
-
-def test_what_is_over_stays():
-    plan = moved(dams("A"), line({"A": 1}, 30), prices=(50, 50), since=1)
-    assert by_interval(plan, "A") == approx([50, 30], abs=1e-3)
 
 
 POND = {

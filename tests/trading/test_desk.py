@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from pipeline.audit.day import audit_day
+from pipeline.day.clearing import accepted_blocks, cleared_mw
 from pipeline.day.orders import Block, Curve, Orders
-from pipeline.trading.clearing import accepted_blocks, cleared_mw
 from pipeline.trading.desk import bid_day, clear_day, replan_day
 from pipeline.trading.settlement import settle
 from tests.support.plans import (
@@ -218,10 +218,16 @@ def test_settlement_by_hand():
     done = cleared(fleet, inputs, plan, [40, 40])
     assert done.result["profit_eur"] == pytest.approx(3200)
     wind, inflow = {"W": np.array([35.0, 20])}, {"lake": np.array([1.0, 2])}
-    _, by_rule = settle(fleet, done, wind, inflow, None)
+    _, by_rule = settle(fleet, done, done.inputs, wind, inflow, None)
     assert by_rule == pytest.approx(
-        {"settled_profit_eur": 3200 + 5 * 20 - 10 * 60, "inflow_surprise_eur": 3 * 30}
+        {
+            "settled_profit_eur": 3200 + 5 * 20 - 10 * 60,
+            "inflow_surprise_eur": 3 * 30,
+            "water_surprise_eur": 0,
+        }
     )
-    rows, priced = settle(fleet, done, wind, {}, (np.array([-8.0, 1]), np.array([2.0, 90])))
+    rows, priced = settle(
+        fleet, done, done.inputs, wind, {}, (np.array([-8.0, 1]), np.array([2.0, 90]))
+    )
     assert rows["imbalance_mw"].tolist() == [5, -10]
     assert priced["settled_profit_eur"] == pytest.approx(3200 - 5 * 8 - 10 * 90)

@@ -33,7 +33,7 @@ def unheld_mw(day):
 
 def replanned(fleet, inputs, earlier, interval):
     day = replan_day(fleet, inputs, None, earlier, interval)
-    assert audit_day(fleet, inputs, day, None) == []
+    assert audit_day(fleet, inputs, day, None, earlier) == []
     return day
 
 
@@ -108,7 +108,7 @@ def test_a_redispatch_gives_up_no_more_of_it():
 
     fleet = dam({"plant": "H", "from": f"{DAY} 02:00", "until": DAY, "max_mw": 10})
     inputs, plan = bid(dam(), flat(60))
-    day = redispatch_plan(fleet, inputs, cleared(fleet, inputs, plan, [60] * 4), None, None, 0)
+    day = redispatch_plan(fleet, inputs, cleared(fleet, inputs, plan, [60] * 4))
     assert audit_day(fleet, inputs, day, None) == []
     assert by_interval(day, "H") == approx([40, 40, 0, 0], abs=1e-3)
     assert unheld_mw(day) == approx([20, 20])

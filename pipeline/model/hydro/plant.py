@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise, takewhile
+from itertools import pairwise
 from typing import NamedTuple
 
 from pipeline.basics.units import HE_PER_HM3
@@ -74,21 +74,10 @@ class Plant:
         opening = {
             name: [he] * len(context.intervals) for name, he in context.state.volume_he.items()
         }
-        heads_m = context.refinements.head_m.get(self.name) or head_m(context, self.name, opening)
-        past_m = self._past_head_m()
-        return [*past_m, *heads_m[len(past_m) :]]
-
-    def _past_head_m(self) -> list[float]:
-        """At any other head, a flow that is over could break the derating that it kept."""
-        decided = self._context.decided
-        if decided and decided.stage == Stage.EVERYTHING:
-            for run in decided.units.values():
-                if run.plant == self.name and isinstance(run.head_m, list):
-                    return list(takewhile(math.isfinite, run.head_m[: decided.until]))
-        return []
+        return context.refinements.head_m.get(self.name) or head_m(context, self.name, opening)
 
     def outage_begins(self, t: int) -> bool:
-        """At 00:00, any outage may be new."""
+        """In the first interval, any outage may be new."""
         return self.limit_mw[t] < (self.limit_mw[t - 1] if t else math.inf) or any(
             counts[t] < (counts[t - 1] if t else len(group.units))
             for group, counts in zip(self.commitment.groups, self.commitment.available, strict=True)
@@ -158,6 +147,8 @@ class Plant:
             cut = day.start > 0 and day.stop == len(context.intervals)
             he = HE_PER_HM3 * (min(len(day) * context.hours / 24, 1) if cut else 1)
             used_he = context.hours * total(self.release_m3s[t] for t in day)
+            if day.start == 0:
+                used_he += context.inputs.elapsed.turbined_he.get(self.name, 0.0)
             yield Quota(day, least[day[-1]] * he, used_he, most[day[-1]] * he)
 
     def _hold_pinned_flows(self) -> None:

@@ -27,16 +27,17 @@ class Basin:
         self._reservoir = reservoir = context.portfolio.reservoirs[name]
         profile = context.inputs.profile
         self.least_he = [HE_PER_HM3 * hm3 for hm3 in profile(reservoir.min_hm3)]
-        self.most_he = most_he = [HE_PER_HM3 * hm3 for hm3 in profile(reservoir.max_hm3)]
+        self.most_he = [HE_PER_HM3 * hm3 for hm3 in profile(reservoir.max_hm3)]
+        self.return_he = {
+            key: context.inputs.return_path(name, key) for key in ("min_hm3", "max_hm3")
+        }
         # At every edge of an interval, the opening first.
         self.volume_he: list[Expr] = [context.state.volume_he[name]]
         self._loss_m3s: list[Expr] = []
         self._balances = []
         for t, fixed_loss_m3s in enumerate(profile(reservoir.loss_m3s)):
             before_he = self.volume_he[-1]
-            after_he = context.bounded(
-                name, reservoir, ("min_hm3", "max_hm3"), t, self.least_he[t], most_he[t], HE_PER_HM3
-            )
+            after_he = self._volume_he(t)
             seeping_m3s = (
                 reservoir.loss_share_day / 24 * before_he if reservoir.loss_share_day else 0
             )
@@ -49,6 +50,14 @@ class Basin:
         self._limit_end()
         worth = reservoir_worth(context.portfolio, context.inputs, name, context.intervals[-1])
         worth.earn(context, self.volume_he[-1] + context.hours * total(arriving_m3s[-1]))
+
+    def _volume_he(self, t: int) -> Expr:
+        context, name, limits_he = self._context, self._name, (self.least_he[t], self.most_he[t])
+        for (key, path_he), limit_he in zip(self.return_he.items(), limits_he, strict=True):
+            if t < len(path_he) and key not in self._reservoir.penalties:
+                return context.returning(name, key, t, limit_he, path_he[t], HE_PER_HM3)
+        keys = ("min_hm3", "max_hm3")
+        return context.bounded(name, self._reservoir, keys, t, *limits_he, HE_PER_HM3)
 
     def _limit(self, key: str, t: int, left: Expr, right: Expr, scale: float = 1) -> None:
         self._context.limit(self._name, self._reservoir, key, t, left, right, scale)

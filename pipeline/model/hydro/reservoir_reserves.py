@@ -140,7 +140,8 @@ class _Limits:
 
     def need_water(self, moments: Iterator[_Moment]) -> None:
         context, rigid = self._context, binds_calls(self._reservoir, "min_hm3")
-        water = Spare(self._above_he([he * rigid for he in self._basin.least_he]), context.hours)
+        edges_he = self._above_he([he * rigid for he in self._basin.least_he])
+        water = Spare(edges_he, context.hours, rigid * len(self._basin.return_he["min_hm3"]))
         for moment in moments:
             needed_he = moment.turbines_he + moment.pumps_he
             spare_he = water.during_call(moment.t, moment.hours, moment.delay_hours)
@@ -154,7 +155,8 @@ class _Limits:
         context = self._context
         if overflows_freely(context, self._name):
             return
-        room = Spare([-he for he in self._above_he(self._basin.most_he)], context.hours)
+        edges_he = [-he for he in self._above_he(self._basin.most_he)]
+        room = Spare(edges_he, context.hours, len(self._basin.return_he["max_hm3"]))
         most_spill_m3s = context.inputs.profile(self._reservoir.spill.max_m3s, math.inf)
         step_m3s = (self._reservoir.release_ramp_m3s_h or 0) * context.hours
         for moment in moments:

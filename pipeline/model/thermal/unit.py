@@ -81,7 +81,8 @@ class Thermal(Component):
         # Only a full outage forces a stop, and so only that lifts the shut-down limit.
         may_stop = [most_mw > 0 for most_mw in plan.most_mw] + [False]
         called_mw = (self._before.power_mw or 0) + (self._before.up_reserve_mw or 0)
-        if may_stop[0] and called_mw > shutdown_mw + 1e-6:
+        stops_freely = unit.shutdown_mw is None and unit.ramp_down_mw_h is None
+        if may_stop[0] and not stops_freely and called_mw > shutdown_mw + 1e-6:
             context.problem.equal(plan.stops[0], 0)
         for t, (earlier, mw) in enumerate(zip(earlier_mw, self._mw, strict=True)):
             on, start, most_mw = plan.on[t], plan.starts[t], plan.most_mw[t]
@@ -97,7 +98,11 @@ class Thermal(Component):
             if earlier is None:
                 continue
             if unit.ramp_up_mw_h is not None:
-                rise_mw = unit.ramp_up_mw_h * context.hours * (on - start) + startup_mw * start
+                step_mw = unit.ramp_up_mw_h * context.hours
+                if t == 0:
+                    # A unit that was measured below its minimum may always reach that.
+                    step_mw = max(step_mw, unit.min_mw - value(earlier))
+                rise_mw = step_mw * (on - start) + startup_mw * start
                 self._ramp_top_mw[t] = earlier + rise_mw
                 context.limit(self._name, unit, "ramp_up_mw_h", t, mw, self._ramp_top_mw[t])
             if unit.ramp_down_mw_h is not None and most_mw:

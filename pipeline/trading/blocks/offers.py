@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.basics.errors import HeadraceError
+from pipeline.day.clearing import cleared_mw
 from pipeline.day.orders import Block, Curve, Orders
 from pipeline.planning.task import Task
 from pipeline.portfolio.bidding import Bidding
 from pipeline.trading.blocks.cycles import cycle_blocks
 from pipeline.trading.blocks.plant import BlockPlant
 from pipeline.trading.blocks.starts import start_blocks
-from pipeline.trading.clearing import cleared_mw
 from pipeline.trading.parts import without_reserves
 from pipeline.trading.reserve_holders import holds_reserve
 
