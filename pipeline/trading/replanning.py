@@ -145,11 +145,12 @@ def _records(inputs: DayInputs, earlier: DayPlan, interval: int) -> dict[str, pd
     timeline = inputs.timeline
     at_s = timeline.edges_s[interval] if inputs.as_of_s is None else inputs.as_of_s
     starts = [t for t, _ in rows_within(earlier, "replan_starts", timeline) if t < interval]
+    starts += [interval] if interval < timeline.kept else []
     replan = {
         "at_utc": from_seconds(np.array([at_s])),
         "earlier_version": earlier.result["version"],
     }
     return {
         "replans": pd.DataFrame(replan),
-        "replan_starts": pd.DataFrame(timeline.time_columns(np.array([*starts, interval]))),
+        "replan_starts": pd.DataFrame(timeline.time_columns(np.array(starts, dtype=int))),
     }

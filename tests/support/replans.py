@@ -49,7 +49,8 @@ def replanned(fleet, inputs, earlier, minute, **facts):
     interval = int(inputs.timeline.edges_s.searchsorted(inputs.as_of_s))
     redispatch = fleet.network and (lambda rest, plan: redispatch_plan(fleet, rest, plan))
     plan = stored(replan_day(fleet, inputs, earlier.opening, earlier, interval, redispatch))
-    assert audit_day(fleet, plan.inputs, plan, earlier.opening, earlier) == []
+    faults = audit_day(fleet, plan.inputs, plan, earlier.opening, earlier)
+    assert not faults, faults
     return plan
 
 

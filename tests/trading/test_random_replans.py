@@ -34,7 +34,10 @@ def assert_same_worth(fleet, plan, earlier):
     # Heads are fitted after the search, so its gap does not cover them.
     slack_eur += 100 * any(plant.head for plant in fleet.hydro_plants.values())
     due_eur = earlier.result["horizon_value_eur"]
-    assert plan.result["horizon_value_eur"] == approx(due_eur, abs=slack_eur)
+    assert plan.result["horizon_value_eur"] == approx(due_eur, abs=slack_eur), (
+        plan.result,
+        due_eur,
+    )
 
 
 def play(seed):

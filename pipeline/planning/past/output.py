@@ -43,9 +43,8 @@ def take_in_output(
                 for unit, load in zip(units, mean, strict=True)
             ]
         ends.append(end)
-        for run, before, load in zip(runs, planned, mean, strict=True):
-            if load != before:
-                _book(portfolio, run, t, load, spells)
+        for run, load in zip(runs, mean, strict=True):
+            _book(run, t, load, spells)
             series_of(run, "fuel_cost_eur")[t] = load.fuel_eur_h * timeline.hours
             if battery := portfolio.batteries.get(plant):
                 wear_eur = battery.wear_cost_eur_mwh * timeline.hours * max(load.power_mw, 0)
@@ -131,12 +130,12 @@ def _metered(
     ]
 
 
-def _book(portfolio: Portfolio, run: UnitRun, t: int, load: Load, spells: list[_Spell]) -> None:
-    if run.plant in portfolio.farms:
-        # What an outage takes is not curtailed.
-        curtailed_mw, set_mw = series_of(run, "curtailed_mw"), run.power_mw[t]
-        curtailed_mw[t] = sum(
-            spell.share * min(curtailed_mw[t], max(spell.limit_mw - set_mw, 0)) for spell in spells
-        )
+def _book(run: UnitRun, t: int, load: Load, spells: list[_Spell]) -> None:
+    curtailed_mw = series_of(run, "curtailed_mw")
+    # What an outage takes is not curtailed.
+    room_mw = [max(spell.limit_mw - run.power_mw[t], 0) for spell in spells]
+    if curtailed_mw[t] > min(room_mw) + _SAME_MW:
+        pairs = zip(spells, room_mw, strict=True)
+        curtailed_mw[t] = sum(spell.share * min(curtailed_mw[t], mw) for spell, mw in pairs)
     run.running[t], run.power_mw[t] = load.running, load.power_mw
     series_of(run, "flow_m3s")[t] = load.flow_m3s
