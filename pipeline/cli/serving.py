@@ -42,6 +42,8 @@ def serve(folder: Path, workspace_file: Path, port: int, proxies: set[str]) -> N
     with suppress(KeyboardInterrupt), open_instance(folder) as instance, plain_path(home) as link:
         close_orphans(instance)
         os.environ["DAGSTER_HOME"] = str(link)
+        # Hides Dagster's own frames when a portfolio cannot be loaded.
+        os.environ["DAGSTER_IS_DEV_CLI"] = "1"
         # Away from the user's working directory, where a folder may be called assets or pipeline.
         os.chdir(home)
         with dagster_services(instance, workspace_file) as services:

@@ -46,11 +46,11 @@ def _file_columns(table: str, query: str) -> dict[str, str]:
 
 
 def _pattern(folder: Path) -> str:
-    return _quoted(re.sub(r"[\[*?]", r"[\g<0>]", folder.resolve().as_posix()) + "/*.parquet")
+    return _quoted(re.sub(r"[\[*?]", r"[\g<0>]", folder.as_posix()) + "/*.parquet")
 
 
-def view_script(project_folder: Path, blank_data: Path | None = None) -> str:
-    """Paths are absolute, so that the views work from any working directory.
+def view_script(data: Path, blank_data: Path | None = None) -> str:
+    """`data` is absolute, so that the views work from any working directory.
 
     A table that has no file is read from `blank_data`.
     """
@@ -60,7 +60,7 @@ def view_script(project_folder: Path, blank_data: Path | None = None) -> str:
 
         Columns are listed, so that those which an older file lacks come out empty.
         """
-        folder = project_folder / "data" / table
+        folder = data / table
         if blank_data and not any(folder.glob("*.parquet")):
             folder = blank_data / table
         path = _pattern(folder)
@@ -98,17 +98,23 @@ def refresh_warehouse(project_folder: Path) -> bool:
 
     In place, because analysts may keep tables of their own there.
     """
-    path, stamp = project_folder / "warehouse.duckdb", project_folder / "data" / "views.sha256"
+    path, stamp = _warehouse_file(project_folder), project_folder / "data" / "views.sha256"
     check_format(project_folder / "data")
-    script = view_script(project_folder)
+    script = view_script((project_folder / "data").resolve())
     digest = hashlib.sha256(script.encode()).hexdigest().encode()
     if path.exists() and stamp.exists() and stamp.read_bytes() == digest:
         return True
     if _is_read_only(project_folder):
         return False
     _write_schemas(project_folder / "data")
+    if _has_backslash(project_folder):
+        log.warning(
+            f"{path}: DuckDB cannot open a path with a backslash. Use headrace query, or rename "
+            "the folder."
+        )
+        return False
     try:
-        _write_views(path.resolve(), script)
+        _write_views(path, script)
     except duckdb.Error as error:
         log.warning(
             f"{path}: its views could not be renewed ({str(error).splitlines()[0]}). "
@@ -124,12 +130,24 @@ def _write_views(path: Path, script: str) -> None:
         with duckdb.connect(path) as connection:
             connection.execute(f"BEGIN;\n{script};\nCOMMIT")
         return
-    # DuckDB takes the rest of such a path for a URL's query, and misplaces its write-ahead log.
-    with duckdb.connect() as connection:
-        connection.execute(
-            f"ATTACH {_quoted(str(path))} AS warehouse (RECOVERY_MODE no_wal_writes);\n"
-            f"USE warehouse;\nBEGIN;\n{script};\nCOMMIT;\nCHECKPOINT"
-        )
+    # DuckDB can read such a file but not write it: it takes the rest of the path for a URL's query.
+    with tempfile.TemporaryDirectory(prefix="headrace-") as folder:
+        copy = Path(folder) / path.name
+        if path.exists():
+            copy.write_bytes(path.read_bytes())
+        with duckdb.connect(copy) as connection:
+            connection.execute(script)
+        write_atomically(path, copy.read_bytes())
+
+
+def _warehouse_file(project_folder: Path) -> Path:
+    """In full, or DuckDB would take a folder such as s3:plants for an address."""
+    return project_folder.resolve() / "warehouse.duckdb"
+
+
+def _has_backslash(folder: Path) -> bool:
+    """Which DuckDB reads as a separator, on any system."""
+    return "\\" in folder.resolve().as_posix()
 
 
 def _is_read_only(project_folder: Path) -> bool:
@@ -144,11 +162,22 @@ def _write_schemas(data: Path) -> None:
 
 
 @cache
-def _blank_data() -> tempfile.TemporaryDirectory:
-    """Every table, without rows, for as long as the process lives."""
-    folder = tempfile.TemporaryDirectory(prefix="headrace-")
-    _write_schemas(Path(folder.name))
-    return folder
+def _scratch() -> tempfile.TemporaryDirectory:
+    """Lasts as long as the process."""
+    return tempfile.TemporaryDirectory(prefix="headrace-")
+
+
+def _script_in_memory(project_folder: Path) -> str:
+    data = (project_folder / "data").resolve()
+    if not (_is_read_only(project_folder) or _has_backslash(data)):
+        return view_script(data)
+    # The project may lack the files without rows, which are then made elsewhere.
+    scratch = Path(tempfile.mkdtemp(dir=_scratch().name))
+    _write_schemas(scratch / "blank")
+    if _has_backslash(data):
+        (link := scratch / "data").symlink_to(data, target_is_directory=True)
+        return view_script(link, scratch / "blank")
+    return view_script(data, scratch / "blank")
 
 
 def connect(project_folder: Path) -> duckdb.DuckDBPyConnection:
@@ -156,14 +185,13 @@ def connect(project_folder: Path) -> duckdb.DuckDBPyConnection:
     connection = None
     if refresh_warehouse(project_folder):
         try:
-            connection = duckdb.connect(project_folder / "warehouse.duckdb", read_only=True)
+            connection = duckdb.connect(_warehouse_file(project_folder), read_only=True)
         except duckdb.Error:
             connection = None
     try:
         if connection is None:
             connection = duckdb.connect()
-            blank_data = Path(_blank_data().name) if _is_read_only(project_folder) else None
-            connection.execute(view_script(project_folder, blank_data))
+            connection.execute(_script_in_memory(project_folder))
     except duckdb.Error as error:
         raise HeadraceError(f"{project_folder / 'data'}: cannot be read. {error}") from None
     connection.execute("SET TimeZone = 'UTC'")

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import tempfile
 
+import duckdb
 import pytest
 
 from pipeline.cli.history import open_instance
@@ -29,6 +30,17 @@ def test_any_folder_name(tmp_path, monkeypatch, name):
         assert [run.is_success for run in instance.get_runs()] == [True]
     assert (folder / ".dagster/history/runs.db").exists()
     assert (set(tmp_path.iterdir()), list(temporary.iterdir())) == ({folder, temporary}, [])
+
+
+def test_a_query_in_folders_that_duckdb_misreads(tmp_path):
+    succeeds("run", folder := small_project(tmp_path / "plain", 1))
+    with duckdb.connect(folder / "warehouse.duckdb") as connection:
+        connection.execute("CREATE TABLE notes AS SELECT 'mine' AS note")
+    folder = folder.rename(tmp_path / "a\\b")
+    assert succeeds("query", folder, *COUNT).out == "n\n1\n"
+    folder = folder.rename(tmp_path / "p?x")
+    both = "SELECT note FROM notes, daily_results"
+    assert succeeds("query", folder, both, "--csv").out == "note\nmine\n"
 
 
 def test_a_read_only_folder(tmp_path):
