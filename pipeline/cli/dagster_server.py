@@ -17,6 +17,7 @@ import yaml
 from starlette.types import ASGIApp
 
 from pipeline.basics.errors import HeadraceError
+from pipeline.cli.engine import stop_launched_runs
 
 _TESTED_VERSIONS = "1.13.*"
 _DAEMON_STOP_SECONDS = 20
@@ -65,6 +66,8 @@ def _start(stack: ExitStack, instance: dg.DagsterInstance, workspace_file: Path)
         )
     )
     app = create_app_from_workspace_process_context(context, "", _POLL_MILLISECONDS)
+    # On the way out: after the daemon, which would launch the next, and before the code servers.
+    stack.callback(stop_launched_runs, instance)
     return Services(app, stack.enter_context(_daemon(instance, servers_file)))
 
 

@@ -15,7 +15,7 @@ import uvicorn
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.cli.dagster_server import dagster_services
-from pipeline.cli.engine import close_orphans, stop_launched_runs
+from pipeline.cli.engine import close_orphans
 from pipeline.cli.guard import Guard
 from pipeline.cli.history import mend_history, open_instance
 from pipeline.cli.plain_path import plain_path
@@ -60,7 +60,6 @@ def serve(folder: Path, workspace_file: Path, port: int, proxies: set[str]) -> N
                 server.run([listen(port)])
             finally:
                 server.should_exit = True
-                stop_launched_runs(instance)
             # After a signal, the server raises it again instead of returning.
             raise HeadraceError(
                 f"Dagster's daemon has stopped (exit code {services.daemon.poll()}), so nothing "

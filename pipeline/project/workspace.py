@@ -52,20 +52,29 @@ def load_workspace(folder: Path) -> Workspace | None:
     if not path.exists():
         return None
     try:
-        tree = yaml.safe_load(decode(read_bytes(path, str(path), 10**6), str(path))) or {}
+        tree = yaml.safe_load(text := decode(read_bytes(path, str(path), 10**6), str(path))) or {}
     except (yaml.YAMLError, ValueError, RecursionError):
         tree = None
     if not isinstance(tree, dict):
         raise HeadraceError(
             f"{path}: it cannot be read. Write key: value lines, or leave it empty."
         )
+    written = [key.value for key, _ in yaml.compose(text, yaml.SafeLoader).value] if tree else []
     for key, value in tree.items():
+        if written.count(key) > 1:
+            raise HeadraceError(f"{path}, {key}: it is given twice. Remove one.")
         if key not in _KEYS:
             raise HeadraceError(f"{path}, {key}: unknown key. {suggest(str(key), _KEYS)}")
-        if type(value) is not _KEYS[key][0] or (
-            key == "store" and not re.fullmatch(r"s3://[\w.-]+(/.*)?", str(value))
+        if (
+            type(value) is not _KEYS[key][0]
+            or (key == "store" and not re.fullmatch(r"s3://[\w.-]+(/.*)?", str(value)))
+            or (key == "redeliver_seconds" and value < 1)
         ):
-            forms = {bool: "true or false", str: "s3://BUCKET/PREFIX", int: "a whole number"}
+            forms = {
+                bool: "true or false",
+                str: "s3://BUCKET/PREFIX",
+                int: "a whole number above 0",
+            }
             raise HeadraceError(
                 f"{path}, {key}: this is not allowed. Write {forms[_KEYS[key][0]]}."
             )

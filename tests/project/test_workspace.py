@@ -9,6 +9,8 @@ from tests.support.projects import fails, small_project, write
         ("postgress: true", "Did you mean 'postgres'"),
         ("celery: true", "Add postgres: true"),
         ("store: /some/folder", "s3://BUCKET/PREFIX"),
+        ("redeliver_seconds: -9", "above 0"),
+        ("postgres: true\npostgres: false", "given twice"),
         ("[", "key: value"),
     ],
 )
