@@ -15,7 +15,7 @@ import uvicorn
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.cli.dagster_server import dagster_services
-from pipeline.cli.engine import close_orphans, stop_launched_runs
+from pipeline.cli.engine import close_orphans
 from pipeline.cli.guard import Guard
 from pipeline.cli.history import mend_history, open_instance
 from pipeline.cli.plain_path import plain_path
@@ -42,6 +42,8 @@ def serve(folder: Path, workspace_file: Path, port: int, proxies: set[str]) -> N
     with suppress(KeyboardInterrupt), open_instance(folder) as instance, plain_path(home) as link:
         close_orphans(instance)
         os.environ["DAGSTER_HOME"] = str(link)
+        # Hides Dagster's own frames when a portfolio cannot be loaded.
+        os.environ["DAGSTER_IS_DEV_CLI"] = "1"
         # Away from the user's working directory, where a folder may be called assets or pipeline.
         os.chdir(home)
         with dagster_services(instance, workspace_file) as services:
@@ -58,7 +60,6 @@ def serve(folder: Path, workspace_file: Path, port: int, proxies: set[str]) -> N
                 server.run([listen(port)])
             finally:
                 server.should_exit = True
-                stop_launched_runs(instance)
             # After a signal, the server raises it again instead of returning.
             raise HeadraceError(
                 f"Dagster's daemon has stopped (exit code {services.daemon.poll()}), so nothing "
