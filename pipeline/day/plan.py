@@ -33,15 +33,14 @@ class DayPlan:
         """The minute of a re-plan. Older ones have only the start of their first interval."""
         if self.result["stage"] != "replanned":
             return None
-        rows = self.tables.get("replans", ())
-        at = self.tables["replans"]["at_utc"].iloc[0] if len(rows) else self.result["as_of_utc"]
+        rows = self.rows("replans")
+        at = rows[0]["at_utc"] if rows else self.result["as_of_utc"]
         return int(pd.Timestamp(at).timestamp())
 
     @property
     def earlier_version(self) -> int | None:
         """The one whose past a re-plan holds."""
-        rows = self.tables.get("replans", ())
-        return int(self.tables["replans"]["earlier_version"].iloc[0]) if len(rows) else None
+        return next((int(row["earlier_version"]) for row in self.rows("replans")), None)
 
     def figure(self, column: str) -> float:
         """A number of `result`, for code that goes through several columns."""

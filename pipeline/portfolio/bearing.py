@@ -46,7 +46,7 @@ def would_plan_alike(then: Portfolio, now: Portfolio, day: date) -> bool:
 
 def plants_differ(then: Portfolio, now: Portfolio, day: date) -> bool:
     """The same, with the outages left out."""
-    timeline, none = then.timeline(day), {"outages": []}
+    timeline, none = then.timeline(day), {"outages": None}
     return _in_force(then, timeline) | none != _in_force(now, timeline) | none
 
 

@@ -2,8 +2,9 @@
 
 import hashlib
 import time
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -16,13 +17,14 @@ from pipeline.portfolio.bearing import outages_on
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.wind import ForecastError
 from pipeline.project.day_facts import measured_feed, with_facts
-from pipeline.project.kept_portfolio import KeptProject
+from pipeline.project.kept_portfolio import carrying_on
+from pipeline.project.project import Project
 from pipeline.project.scenario_sources import expected_values
 from pipeline.sources.feed import Feed
 from pipeline.sources.window import MissingValues
 from pipeline.trading.settlement import settle
 
-_AWAITED_KINDS = ("measured_wind", "measured_solar", "measured_inflows", "imbalance_prices")
+AWAITED_KINDS = ("measured_wind", "measured_solar", "measured_inflows", "imbalance_prices")
 
 
 class Settlement(NamedTuple):
@@ -36,15 +38,31 @@ class Measurements:
     Meter values, readings and intraday trades are taken as they come, once the day is over.
     """
 
-    def __init__(self, kept: KeptProject, plan: DayPlan) -> None:
+    def __init__(
+        self,
+        portfolio: Portfolio,
+        plan: DayPlan,
+        feeds: list[Feed],
+        name_then: Callable[[str], str] = str,
+    ) -> None:
+        """`name_then` gives the portfolio's name for that of a feed's series."""
         assert plan.inputs is not None
-        self._kept, self._plan, self._inputs = kept, plan, with_facts(kept, plan.inputs, None)
+        self._portfolio, self._plan, self._name_then = portfolio, plan, name_then
+        self._inputs = replace(plan.inputs, as_of_s=None)
         self._timeline = replace(plan.inputs.timeline, count=plan.inputs.timeline.kept)
         self._awaited: list[tuple[Feed, list[str]]] = []
-        for kind in _AWAITED_KINDS:
-            feed, own = measured_feed(kept, kind), kept.portfolio.names_in(kind)
-            if names := [name for name in feed.given_names if kept.name_then(name) in own]:
+        for feed in feeds:
+            own = portfolio.names_in(feed.kind)
+            if names := [name for name in feed.given_names if name_then(name) in own]:
                 self._awaited.append((feed, names))
+
+    @classmethod
+    def of_published(cls, project: Project, plan: DayPlan) -> Self:
+        assert plan.inputs is not None
+        kept = carrying_on(project, plan)
+        plan = replace(plan, inputs=with_facts(kept, plan.inputs, None))
+        feeds = [measured_feed(kept, kind) for kind in AWAITED_KINDS]
+        return cls(kept.portfolio, plan, feeds, kept.name_then)
 
     def digest(self) -> str | None:
         """None until all have come, and if none is expected."""
@@ -58,13 +76,13 @@ class Measurements:
         facts = [*filter(None, (*trades, inputs.metered_mw, readings))]
         if not digest and not (facts and time.time() >= self._timeline.edges_s[-1]):
             return None
-        if facts := facts + outages_on(self._kept.portfolio, self._timeline):
+        if facts := facts + outages_on(self._portfolio, self._timeline):
             digest += hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
         return digest
 
     def settlement(self) -> Settlement:
         inputs, day = self._inputs, self._plan.day
-        values: dict[str, dict[str, np.ndarray]] = {kind: {} for kind in _AWAITED_KINDS}
+        values: dict[str, dict[str, np.ndarray]] = {kind: {} for kind in AWAITED_KINDS}
         for feed, names in self._awaited:
             values[feed.kind] = self._values(feed, names)
         extra_m3s = {
@@ -84,20 +102,17 @@ class Measurements:
             )
         both = (prices["surplus"], prices["shortfall"]) if prices else None
         farm_mw = values["measured_wind"] | values["measured_solar"]
-        return Settlement(
-            *settle(self._kept.portfolio, self._plan, inputs, farm_mw, extra_m3s, both)
-        )
+        return Settlement(*settle(self._portfolio, self._plan, inputs, farm_mw, extra_m3s, both))
 
     def _values(self, feed: Feed, names: list[str]) -> dict[str, np.ndarray]:
-        kept = self._kept
         pieces = feed.pieces(self._plan.day, names, lookahead=False)
         if feed.kind == "imbalance_prices":
             by_name = interval_means(pieces, self._timeline).groupby("name")["value"]
             return {name: price.to_numpy() for name, price in by_name}
-        pieces = pieces.assign(name=pieces["name"].map(kept.name_then))
+        pieces = pieces.assign(name=pieces["name"].map(self._name_then))
         kind = feed.kind.removeprefix("measured_")
-        measured = expected_values(_without_error(kept.portfolio), kind, pieces, self._timeline)
-        return {name: measured[name] for name in map(kept.name_then, names)}
+        measured = expected_values(_without_error(self._portfolio), kind, pieces, self._timeline)
+        return {name: measured[name] for name in map(self._name_then, names)}
 
 
 def _without_error(portfolio: Portfolio) -> Portfolio:

@@ -26,7 +26,8 @@ _Origins = dict[str, tuple[str, str]]
 
 
 def portfolio_digest(project: Project, day: date) -> str:
-    tree = written_for(project.portfolio, day, project.power_flow and project.power_flow.digest)
+    flow = project.power_flow
+    tree = written_for(project.portfolio, day, flow.digest if flow else None)
     return hashlib.sha256(json.dumps(tree, sort_keys=True).encode()).hexdigest()[:16]
 
 

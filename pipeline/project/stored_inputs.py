@@ -93,22 +93,28 @@ def stored_point_inputs(project: Project, day: date, published: bool = False) ->
 
 
 def auction_inputs(project: Project, at_gate: DayInputs) -> DayInputs:
-    """With the auction's stored prices, the volumes that it accepted, and the state at midnight."""
+    """With the auction's stored prices, and the outages that are known at midnight."""
     timeline, price_eur_mwh = at_gate.timeline, at_gate.price_eur_mwh
-    trades = at_gate.trades
     for zone in project.portfolio.input_names["prices"]:
         real = _by_name(project, timeline, "prices", "zone", "price_eur_mwh", [zone], False)[zone]
         price_eur_mwh = real[: timeline.kept] + price_eur_mwh[timeline.kept :]
-        accepted_mw = project.trades.of_day(timeline).accepted_mw
-        trades = replace(trades, accepted_mw=accepted_mw or trades.accepted_mw)
     return replace(
         at_gate,
         price_eur_mwh=price_eur_mwh,
-        measured=project.measured.get(timeline.day, at_gate.measured),
         scenarios=[],
         price_paths=[],
         as_of_s=int(timeline.edges_s[0]),
-        trades=trades,
+    )
+
+
+def delivery_inputs(project: Project, at_gate: DayInputs) -> DayInputs:
+    """The same with the volumes that the auction accepted, and the state measured at midnight."""
+    timeline, trades = at_gate.timeline, at_gate.trades
+    accepted_mw = project.trades.of_day(timeline).accepted_mw
+    return replace(
+        auction_inputs(project, at_gate),
+        measured=project.measured.get(timeline.day, at_gate.measured),
+        trades=replace(trades, accepted_mw=accepted_mw or trades.accepted_mw),
     )
 
 

@@ -17,7 +17,7 @@ from pipeline.project.opening_state import state_before
 from pipeline.project.project import Project
 from pipeline.project.publishing import publish_later_version
 from pipeline.project.sent_orders import inputs_of, note_standing_orders, sent_plan
-from pipeline.project.stored_inputs import auction_inputs
+from pipeline.project.stored_inputs import delivery_inputs
 from pipeline.project.summary import Summary, result_figures
 from pipeline.steps.prices import store_prices
 from pipeline.steps.redispatch import replanned_with_lines_clear, with_lines_clear
@@ -128,7 +128,7 @@ def corrected_inputs(project: Project, kept: KeptProject, plan: DayPlan) -> DayI
         kept.store.inputs.discard_draft("prices", day)
         if price_feed(kept).has_own_values(day):
             store_prices(kept, price_feed(kept), [day])
-    return auction_inputs(kept, inputs)
+    return delivery_inputs(kept, inputs)
 
 
 def summarise_clearing(plan: DayPlan) -> Summary:

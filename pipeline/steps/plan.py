@@ -13,7 +13,7 @@ from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.auditing import Audited
 from pipeline.project.project import Project
 from pipeline.project.provenance import draft_digest
-from pipeline.project.stored_inputs import auction_inputs, fallbacks, stored_inputs
+from pipeline.project.stored_inputs import delivery_inputs, fallbacks, stored_inputs
 from pipeline.project.summary import Summary, result_figures
 from pipeline.steps.clearing import cleared_plan
 from pipeline.steps.redispatch import with_lines_clear
@@ -61,7 +61,7 @@ def draft_day(
             store.plans.write(DRAFTS, bid, "" if bid.result["status"] == "time_limit" else digest)
     drafts = [Audited(bid, audit_day(project.portfolio, inputs, bid, opening.at_gate))]
     if _auction_is_over(project, inputs):
-        auction = auction_inputs(project, inputs)
+        auction = delivery_inputs(project, inputs)
         cleared = cleared_plan(project, portfolio, auction, opening.at_midnight, bid)
         if keep:
             store.plans.write(CLEARED_DRAFTS, cleared)

@@ -4,7 +4,6 @@ from datetime import date
 
 from pipeline.basics.log import log
 from pipeline.day.plan import DayPlan
-from pipeline.project.kept_portfolio import carrying_on
 from pipeline.project.measurements import Measurements
 from pipeline.project.project import Project
 from pipeline.project.summary import Summary
@@ -18,7 +17,7 @@ def settle_days(project: Project, days: list[date]) -> Summary:
             continue
         plan = store.plans.read(RESULTS, day)
         if digest := due_settlement(project, plan):
-            by_interval, figures = Measurements(carrying_on(project, plan), plan).settlement()
+            by_interval, figures = Measurements.of_published(project, plan).settlement()
             store.write_settlement(
                 day, by_interval, figures | {"version": plan.result["version"]}, digest
             )
@@ -31,6 +30,6 @@ def due_settlement(project: Project, plan: DayPlan) -> str | None:
     """A digest of the measurements and the version, unless they are those that were settled."""
     if plan.result["stage"] == "bid":
         return None
-    digest = Measurements(carrying_on(project, plan), plan).digest()
+    digest = Measurements.of_published(project, plan).digest()
     digest = digest and f"{digest} version {plan.result['version']}"
     return None if digest == project.store.digest(SETTLEMENTS, plan.day) else digest

@@ -26,7 +26,7 @@ from pipeline.portfolio.loading import load_portfolio
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.auditing import require_sound
 from pipeline.project.layout import portfolio_file
-from pipeline.project.measurements import Measurements
+from pipeline.project.measurements import AWAITED_KINDS, Measurements
 from pipeline.project.opening_state import state_before
 from pipeline.project.project import Project
 from pipeline.project.stored_inputs import auction_inputs, stored_inputs
@@ -93,16 +93,14 @@ def _replay_aloud(replay: _Replay, strategy: str) -> list[dict[str, Any]]:
 
 
 def _replay(replay: _Replay, strategy: str) -> list[dict[str, Any]]:
-    """Measured states are those of the real plants, and so play no part after the first day."""
+    """Trades, meters and measured states are the real plants', so only the first state counts."""
     portfolio, days, quarters = replay.portfolio, replay.days, replay.quarters
     project, rows = Project(replay.folder, portfolio, replay.trial_data), []
-    measurements, last = Measurements(project), stored_inputs(project, days[-1])
+    feeds, last = list(map(project.feed, AWAITED_KINDS)), stored_inputs(project, days[-1])
     state = opening_state(portfolio, replay.state_before, project.measured.get(days[0], []))
     for n, day in enumerate(days):
         inputs = stored_inputs(project, day)
         real = auction_inputs(project, inputs)
-        assert real is not None
-        real = replace(real, measured=[])
         believed = inputs
         if strategy == "last_week":
             week = np.resize(quarters[n : n + 7], (len(inputs.timeline.days), 96))
@@ -119,8 +117,9 @@ def _replay(replay: _Replay, strategy: str) -> list[dict[str, Any]]:
         require_sound(audit_day(portfolio, real, plan, state))
         figures = {"settled_profit_eur": plan.result["profit_eur"], "inflow_surprise_eur": 0.0}
         imbalance = plan.tables["positions"].eval("position_mw - bid_mw")
-        if measurements.digest(day):
-            by_interval, figures = measurements.settlement(plan)
+        measurements = Measurements(portfolio, replace(plan, inputs=real), feeds)
+        if measurements.digest():
+            by_interval, figures = measurements.settlement()
             imbalance = by_interval["imbalance_mw"]
         # All strategies' water is valued by one yardstick, that of the last day.
         before_eur, after_eur = (
