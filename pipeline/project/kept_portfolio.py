@@ -76,7 +76,8 @@ def carrying_on(project: Project, plan: DayPlan, now_s: int | None = None) -> Ke
 
     An outage that is over by `now_s` stays, though portfolio.yaml no longer lists it.
     """
-    return _carrying_on(project, _copy_name(plan), now_s)
+    settled = project.store.settled_portfolio(plan.day, plan.result["version"])
+    return _carrying_on(project, settled or _copy_name(plan), now_s)
 
 
 # Most days share a portfolio, and parsing it takes longer than reading a day.

@@ -155,8 +155,10 @@ def _plan(
 
 def _new_bid(project: Project, plans: list[DayPlan], assets: Collection[str]) -> Outcome:
     """Tells of all that was written, whether or not it was asked for."""
-    if "clearing" in assets and len(plans) == 1 and (cleared := clear_published(project, plans[0])):
-        plans = [*plans, cleared]
+    # A draft may have waited while the prices came.
+    if "clearing" in assets and "plan" not in assets:
+        cleared = clear_published(project, published_plan(project, plans[0].day))
+        plans = [*plans, cleared] if cleared else plans
     latest, done = plans[-1], {*assets, "bids", *_tables_of(project)}
     if latest.result["stage"] == "cleared" and project.portfolio.forecasts:
         done.add("clearing")

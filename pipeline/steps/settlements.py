@@ -4,6 +4,7 @@ from datetime import date
 
 from pipeline.basics.log import log
 from pipeline.day.plan import DayPlan
+from pipeline.project.kept_portfolio import carrying_on
 from pipeline.project.measurements import Measurements
 from pipeline.project.project import Project
 from pipeline.project.summary import Summary
@@ -18,9 +19,9 @@ def settle_days(project: Project, days: list[date]) -> Summary:
         plan = store.plans.read(RESULTS, day)
         if digest := due_settlement(project, plan):
             by_interval, figures = Measurements.of_published(project, plan).settlement()
-            store.write_settlement(
-                day, by_interval, figures | {"version": plan.result["version"]}, digest
-            )
+            copy = store.keep_portfolio(carrying_on(project, plan).portfolio_bytes)
+            row = {**figures, "version": plan.result["version"], "portfolio": copy}
+            store.write_settlement(day, by_interval, row, digest)
             summary.figures[day], summary.preview = dict(figures), by_interval
             log.info(f"{day}  settled at {figures['settled_profit_eur']:,.0f} EUR")
     return summary

@@ -172,6 +172,7 @@ COLUMNS = {
     },
     "reason": _text("What has changed, or is damaged."),
     "checked_utc": Column("TIMESTAMPTZ", "When that was found."),
+    "portfolio": _text("The copy in data/ of the portfolio, with the outages that counted."),
     "sending": Column("INTEGER", "Counts the times that a day's orders were sent, from 1."),
     "how": _text("written, stood at the gate, handed back, or rebid."),
     "noted_utc": Column("TIMESTAMPTZ", "When Headrace took the orders as sent."),

@@ -169,7 +169,8 @@ RESULT_TABLES |= NETWORK_TABLES | {
 # Together in one Parquet file per day.
 SETTLEMENT_TABLES = {
     "settlements": Relation(
-        "Each settled day.", "version settled_profit_eur inflow_surprise_eur water_surprise_eur"
+        "Each settled day.",
+        "version settled_profit_eur inflow_surprise_eur water_surprise_eur portfolio",
     ),
     "imbalances": Relation(
         "Each settled interval.",

@@ -53,6 +53,13 @@ class Store(DataFolder):
         cells = _settlement_cells(pd.DataFrame([figures]), by_interval)
         write_day(self.path(SETTLEMENTS, day), day, cells, digest)
 
+    def settled_portfolio(self, day: date, version: int) -> str | None:
+        """The copy that this version was settled under."""
+        with suppress(Damaged):
+            (row,) = read_day(self.path(SETTLEMENTS, day), ["settlements"])[0].to_pylist()[0]
+            return row.get("portfolio") if row["version"] == version else None
+        return None
+
     def keep_portfolio(self, content: bytes) -> str:
         """Returns the copy's name, from data/."""
         name = f"portfolios/{hashlib.sha256(content).hexdigest()[:16]}.yaml"
