@@ -14,6 +14,7 @@ from pipeline.cli.history import open_instance
 from pipeline.cli.instance import instance_folder
 from pipeline.project.turns import synchronise
 from pipeline.project.workspace import workspace_of
+from pipeline.sources.services.budget import time_budget
 
 DEFINITIONS_MODULE, LOCATION_MODULE, WORKER_MODULE = (
     "assets.definitions",
@@ -81,7 +82,8 @@ def execute(
         | {location.COMMAND_TAG: str(folder)}
         | ({location.LOCATION_TAG: folder.name} if workspace else {}),
     }
-    with open_instance(folder) as instance:
+    # One budget, so that the steps do not each wait for the same dead service.
+    with open_instance(folder) as instance, time_budget():
         location.close_killed_commands(instance, folder)
         if workspace and workspace.celery:
             job = dg.build_reconstructable_job(
