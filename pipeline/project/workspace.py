@@ -59,7 +59,8 @@ def load_workspace(folder: Path) -> Workspace | None:
         raise HeadraceError(
             f"{path}: it cannot be read. Write key: value lines, or leave it empty."
         )
-    written = [key.value for key, _ in yaml.compose(text, yaml.SafeLoader).value] if tree else []
+    node = yaml.compose(text, yaml.SafeLoader)
+    written = [key.value for key, _ in node.value] if node and tree else []
     for key, value in tree.items():
         if written.count(key) > 1:
             raise HeadraceError(f"{path}, {key}: it is given twice. Remove one.")
@@ -68,7 +69,7 @@ def load_workspace(folder: Path) -> Workspace | None:
         if (
             type(value) is not _KEYS[key][0]
             or (key == "store" and not re.fullmatch(r"s3://[\w.-]+(/.*)?", str(value)))
-            or (key == "redeliver_seconds" and value < 1)
+            or (key == "redeliver_seconds" and tree[key] < 1)
         ):
             forms = {
                 bool: "true or false",

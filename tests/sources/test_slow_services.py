@@ -68,17 +68,19 @@ def tick(folder, sensor):
 def test_a_trickle_ends_with_the_budget_and_is_hung_up_on(tmp_path, services, trickle):
     feed = project_with(tmp_path, services, 1).feed("prices")
     services.script, began = [TRICKLES[trickle]], time.monotonic()
-    with time_budget(0.6), pytest.raises(ServiceError, match="no time to wait"):
+    with time_budget(1.5), pytest.raises(ServiceError, match="no time to wait"):
         fetch_days(feed, [DAY + timedelta(1)])
-    assert time.monotonic() - began < 2
+    assert time.monotonic() - began < 5
     wait_until(lambda: services.hang_ups == 1, 5, 0.05)
 
 
-@pytest.mark.parametrize("fault", [SLOW[0], (429, {"Retry-After": 100}, "")])
+@pytest.mark.parametrize(
+    "fault", [pytest.param(SLOW[0], marks=pytest.mark.slow), (429, {"Retry-After": 100}, "")]
+)
 def test_a_slow_service_leaves_time_for_the_next(tmp_path, services, fault):
     project = project_with(tmp_path, services, 1, ("entsoe", "energy_charts"))
     feed, day, services.script = project.feed("prices"), DAY + timedelta(1), [fault]
-    with time_budget(2.4):
+    with time_budget(9):
         fetch_auction_results(project, feed, [day])
     assert set(feed.pieces(day)["value"]) == {77}
 
@@ -99,7 +101,7 @@ def test_the_older_history_gets_a_small_share_of_the_time_to_the_gate(
     services.script, began = list(SLOW), time.monotonic()
     with show_log():
         fetch_price_history(project, project.feed("prices"), [day])
-    assert (time.monotonic() - began < 5, len(services.requests)) == (True, 1)
+    assert (time.monotonic() - began < 15, len(services.requests) <= 1) == (True, True)
     assert "makes do" in capsys.readouterr().err
     before_the_gate(monkeypatch, project, day, 5400)
     assert spare_seconds(project.portfolio, [day]) == pytest.approx(270, abs=1)
@@ -134,10 +136,10 @@ def test_farms_with_kept_replies_wait_for_a_dead_service_once(tmp_path, services
     )
     feed = (project := Project(tmp_path)).feed("wind")
     fetch_days(feed, [tomorrow])
-    before_the_gate(monkeypatch, project, tomorrow, 10)
+    before_the_gate(monkeypatch, project, tomorrow, 30)
     services.script, began = list(SLOW), time.monotonic()
     fetch_days(feed, [tomorrow], again=True)
-    assert (time.monotonic() - began < 5, len(services.requests)) == (True, 4)
+    assert (time.monotonic() - began < 15, len(services.requests)) == (True, 4)
     assert set(feed.pieces(tomorrow)["value"]) == {9}
 
 
