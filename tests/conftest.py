@@ -13,6 +13,7 @@ SLOW = (
 QUICK = (
     "tests/assets/test_definitions.py",
     "tests/cli/test_damaged_history.py::test_only",
+    "tests/cli/test_descendants.py",
     "tests/cli/test_guard.py",
     "tests/cli/test_run.py::test_a_folder_that_is_no_project",
     "tests/cli/test_run.py::test_a_new_project_runs_as_it_is",

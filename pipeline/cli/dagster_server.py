@@ -17,10 +17,11 @@ import yaml
 from starlette.types import ASGIApp
 
 from pipeline.basics.errors import HeadraceError
+from pipeline.cli.descendants import Process, descendants, wait_or_kill
 from pipeline.cli.engine import stop_launched_runs
 
 _TESTED_VERSIONS = "1.13.*"
-_DAEMON_STOP_SECONDS = 20
+_DAEMON_STOP_SECONDS, _SERVERS_STOP_SECONDS = 20, 10
 # As in `dagster dev`.
 _POLL_MILLISECONDS, _STATEMENT_MILLISECONDS, _POOL_SECONDS, _POOL_OVERFLOW = 2000, 15_000, 3600, 20
 
@@ -34,7 +35,11 @@ class Services:
 @contextmanager
 def dagster_services(instance: dg.DagsterInstance, workspace_file: Path) -> Iterator[Services]:
     """The web app and the daemon share one code server per location, so a reload reaches both."""
+    started: set[Process] = set()
     with ExitStack() as stack:
+        # Last of all. A code server that has met a damaged history never ends by itself, and one
+        # that outlived the link to an odd folder would make a database in the link's place.
+        stack.callback(wait_or_kill, started, _SERVERS_STOP_SECONDS)
         try:
             services = _start(stack, instance, workspace_file)
         except (ImportError, AttributeError, TypeError) as error:
@@ -43,7 +48,10 @@ def dagster_services(instance: dg.DagsterInstance, workspace_file: Path) -> Iter
                 f"({error}). Upgrade Headrace, or run pip install 'dagster=={_TESTED_VERSIONS}' "
                 f"'dagster-webserver=={_TESTED_VERSIONS}'. headrace run works meanwhile."
             ) from None
-        yield services
+        try:
+            yield services
+        finally:
+            started.update(descendants())
 
 
 def _start(stack: ExitStack, instance: dg.DagsterInstance, workspace_file: Path) -> Services:

@@ -18,6 +18,10 @@ from pipeline.cli.plain_path import plain_path
 from pipeline.store.files import write_atomically
 
 _ROOM_BYTES = 1_000_000
+# By SQLite's words. Damage gets this far only if it happens while the instance is open.
+_REMEDIES = {"locked": "Close the program that holds it, and run again."} | dict.fromkeys(
+    ("malformed", "not a database"), "Run again, and the damaged file is set aside."
+)
 
 
 @contextmanager
@@ -37,10 +41,9 @@ def open_instance(folder: Path) -> Iterator[dg.DagsterInstance]:
                 yield instance
     except DBAPIError as error:
         cause = str(error.orig).strip()
-        remedy = (
-            "Close the program that holds it, and run again."
-            if "locked" in cause
-            else "Free some space, or check its database, and run again."
+        remedy = next(
+            (remedy for words, remedy in _REMEDIES.items() if words in cause),
+            "Free some space, or check its database, and run again.",
         )
         raise HeadraceError(
             f"{home}: Dagster's run history cannot be used ({cause}). {remedy} "

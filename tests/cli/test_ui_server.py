@@ -104,8 +104,8 @@ def test_the_ui_is_guarded_runs_in_an_odd_folder_and_stops_whole(tmp_path):
         graphql(url, LAUNCH)
         wait_until(lambda: statuses(url)[0] != "QUEUED", pause=0.1)
         server.send_signal(signal.SIGINT)
-        assert server.wait(60) == 0
-        wait_until(lambda: not living(server.pid), 30)
+        assert server.wait(90) == 0
+        wait_until(lambda: not living(server.pid), 3)
     said = (tmp_path / "said").read_text()
     assert ("runs.db: damaged" in said, "dg dev" in said) == (True, False)
     assert {path.name for path in tmp_path.iterdir()} == {"said", folder.name}
