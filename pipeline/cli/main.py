@@ -115,6 +115,7 @@ def _parser() -> argparse.ArgumentParser:
     day_range(run, "every day that has inputs and no result")
     run.add_argument("--refetch", action="store_true", help="ask the services again for these days")
     run.add_argument("--stale", action="store_true", help="plan the stale and damaged days again")
+    run.add_argument("--rebid", action="store_true", help="replace orders that are final")
     day_range(command("audit", "check stored days again, across their midnights"), "all")
     what_if = command("what-if", "plan under changed portfolio keys, leaving the results alone")
     what_if.add_argument(
@@ -140,6 +141,10 @@ def _parser() -> argparse.ArgumentParser:
         "--auction", metavar="FILE", type=Path, help="Nord Pool's reply that lists the contracts"
     )
     orders.add_argument("--out", metavar="FOLDER", type=Path, help="default: DIR/orders")
+    orders.add_argument(
+        "--sent", metavar="FILE", type=Path, nargs="+", help="take these files for what was sent"
+    )
+    orders.add_argument("--rebid", action="store_true", help="with --sent: also if they are final")
     replan = command("replan", "plan the rest of a delivery day again, on the newest inputs")
     replan.add_argument(
         "--at", metavar="TIME", default="now", help="YYYY-MM-DD HH:MM; default: now"
@@ -161,6 +166,14 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("--out", metavar="FILE", type=Path, required=True, help=".lp or .mps")
     ui = command("ui", "serve Dagster's web UI and run the daily schedule, on loopback")
     ui.add_argument("--port", type=int, default=3000, help="default: 3000")
+    ui.add_argument(
+        "--allow-host",
+        dest="allowed_hosts",
+        metavar="HOST",
+        action="append",
+        default=[],
+        help="a proxy's host as the browser shows it, such as plan.example.com; may be repeated",
+    )
     worker = command("worker", "run steps for a workspace that uses Celery")
     worker.add_argument("--processes", metavar="N", type=_count, default=1, help="default: 1")
     query = command("query", "run SQL on the warehouse")
@@ -170,7 +183,9 @@ def _parser() -> argparse.ArgumentParser:
     inspect = command("inspect", "show how an input file is understood", folder=False)
     inspect.add_argument("file", metavar="FILE", type=Path)
     inspect.add_argument(
-        "--kind", required=True, choices=("prices", "wind", "inflows", "solar", "series")
+        "--kind",
+        required=True,
+        choices=("prices", "wind", "inflows", "solar", "series", "measured_output"),
     )
     inspect.add_argument("--series", metavar="NAME", help="a name, some words of it, or a zone")
     inspect.add_argument("--csv", action="store_true", help="print every value, as CSV")

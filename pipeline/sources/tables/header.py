@@ -67,7 +67,9 @@ def _first_data_row(rows: list[Row]) -> tuple[int, int] | None:
         for c, cell in enumerate(cells):
             named = len(cells) > 1 and len(cell) < 40 and TIME_WORDS.search(squashed(cell))
             below = "".join(rows[n + 1][1][c : c + 1]) if n + 1 < len(rows) else "0"
-            if named and not re.search(r"[;\t|]", cell) and below[:1].isdigit():
+            # Split at the wrong sign, as at the bar in BZN|FR, a cell holds the true separator.
+            is_unsplit = re.search(r"[;\t|]", cell) or ("," in cell and "," in below)
+            if named and not is_unsplit and below[:1].isdigit():
                 return n + 1, c
     return None
 
@@ -113,9 +115,15 @@ def _two_rows(upper: list[str], lower: list[str], time_column: int) -> list[str]
 
 
 def _with_unit(name: str, unit: str) -> str:
+    if slug(name).endswith(f"_{slug(unit)}"):
+        return name
     heading = f"{name} {unit}" if BRACKETS.search(unit) else f"{name} ({unit})"
     says_more = split_unit(heading)[1] or (slug(unit) and not split_unit(name)[1])
     return heading if says_more else name
+
+
+def _has_other_time(cells: list[str], first_row: list[str]) -> bool:
+    return any(all(map(is_written_stamp, pair)) for pair in zip(cells, first_row, strict=False))
 
 
 def _fill(table: Table, rows: Iterable[Row], time_column: int) -> None:
@@ -127,7 +135,9 @@ def _fill(table: Table, rows: Iterable[Row], time_column: int) -> None:
     odd: list[Row] = []
     for place, cells in rows:
         time_cell = cells[time_column] if time_column < len(cells) else ""
-        if not time_cell[:1].isdigit() and not is_written_stamp(time_cell):
+        has_time = time_cell[:1].isdigit() or is_written_stamp(time_cell)
+        # Of several columns of times, the first may be one that some rows leave empty.
+        if not has_time and (time_cell or not _has_other_time(cells, flat[:width])):
             if not _is_comment((place, cells)) and cells != table.headings:
                 odd.append((place, cells))
             continue
@@ -147,5 +157,6 @@ def _fill(table: Table, rows: Iterable[Row], time_column: int) -> None:
             check_shape(len(places), width, table.label)
     if any(is_number(cell) for _, cells in odd for cell in cells):
         table.notes.append(f"{table.place_word} {odd[0][0]} and below have no time and are skipped")
+    table.footer = odd
     table.places = np.array(places, dtype=int)
     table.columns = list(np.array(flat, dtype=object).reshape(-1, width).T)
