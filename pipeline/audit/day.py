@@ -150,7 +150,11 @@ def _giving_way(portfolio: Portfolio, plan: DayPlan) -> Portfolio:
     """
     listed = {(row["owner"], row["limit_key"]) for row in plan.rows("breaches")}
     if plan.result["stage"] == "bid":
-        listed = {limit for limit in listed if limit[0] == "market" and has_given_orders(plan)}
+        listed = {
+            limit
+            for limit in listed
+            if limit[0] in ("market", "imbalance") and has_given_orders(plan)
+        }
     return excusing(portfolio, listed)
 
 

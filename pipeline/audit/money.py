@@ -92,6 +92,10 @@ def _checked_penalties_eur(sheet: Sheet) -> float:
         else ()
     ):
         key = (row.owner, row.limit_key)
+        if sheet.count <= t < sheet.timeline.count and sheet.plan.result["stage"] != "bid":
+            # A hard limit that gave way in the look-ahead, which is not stored.
+            sheet.same(row.penalty_eur, 0, f"{row.owner}: the penalty in the look-ahead")
+            continue
         if key not in listed or not 0 <= t < sheet.count:
             sheet.faults.append(
                 f"{row.owner}: a breach is listed of {row.limit_key}, which is not soft"

@@ -64,6 +64,8 @@ class Context:
     # Further, hydro units have no starts of their own, and run at their best point or above. That
     # takes a quarter of the rows.
     lean: bool = False
+    # Hard limits, by owner and key, that are soft because no plan keeps them.
+    giving_way: frozenset[tuple[str, str]] = frozenset()
 
     earnings_eur: list[Expr] = field(default_factory=list)
     # Those of the earnings that only steer the plan.
@@ -134,6 +136,9 @@ class Context:
             return self.problem.at_most(left, right)
         excess = self.problem.variable()
         eur = section.penalties.get(key, 0) * (self.hours if LIMITS[key].hourly else 1)
+        if (owner, key) in self.giving_way:
+            # Late before early, so that the limit is kept for as long as it can be.
+            eur *= 2 - t / len(self.intervals)
         self.earn(-eur / scale * excess)
         self.breaches.append((Breach(t, owner, key, 1 / scale, eur / scale), excess))
         return self.problem.at_most(left, right + excess)

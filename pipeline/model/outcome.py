@@ -83,6 +83,8 @@ class Outcome:
     reserves: list[ReserveRun] = field(default_factory=list)
     contracts: list[ContractRun] = field(default_factory=list)
     breaches: list[Breach] = field(default_factory=list)
+    # The hard limits among them, by owner and key.
+    gave_way: frozenset[tuple[str, str]] = frozenset()
     # Past the last interval that is kept.
     travelling: list[Parcel] = field(default_factory=list)
     # By account. None where the bid is the position itself, and the marginal cost the price.

@@ -39,6 +39,7 @@ def redispatch_plan(
 ) -> DayPlan:
     """The same bid, with plants that keep the lines clear."""
     began, inputs = time.perf_counter(), replace(inputs, scenarios=[])
+    inputs = with_return_paths(portfolio, inputs, plan.opening)
     if plan.result["stage"] != "bid":
         # Hard limits that gave way are broken no further than they were, like soft ones.
         broken = {(row["owner"], row["limit_key"]) for row in plan.rows("breaches")}
@@ -55,8 +56,6 @@ def redispatch_plan(
         excess_mw = risk.excess_mw(flows) - accepted_mw
         if excess_mw.max() <= CLEAR_MW:
             break
-        if not line_room.room_mw and not inputs.return_paths:
-            inputs = with_return_paths(portfolio, inputs, plan.opening)
         added_mw = np.multiply.outer([1, -1], risk.ptdf @ (power_mw - planned_mw))
         room_mw = added_mw - excess_mw
         for reverse, line, t in np.argwhere(excess_mw > -_WATCHED_MW).tolist():
@@ -155,14 +154,16 @@ def _as_plan(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, outcome: Ou
     outcome.trades = Trades(
         [], plan.traded("intraday_mw").tolist(), plan.traded("intraday_revenue_eur").tolist()
     )
-    outcome.breaches += [
-        breach
-        for breach in breaches_of(plan, inputs.timeline)
-        if breach.limit in ("max_sale_mw", "max_purchase_mw")
+    kept, listed = inputs.timeline.kept, breaches_of(plan, inputs.timeline)
+    outcome.gave_way = frozenset((b.owner, b.limit) for b in listed if b.interval >= kept)
+    outcome.breaches = [b for b in outcome.breaches if b.interval < kept] + [
+        b for b in listed if b.interval >= kept or b.limit in ("max_sale_mw", "max_purchase_mw")
     ]
     new = day_plan(portfolio, inputs, plan.opening, outcome, 0)
-    kept = ("status", "gap_eur", "stage", "as_of_utc", "fallback", "planned_profit_eur")
-    result: dict[str, Any] = {k: v for k, v in new.result.items() if k not in kept and pd.notna(v)}
+    first_stage = ("status", "gap_eur", "stage", "as_of_utc", "fallback", "planned_profit_eur")
+    result: dict[str, Any] = {
+        k: v for k, v in new.result.items() if k not in first_stage and pd.notna(v)
+    }
     result["expected_profit_eur"] += plan.result["expected_profit_eur"] - plan.result["profit_eur"]
     tables = plan.tables | new.tables | {"daily_results": pd.DataFrame([plan.result | result])}
     return replace(plan, tables=tables, closing=new.closing)

@@ -26,7 +26,6 @@ from pipeline.planning.scenario_tree import (
     solve_tree,
 )
 from pipeline.planning.task import Task
-from pipeline.portfolio.portfolio import Portfolio
 from pipeline.solver.linear import total
 
 # Given volumes settle on their heads by themselves, and pinning the flows early would miss them.
@@ -66,12 +65,8 @@ def deliver_within_limits(task: Task, sales: Sales) -> Outcome:
 def deliver_nearest(task: Task, sales: Sales) -> Outcome:
     """What is sold must be delivered somehow, so hard limits give way if no plan keeps them."""
     task = _with_return_paths(task)
-
-    def solve(portfolio: Portfolio) -> Outcome:
-        return _holding_reserve(replace(task, portfolio=portfolio), sales)
-
-    outcome, broken = nearest_outcome(task.portfolio, solve)
-    if broken:
+    outcome = nearest_outcome(task, partial(_holding_reserve, sales=sales))
+    if outcome.gave_way:
         _drop_shadow_prices(task, outcome)
     return _with_market_breaches(task, sales, outcome)
 

@@ -4,7 +4,6 @@ That way then stands in for the limit, so no price can slow it and no penalty en
 """
 
 from dataclasses import replace
-from functools import partial
 from itertools import takewhile
 
 from pipeline.basics.units import HE_PER_HM3
@@ -14,6 +13,7 @@ from pipeline.model.fleet import ComponentSpec, component_specs
 from pipeline.planning.coupling import uncoupled_parts
 from pipeline.planning.nearest import nearest_outcome, per_limit_unit
 from pipeline.planning.splitting import solve_part
+from pipeline.planning.task import Task
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.softening import LimitName, is_hard, softened
 
@@ -45,8 +45,10 @@ def with_return_paths(portfolio: Portfolio, inputs: DayInputs, opening: State) -
             scenarios=[],
             return_paths=[],
         )
-        solve = partial(solve_part, inputs=unpriced, state=opening, specs=specs)
-        outcome, _ = nearest_outcome(soft, solve)
+        outcome = nearest_outcome(
+            Task(soft, unpriced, opening, specs),
+            lambda task: solve_part(task.portfolio, task.inputs, task.state, task.specs),
+        )
         reached = {
             "hm3": {run.reservoir: run.volume_he for run in outcome.reservoirs},
             "mwh": {run.battery: run.energy_mwh for run in outcome.batteries},

@@ -89,6 +89,7 @@ class ScenarioTree:
             stage=stage,
             elastic=round_.elastic,
             relaxed=relaxed,
+            giving_way=task.giving_way,
         )
         self.common = context(inputs, refinements=round_.refinements[None])
         self._scenarios = inputs.all_scenarios

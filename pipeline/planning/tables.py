@@ -47,7 +47,7 @@ def day_plan(
         "reserves": _by_interval(runs.ReserveRun, outcome.reserves, timeline),
         "contract_deliveries": _by_interval(runs.ContractRun, outcome.contracts, timeline),
         "positions": _positions(portfolio, inputs, outcome),
-        "breaches": _breaches(outcome.breaches, timeline),
+        "breaches": _breaches(outcome, timeline),
     }
     levels, schedule = tables["reservoir_levels"], tables["schedule"]
     levels["volume_hm3"] = levels["volume_he"] / HE_PER_HM3
@@ -160,8 +160,13 @@ def _positions(portfolio: Portfolio, inputs: DayInputs, outcome: runs.Outcome) -
     }
 
 
-def _breaches(breaches: list[runs.Breach], timeline: Timeline) -> Columns:
-    kept = [breach for breach in breaches if breach.interval < timeline.kept]
+def _breaches(outcome: runs.Outcome, timeline: Timeline) -> Columns:
+    """A hard limit that gives way in the look-ahead is listed too: tomorrow will face it."""
+    kept = [
+        breach
+        for breach in outcome.breaches
+        if breach.interval < timeline.kept or (breach.owner, breach.limit) in outcome.gave_way
+    ]
     return timeline.time_columns(np.array([breach.interval for breach in kept], dtype=int)) | {
         "owner": [breach.owner for breach in kept],
         "limit_key": [breach.limit for breach in kept],

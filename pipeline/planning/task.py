@@ -24,3 +24,5 @@ class Task:
     effort: float | None = None
     # By plant, the heads to begin with in place of the opening ones.
     head_m: dict[str, list[float]] = field(default_factory=dict)
+    # Hard limits, by owner and key, that `portfolio` has as soft because no plan keeps them.
+    giving_way: frozenset[tuple[str, str]] = frozenset()

@@ -106,7 +106,11 @@ def _preview(
     reserves = reserves and replace(reserves, reserve_is_sold=False, reserve_falls_short=False)
     task = _task(portfolio, inputs, previous_state, reserves)
     sales = Sales(by_account(portfolio, volumes_mw, bid))
-    return _delivery(deliver_within_limits, task, sales, orders)
+    # Given orders stand even if the plants fall short of them, which this rule otherwise forbids.
+    may_fall_short = bid and portfolio.imbalance.rule == "unpaid_surplus"
+    return _delivery(
+        deliver_nearest if may_fall_short else deliver_within_limits, task, sales, orders
+    )
 
 
 def delivered(

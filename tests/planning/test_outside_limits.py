@@ -121,11 +121,23 @@ def test_a_hard_limit_gives_way_after_the_auction_and_not_before():
         bid_day(fleet, low, None)
     day = cleared(fleet, low, offer, [10] * 4)
     assert {row[0] for row in breaches(day)} == {"min_release_m3s"}
-    assert (sum(row[1] for row in breaches(day)), day.result["penalty_eur"]) == (approx(8), 0)
+    assert (levels(day, "L", "release_m3s"), day.result["penalty_eur"]) == (approx([5, 5, 2, 0]), 0)
     assert levels(day, "L", "water_value_eur_he") == approx([30] * 4)
     assert "no plan keeps every hard limit" in warned(fleet, day)
     as_bid = day.with_result(stage="bid")
     assert "minimum release short" in audit_day(fleet, day.inputs, as_bid, None)[0]
+
+
+def test_a_limit_that_gives_way_in_the_lookahead_is_told():
+    fleet = portfolio(
+        planning={"lookahead_hours": 2},
+        **dam(end_min_hm3=80 * HM3_PER_HE),
+    )
+    inputs = inputs_for(fleet, [80] * 26, kept=24)
+    level = reading(inputs, 60, "L", "volume_hm3", 70 * HM3_PER_HE)
+    plan = replanned(fleet, inputs, audited_bid(fleet, inputs), 60, readings=[level])
+    assert breaches(plan) == [["end_min_hm3", approx(10 * HM3_PER_HE), 0]]
+    assert "L: end volume short by 0.036 hm3 on 2025-01-07" in warned(fleet, plan)
 
 
 def test_a_bid_that_leaves_its_limits_from_inside_fails_the_audit():

@@ -43,7 +43,7 @@ class Services:
                     return
                 if reply in ("drop", "stall"):
                     threading.Event().wait(0.5 if reply == "stall" else 0)
-                    return None
+                    return
                 status, headers, body = reply
                 body = (body if isinstance(body, str) else json.dumps(body)).encode()
                 self.send_response(status)

@@ -23,6 +23,7 @@ MODES = {
     "fixed": {"planning": {"prices": "forecast"}, "bidding": {"style": "fixed"}},
     "known prices": {},
     "scenarios": {"uncertainty": WIND},
+    "no shortfall": {"uncertainty": WIND, "imbalance": {"rule": "unpaid_surplus"}},
     "bid apart": {"uncertainty": WIND | {"bid_apart": ["W"]}},
 }
 

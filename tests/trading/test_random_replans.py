@@ -34,10 +34,7 @@ def assert_same_worth(fleet, plan, earlier):
     # Heads are fitted after the search, so its gap does not cover them.
     slack_eur += 100 * any(plant.head for plant in fleet.hydro_plants.values())
     due_eur = earlier.result["horizon_value_eur"]
-    assert plan.result["horizon_value_eur"] == approx(due_eur, abs=slack_eur), (
-        plan.result,
-        due_eur,
-    )
+    assert plan.result["horizon_value_eur"] == approx(due_eur, abs=slack_eur)
 
 
 def play(seed):
@@ -46,8 +43,7 @@ def play(seed):
     minutes = sorted(rng.integers(0, inputs.timeline.kept * inputs.timeline.minutes, 3).tolist())
     plan = replanned(fleet, inputs, first, minutes[0])
     assert_same_past(plan, first)
-    if first.result["stage"] == "bid":
-        assert_same_worth(fleet, plan, first)
+    assert_same_worth(fleet, plan, first)
 
     fleet = with_outages(fleet, *(random_outage(rng, fleet, inputs, minutes[1]) for _ in range(2)))
     facts = random_facts(rng, fleet, inputs, minutes[1])

@@ -16,7 +16,7 @@ SET_POINT_COLUMNS = ("running", "power_mw", "flow_m3s", "curtailed_mw")
 
 def part_of(plan: DayPlan, timeline: Timeline) -> DayPlan:
     """With the rows of these intervals only, and the whole day's figures and states."""
-    first_s, until_s = timeline.edges_s[[0, timeline.kept]]
+    first_s, until_s = timeline.edges_s[[0, -1]]
 
     def within(rows: pd.DataFrame) -> pd.DataFrame:
         if "start_utc" not in rows or not len(rows):
