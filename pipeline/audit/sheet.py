@@ -16,6 +16,8 @@ from pipeline.portfolio.profiles import Profile
 # In MW, m3/s or HE. A thousand times the solver's tolerance, and far below any meter's.
 TOLERANCE = 1e-3
 TOLERANCE_EUR = 0.05
+# A store that opens no further out than this opens on its limit.
+_ROUNDING = 1e-7
 
 Rows = dict[str, np.ndarray]
 Values = np.ndarray | float
@@ -157,7 +159,7 @@ class Sheet:
         A store that opens outside a hard limit is listed without a penalty until it is back.
         """
         excess = beyond[1:]
-        if key not in section.penalties and beyond[0] > 0:
+        if key not in section.penalties and beyond[0] > _ROUNDING:
             returning = np.minimum.accumulate(excess) > 0
             self.soft[owner, key] = SoftExcess(excess * returning / scale, TOLERANCE / scale, 0.0)
             excess = excess * ~returning

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.basics.timeline import Timeline, to_seconds
+from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.clearing import cleared_mw
 from pipeline.day.orders import Orders
 from pipeline.day.plan import DayPlan
@@ -78,7 +79,7 @@ def plan_warnings(portfolio: Portfolio, plan: DayPlan) -> list[str]:
         for line in describe_breaches(unheld, timeline)
     ]
     hard = [breach for breach in breaches if is_hard(portfolio, (breach.owner, breach.limit))]
-    outside = [breach for breach in hard if _opens_outside(plan, timeline, hard, breach)]
+    outside = [breach for breach in hard if _is_returning(portfolio, plan, timeline, hard, breach)]
     broken = [breach for breach in hard if breach not in outside]
     soft = [breach for breach in breaches if breach not in hard and breach not in unheld]
     return warnings + [
@@ -92,16 +93,24 @@ def plan_warnings(portfolio: Portfolio, plan: DayPlan) -> list[str]:
     ]
 
 
-def _opens_outside(plan: DayPlan, timeline: Timeline, hard: list[Breach], breach: Breach) -> bool:
-    """Whether a store's breach has lasted since midnight, or since a re-plan began."""
-    if breach.limit not in ("min_hm3", "max_hm3", "min_mwh", "max_mwh"):
+def _is_returning(
+    portfolio: Portfolio, plan: DayPlan, timeline: Timeline, hard: list[Breach], breach: Breach
+) -> bool:
+    """Whether a store has been outside this limit since midnight, or since a re-plan began."""
+    name, key = breach.owner, breach.limit
+    if key not in ("min_hm3", "max_hm3", "min_mwh", "max_mwh"):
         return False
+    # In a bid, and for a battery, no limit gives way for another reason.
+    if plan.inputs is None or key.endswith("mwh"):
+        return True
     starts = {0, *(t for t, _ in rows_within(plan, "replan_starts", timeline))}
     first = max(t for t in starts if t <= breach.interval)
-    listed = {
-        one.interval for one in hard if (one.owner, one.limit) == (breach.owner, breach.limit)
-    }
-    return listed >= set(range(first, breach.interval))
+    levels_he = plan.tables["reservoir_levels"].query("reservoir == @name")["volume_he"]
+    opening_hm3 = [plan.opening.volume_he[name], *levels_he][first] / HE_PER_HM3
+    over_hm3 = opening_hm3 - plan.inputs.profile(getattr(portfolio.reservoirs[name], key))[first]
+    listed = {one.interval for one in hard if (one.owner, one.limit) == (name, key)}
+    opens_outside = (over_hm3 if key == "max_hm3" else -over_hm3) > 1e-9
+    return opens_outside and listed >= set(range(first, breach.interval))
 
 
 def _acceptance_warnings(portfolio: Portfolio, plan: DayPlan) -> list[str]:

@@ -75,6 +75,17 @@ def test_a_lake_below_its_minimum_fills_before_it_sells(curves, reserves):
     assert max(levels(plan, "L", "water_value_eur_he")) < 4000
 
 
+def test_blocks_are_bid_from_below_the_minimum():
+    fleet = desk(batteries={"B": STORE}, bidding={"blocks": True})
+    inputs = inputs_with(fleet, [[20, 20, 20, 20, 90], [60, 60, 50, 40, 200]])
+    inputs = measured(inputs, "B", "energy_mwh", 1.5)
+    day = cleared(fleet, inputs, audited_bid(fleet, inputs), [500, 500, 500, 20, 20])
+    assert (by_interval(day, "B")[0], breaches(day)) == (
+        approx(-1, abs=1e-4),
+        [["min_mwh", approx(0.5, abs=1e-4), 0]],
+    )
+
+
 def test_a_lake_above_its_maximum_is_let_down_as_fast_as_its_outlets_allow():
     fleet = portfolio(**dam(spill={"max_m3s": 2}))
     plan = audited_bid(fleet, measured(inputs_for(fleet, [-50] * 3), "L", "volume_hm3", 0.792))
