@@ -158,10 +158,8 @@ def _imbalance_warnings(portfolio: Portfolio, plan: DayPlan) -> list[str]:
 def _correction_warnings(plan: DayPlan) -> list[str]:
     """Of what no reading has put right since."""
     open_rows: dict[tuple[str, str], list[dict]] = {}
-    # Within an interval, a reading is taken to come last.
-    for row in sorted(
-        plan.rows("corrections"), key=lambda r: (r["start_utc"], r["cause"] == "reading")
-    ):
+    # Each store's rows are in order of time.
+    for row in plan.rows("corrections"):
         if row["cause"] == "reading":
             open_rows.pop((row["name"], row["amount_unit"]), None)
         elif row["cause"] != "overflow":

@@ -126,6 +126,18 @@ def test_a_level_counts_from_its_minute():
     assert sum(by_interval(plan, "H")[2:]) == approx(70)
 
 
+def test_a_corrected_midnight_moves_the_levels_and_the_first_start():
+    fleet = dam(thermal_units={"T": GAS})
+    inputs, first = day_of(fleet)
+    measured = [
+        reading(inputs, 0, "L", "volume_hm3", 500 * HM3_PER_HE).measurement,
+        reading(inputs, 0, "T", "on", 1).measurement,
+    ]
+    plan = replanned(fleet, inputs, first, 120, measured=measured)
+    assert levels(plan, "L") == approx([440, 380, 320, 260])
+    assert (first.result["start_cost_eur"], plan.result["start_cost_eur"]) == (300, 0)
+
+
 def test_what_overflows_spills_once():
     fleet = dam(lake(1000, 1000))
     inputs, first = day_of(fleet, inflows={"L": 60})
@@ -141,6 +153,19 @@ def test_water_that_was_not_there_is_booked_and_a_level_is_asked_for():
     plan = replanned(fleet, inputs, first, 120, metered_mw={"H": [60, 60, None, None]})
     assert (corrections(plan), levels(plan, "L")) == ([("empty", 20)], approx([40, 0, 0, 0]))
     assert "L would have been more than empty from 01:00, by 20 HE" in warned(fleet, plan)
+
+
+@pytest.mark.parametrize(("minute", "asks"), [(70, True), (120, False)])
+def test_a_level_puts_right_only_what_came_before_it(minute, asks):
+    fleet = dam(lake(2000, 100))
+    inputs, first = day_of(fleet, [10, 10, 10, 80])
+    facts = {
+        "metered_mw": {"H": [60, 60, None, None]},
+        "readings": [reading(inputs, minute, "L", "volume_hm3", 5 * HM3_PER_HE)],
+    }
+    assert (
+        "Give its measured level" in warned(fleet, replanned(fleet, inputs, first, 120, **facts))
+    ) == asks
 
 
 def test_water_on_its_way_and_the_quota_are_carried_in():

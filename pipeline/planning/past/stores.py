@@ -44,20 +44,21 @@ class _Store:
 
     def advance(self, t: int, gain: float, limit: float, planned: float) -> float:
         """Returns what went over the top: the limit, or where the store was or was planned."""
-        amounts = dict.fromkeys(("reading", "empty", self._beyond_top), 0.0)
+        amounts: list[tuple[str, float]] = []
         share, read = self._readings.get(t, (1.0, None))
         for part, measured in ((share, read), (1 - share, None)):
             top, self.content = max(limit, planned, self.content), self.content + part * gain
-            amounts["empty"] += max(-self.content, 0)
-            amounts[self._beyond_top] -= max(self.content - top, 0)
+            amounts.append(("empty", max(-self.content, 0)))
+            amounts.append((self._beyond_top, min(top - self.content, 0)))
             self.content = min(max(self.content, 0.0), top)
             if measured is not None:
-                amounts["reading"], self.content = measured - self.content, measured
+                amounts.append(("reading", measured - self.content))
+                self.content = measured
         if abs(self.content - planned) <= _NOISE:
             self.content = planned
-        amounts = {cause: amount for cause, amount in amounts.items() if abs(amount) > _NOISE}
-        self.corrections += [Correction(t, self._name, *one, self._unit) for one in amounts.items()]
-        return -amounts.get(self._beyond_top, 0.0)
+        amounts = [(cause, amount) for cause, amount in amounts if abs(amount) > _NOISE]
+        self.corrections += [Correction(t, self._name, *one, self._unit) for one in amounts]
+        return -sum(amount for cause, amount in amounts if cause == self._beyond_top)
 
 
 def carry_batteries(
