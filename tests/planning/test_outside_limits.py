@@ -75,6 +75,17 @@ def test_a_lake_below_its_minimum_fills_before_it_sells(curves, reserves):
     assert max(levels(plan, "L", "water_value_eur_he")) < 4000
 
 
+def test_blocks_are_bid_from_below_the_minimum():
+    fleet = desk(batteries={"B": STORE}, bidding={"blocks": True})
+    inputs = inputs_with(fleet, [[20, 20, 20, 20, 90], [60, 60, 50, 40, 200]])
+    inputs = measured(inputs, "B", "energy_mwh", 1.5)
+    day = cleared(fleet, inputs, audited_bid(fleet, inputs), [500, 500, 500, 20, 20])
+    assert (by_interval(day, "B")[0], breaches(day)) == (
+        approx(-1, abs=1e-4),
+        [["min_mwh", approx(0.5, abs=1e-4), 0]],
+    )
+
+
 def test_a_lake_above_its_maximum_is_let_down_as_fast_as_its_outlets_allow():
     fleet = portfolio(**dam(spill={"max_m3s": 2}))
     plan = audited_bid(fleet, measured(inputs_for(fleet, [-50] * 3), "L", "volume_hm3", 0.792))
@@ -121,11 +132,23 @@ def test_a_hard_limit_gives_way_after_the_auction_and_not_before():
         bid_day(fleet, low, None)
     day = cleared(fleet, low, offer, [10] * 4)
     assert {row[0] for row in breaches(day)} == {"min_release_m3s"}
-    assert (sum(row[1] for row in breaches(day)), day.result["penalty_eur"]) == (approx(8), 0)
+    assert (levels(day, "L", "release_m3s"), day.result["penalty_eur"]) == (approx([5, 5, 2, 0]), 0)
     assert levels(day, "L", "water_value_eur_he") == approx([30] * 4)
     assert "no plan keeps every hard limit" in warned(fleet, day)
     as_bid = day.with_result(stage="bid")
     assert "minimum release short" in audit_day(fleet, day.inputs, as_bid, None)[0]
+
+
+def test_a_limit_that_gives_way_in_the_lookahead_is_told():
+    fleet = portfolio(
+        planning={"lookahead_hours": 2},
+        **dam(end_min_hm3=80 * HM3_PER_HE),
+    )
+    inputs = inputs_for(fleet, [80] * 26, kept=24)
+    level = reading(inputs, 60, "L", "volume_hm3", 70 * HM3_PER_HE)
+    plan = replanned(fleet, inputs, audited_bid(fleet, inputs), 60, readings=[level])
+    assert breaches(plan) == [["end_min_hm3", approx(10 * HM3_PER_HE), 0]]
+    assert "L: end volume short by 0.036 hm3 on 2025-01-07" in warned(fleet, plan)
 
 
 def test_a_bid_that_leaves_its_limits_from_inside_fails_the_audit():
