@@ -50,25 +50,25 @@ bids = dg.AssetSpec(
     metadata=columns_of("bids"),
     kinds={"parquet"},
 )
+clearing = dg.AssetSpec(
+    "clearing",
+    deps=[bids, prices],
+    description="Once the auction's prices are there: the plan that delivers what was cleared.",
+    metadata=columns_of("positions"),
+    kinds={"parquet"},
+)
 schedule = dg.AssetSpec(
     "schedule",
-    deps=[plan, redispatch],
+    deps=[plan, redispatch, clearing],
     description="Each unit's power and flow.",
     metadata=columns_of("schedule"),
     kinds={"parquet"},
 )
 reservoir_levels = dg.AssetSpec(
     "reservoir_levels",
-    deps=[plan, redispatch],
+    deps=[plan, redispatch, clearing],
     description="Each reservoir's volume and spill.",
     metadata=columns_of("reservoir_levels"),
-    kinds={"parquet"},
-)
-clearing = dg.AssetSpec(
-    "clearing",
-    deps=[bids, prices],
-    description="Once the auction's prices are there: the plan that delivers what was cleared.",
-    metadata=columns_of("positions"),
     kinds={"parquet"},
 )
 

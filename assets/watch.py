@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from pathlib import Path
 
 import dagster as dg
 
@@ -69,7 +70,8 @@ def watch_sensors(site: Site) -> list[dg.SensorDefinition]:
     ) -> dg.SensorResult:
         """Fails tomorrow_has_a_bid, and tells the webhook, when the gate is near with no bid."""
         with reported(context):
-            opened, now_s = project.open(), time.time()
+            # Not `open`, which would wait for a bucket.
+            opened, now_s = Project(Path(project.path)), time.time()
             fault, day = missing_bid(opened, now_s), tomorrow_at(opened.portfolio, now_s)
             cursor = f"{day} {'late' if fault else 'there'}"
             if cursor == context.cursor or not (fault or opened.store.has(RESULTS, day)):

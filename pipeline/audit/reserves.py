@@ -34,7 +34,8 @@ def check_reserves_and_grid(sheet: Sheet, ledger: Ledger) -> None:
             for plant, holdings in held.items()
             if (products := [(p, mw) for p, mw in holdings if (p.up if up else p.down)])
         }
-        _check_calls(sheet, ledger, calls)
+        with sheet.newer_rule():
+            _check_calls(sheet, ledger, calls)
         sign, key = (1, "max_export_mw") if up else (-1, "max_import_mw")
         for name, connection in portfolio.grid_connections.items():
             mw = sum(

@@ -1,10 +1,13 @@
 """A stored day laid out for checking, and the faults found in it."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.basics.log import log
 from pipeline.basics.timeline import to_seconds
 from pipeline.day.inputs import DayInputs
 from pipeline.day.orders import GIVEN_ORIGIN
@@ -127,6 +130,17 @@ class Sheet:
     def at_horizon_end(self, profile: Profile | None, otherwise: float) -> np.ndarray:
         """With look-ahead, the end lies past the day."""
         return self.only_at(self.timeline.count - 1, self.profile(profile, otherwise), otherwise)
+
+    @contextmanager
+    def newer_rule(self) -> Iterator[None]:
+        """A day that was stored before the rule has happened, so what it breaks is a warning."""
+        first = len(self.faults)
+        yield
+        # Every plan that is made under the rule has this column.
+        if "intraday_mw" not in self.plan.tables["positions"]:
+            for fault in self.faults[first:]:
+                log.warning(f"{self.plan.day}: an earlier version allowed this: {fault}.")
+            del self.faults[first:]
 
     def require(self, holds: np.ndarray, what: str) -> None:
         if not holds.all():

@@ -89,7 +89,8 @@ def _checked_reach_mw(
     # A derating takes the unit down to itself, and no further.
     floor_mw = np.where(stays, np.minimum(was_mw - fall_mw, most_mw), 0)
     sheet.limit(name, unit, "ramp_up_mw_h", power_mw, ceiling_mw)
-    sheet.limit(name, unit, "ramp_down_mw_h", floor_mw, power_mw)
+    with sheet.newer_rule():
+        sheet.limit(name, unit, "ramp_down_mw_h", floor_mw, power_mw)
 
     low_mw, high_mw = on * unit.min_mw, on * most_mw
     high_mw = np.where(starts, high_mw.clip(max=start_mw), high_mw)

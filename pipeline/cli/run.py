@@ -12,6 +12,7 @@ from pipeline.project.opening_state import restarts, state_before
 from pipeline.project.project import Project
 from pipeline.project.sent_orders import open_days
 from pipeline.project.turns import turn
+from pipeline.sources.services.budget import time_budget
 from pipeline.status.advice import replan_advice
 from pipeline.status.alerts import alert
 from pipeline.status.clock_warnings import warn_of_clocks
@@ -38,7 +39,7 @@ def main(
         raise HeadraceError("--rebid needs the days whose orders it replaces. Add --from DAY.")
     portfolio_file(folder)
     try:
-        with turn(folder, "run"):
+        with turn(folder, "run"), time_budget():
             project = Project(folder)
             warn_of_clocks(project)
             if stale:

@@ -31,10 +31,7 @@ def outstanding(project: Project, prices: Feed) -> Outstanding:
     if not project.portfolio.forecasts:
         return found
     stages = _stages(project, project.store.days()[-_DAYS_LOOKED_BACK:])
-    try:
-        fetch_auction_results(project, prices, [day for day in stages if stages[day] == "bid"])
-    except HeadraceError as error:
-        log.warning(str(error))
+    fetch_auction_results(project, prices, [day for day in stages if stages[day] == "bid"])
     # A day that is cleared again may leave another state to the next.
     moved = None
     for day in stages:

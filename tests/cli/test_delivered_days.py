@@ -158,7 +158,7 @@ def test_a_correction_on_the_day_itself_leaves_the_hours_that_are_over(tmp_path,
     succeeds("run", tmp_path, "--to", DAY)
     set_clock(monkeypatch, "2025-01-06 10:00:30")
     prices(tmp_path, peak=50)
-    describe(tmp_path, outages=[TRIP | {"plant": "Dam", "from": f"{DAY} 15:00", "announced": None}])
+    describe(tmp_path, outages=[{"plant": "Dam", "from": f"{DAY} 15:00", "until": f"{DAY} 16:00"}])
     run_and_audit(tmp_path, "--to", DAY)
     assert power_mw(tmp_path, "Gas")[8:12] == [20, 20, 20, 0]
     assert query(tmp_path, "SELECT stage, market_revenue_eur FROM daily_results") == [

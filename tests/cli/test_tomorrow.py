@@ -47,9 +47,9 @@ def test_a_damaged_day_brings_a_warning_and_the_bid(stored, day, is_sent):
     assert (result(stored, "stage", TODAY), opening_he(stored)) == ("cleared", 524)
 
 
-@pytest.mark.parametrize("folder", ["measured_inflows", "measured_output", "trades"])
+@pytest.mark.parametrize("folder", ["imbalance_prices", "measured_output", "trades"])
 def test_a_bad_file_about_the_past_is_told_after_the_bid(stored, folder):
-    write(stored / "inputs" / folder / "a.csv", "time,lake\nteatime,3\n")
+    write(stored / "inputs" / folder / "a.csv", f"time,power_mw\n{DAY} 00:00,3\nteatime,3\n")
     assert f"inputs/{folder}/a.csv" in fails("run", stored)
     assert result(stored, "stage", TOMORROW) == "bid"
 
