@@ -136,8 +136,8 @@ class Sheet:
         """A day that was stored before the rule has happened, so what it breaks is a warning."""
         first = len(self.faults)
         yield
-        # Every plan that is made under the rule has this column.
-        if "intraday_mw" not in self.plan.tables["positions"]:
+        # Every plan that is made under the rule fills this column.
+        if self.plan.tables["positions"]["intraday_mw"].isna().all():
             for fault in self.faults[first:]:
                 log.warning(f"{self.plan.day}: an earlier version allowed this: {fault}.")
             del self.faults[first:]
