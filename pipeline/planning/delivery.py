@@ -10,10 +10,10 @@ import numpy as np
 from pipeline.day.facts import Trades
 from pipeline.model.context import Stage
 from pipeline.model.hydro.cuts import cut_small_volumes
-from pipeline.model.imbalance import Account
+from pipeline.model.imbalance import Account, imbalance_prices
 from pipeline.model.market import marginal_costs_eur_mwh
 from pipeline.model.outcome import Breach, Outcome
-from pipeline.model.water_value import reservoir_worth
+from pipeline.model.water_value import energy_mwh_per_he, reservoir_worth
 from pipeline.planning.diagnosis import NoPlan
 from pipeline.planning.nearest import nearest_outcome
 from pipeline.planning.returning import with_return_paths
@@ -68,6 +68,8 @@ def deliver_nearest(task: Task, sales: Sales) -> Outcome:
     outcome = nearest_outcome(task, partial(_holding_reserve, sales=sales))
     if outcome.gave_way:
         _drop_shadow_prices(task, outcome)
+    elif _falls_short(task, sales, outcome):
+        _cap_water_values(task, outcome)
     return _with_market_breaches(task, sales, outcome)
 
 
@@ -93,6 +95,23 @@ def _drop_shadow_prices(task: Task, outcome: Outcome) -> None:
         worth = reservoir_worth(task.portfolio, task.inputs, run.reservoir, last)
         eur_he = worth.of(run.volume_he[last] + 1) - worth.of(run.volume_he[last])
         run.water_value_eur_he = [eur_he] * len(run.volume_he)
+
+
+def _falls_short(task: Task, sales: Sales, outcome: Outcome) -> bool:
+    sold_mw = np.sum(sales.bids_mw, axis=0) + (sales.trades.intraday_mw or 0)
+    short_mw = sold_mw - outcome.position_mw[: len(sold_mw)]
+    return bool((short_mw > task.portfolio.market.volume_tick_mw).any())
+
+
+def _cap_water_values(task: Task, outcome: Outcome) -> None:
+    """Water that is lacking holds the charge for firm delivery. It can save only the imbalance."""
+    portfolio, inputs = task.portfolio, task.inputs
+    _, short_eur_mwh = imbalance_prices(portfolio.imbalance, inputs.price_eur_mwh)
+    mwh_per_he = energy_mwh_per_he(portfolio)
+    for run in outcome.reservoirs:
+        kept = reservoir_worth(portfolio, inputs, run.reservoir, len(run.volume_he) - 1)
+        most_eur_he = max(kept.slopes_eur[0], short_eur_mwh.max() * mwh_per_he[run.reservoir])
+        run.water_value_eur_he = np.minimum(run.water_value_eur_he, most_eur_he).tolist()
 
 
 def _with_market_breaches(task: Task, sales: Sales, outcome: Outcome) -> Outcome:

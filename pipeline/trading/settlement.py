@@ -57,12 +57,27 @@ def settle(
     )
     result = actual.result
     profit_eur = result["profit_eur"] - result["imbalance_revenue_eur"] + revenue_eur.sum()
+    profit_eur -= _unheld_reserve_eur(portfolio, inputs, plan)
     water_eur = result["end_water_value_eur"] - _planned_worth_eur(portfolio, inputs, plan)
     return by_interval, {
         "settled_profit_eur": float(profit_eur),
         "inflow_surprise_eur": float(inflow_eur),
         "water_surprise_eur": round(float(water_eur), 2) + 0.0,
     }
+
+
+def _unheld_reserve_eur(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> float:
+    """What the plan books for reserve in the minutes that its provider was out."""
+    timeline, eur = inputs.timeline, 0.0
+    minutes_s = timeline.edges_s[:-1, None] + 60 * np.arange(timeline.minutes)
+    for plant, rows in plan.tables["reserves"].groupby("plant"):
+        is_out = np.full(minutes_s.shape, False)
+        for outage in inputs.outage_spans(portfolio, plant):
+            if outage.unit is None and not outage.max_mw:
+                is_out |= (outage.begins_s <= minutes_s) & (minutes_s < outage.until_s)
+        shares = is_out.mean(axis=1)[timeline.interval_of(rows["start_utc"])]
+        eur += shares @ rows["reserve_revenue_eur"].to_numpy()
+    return eur
 
 
 def _with_inflows(inputs: DayInputs, extra_m3s: dict[str, np.ndarray]) -> DayInputs:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from pipeline.audit.day import audit_day
+from pipeline.basics.log import show_log
 from pipeline.day.state import Parcel
 from tests.support.plans import audited_plan, curve, farm, inputs_for, lake, plant, portfolio
 
@@ -102,3 +103,18 @@ def test_a_day_that_forgets_the_day_before(good):
 )
 def test_a_plan_for_a_looser_portfolio(good, change, fault):
     assert fault in faults(good, portfolio(**SECTIONS | change))
+
+
+def test_a_day_stored_before_the_rules_on_reserve_passes_with_a_warning(capsys):
+    unit = {"max_mw": 50, "cost_eur_mwh": 10, "initial_mw": 20}
+    reserves = {"R": {"direction": "up", "price_eur_mw_h": 90, "max_mw": 30, "block_hours": 1}}
+    loose = portfolio(thermal_units={"T": unit}, reserves=reserves)
+    strict = portfolio(thermal_units={"T": unit | {"ramp_up_mw_h": 8}}, reserves=reserves)
+    inputs = inputs_for(loose, [50])
+    day = audited_plan(loose, inputs)
+    assert "reserve" in " ".join(audit_day(strict, inputs, day, None))
+    positions = day.tables["positions"].assign(intraday_mw=float("nan"))
+    older = replace(day, tables=day.tables | {"positions": positions})
+    with show_log():
+        assert audit_day(strict, inputs, older, None) == []
+    assert "an earlier version allowed this" in capsys.readouterr().err

@@ -238,6 +238,6 @@ def play(folder, seed, steps):
     return desk
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(1, 5))
 def test_no_fact_ever_changes(tmp_path, seed):
     assert play(tmp_path, seed, 16).sent

@@ -90,3 +90,18 @@ def test_a_level_that_shows_the_measured_inflow_is_not_counted_twice(he, more_eu
     assert plan.result["end_water_value_eur"] + inflow_eur + water_eur == approx(
         890 * 30 + more_eur
     )
+
+
+def test_reserve_is_not_paid_while_its_plant_is_out():
+    reserve = {"direction": "up", "price_eur_mw_h": 100, "max_mw": 10, "block_hours": 1}
+    fleet, *day = day_of(portfolio(**DAM, reserves={"R": reserve}))
+    _, eur, *_ = settled(with_outages(fleet, out("H", "01:15")), *day)
+    # 50 MW are sold for two hours, and 10 held. For 45 minutes there is neither.
+    assert eur == approx(2 * 50 * 80 - 0.75 * 50 * 96 + 1.25 * 10 * 100)
+
+
+def test_water_that_was_lacking_is_worth_the_imbalance_that_it_saves():
+    fleet, bid, inputs = day_of(portfolio(**DAM))
+    level = reading(inputs, 60, "L", "volume_hm3", 10 * HM3_PER_HE)
+    day = replanned(fleet, inputs, bid, 60, readings=[level])
+    assert day.tables["reservoir_levels"]["water_value_eur_he"].iloc[-1] == approx(96)
