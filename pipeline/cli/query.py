@@ -24,9 +24,10 @@ def main(folder: Path, sql: str, csv: bool) -> None:
                 headings = [column[0] for column in cursor.description]
                 (_print_csv if csv else _print_table)(headings, cursor)
     except duckdb.Error as error:
-        raise HeadraceError(
-            f'{error}\nTo list the views: headrace query {folder} "SHOW TABLES"'
-        ) from None
+        remedy = f'To list the views: headrace query {folder} "SHOW TABLES"'
+        if ".parquet" in str(error):
+            remedy = f"To find and mend a damaged file: headrace check {folder}"
+        raise HeadraceError(f"{error}\n{remedy}") from None
 
 
 def _print_csv(headings: list[str], cursor: Any) -> None:

@@ -10,7 +10,7 @@ from pipeline.cli.day_range import chosen_days
 from pipeline.project.layout import portfolio_file
 from pipeline.project.opening_state import restarts, state_before
 from pipeline.project.project import Project
-from pipeline.project.sent_orders import open_days
+from pipeline.project.sent_orders import note_written_files, open_days
 from pipeline.project.turns import turn
 from pipeline.sources.services.budget import time_budget
 from pipeline.status.advice import replan_advice
@@ -42,6 +42,7 @@ def main(
         with turn(folder, "run"), time_budget():
             project = Project(folder)
             warn_of_clocks(project)
+            note_written_files(project)
             if stale:
                 _run_stale(project, rebid)
             elif first:

@@ -13,6 +13,9 @@ class Trades:
     accepted_mw: list[float] = field(default_factory=list)
     intraday_mw: list[float] = field(default_factory=list)
     intraday_revenue_eur: list[float] = field(default_factory=list)
+    # Where they were read.
+    auction_files: list[str] = field(default_factory=list, compare=False)
+    intraday_files: list[str] = field(default_factory=list, compare=False)
 
     def within(self, span: slice) -> "Trades":
         return Trades(

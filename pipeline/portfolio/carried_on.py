@@ -7,7 +7,6 @@ from zoneinfo import ZoneInfo
 import yaml
 
 from pipeline.basics.text import decode
-from pipeline.portfolio.history import with_names
 from pipeline.portfolio.operations import Outage
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.yaml_tree import parse_yaml
@@ -24,11 +23,11 @@ def names_then(then: Portfolio, now: Portfolio) -> dict[str, str]:
 
 
 def carried_on(
-    then: Portfolio, then_file: bytes, now: Portfolio, now_file: bytes, over_s: float
+    then: Portfolio, then_file: bytes, now: Portfolio, now_file: bytes, keep_outages: bool
 ) -> bytes:
     """`then_file` with today's outages, solver settings and ways to the inputs.
 
-    An outage that ended before `over_s` stays if it has merely been cleared away.
+    With `keep_outages`, those that are no longer listed stay.
     """
     if then_file == now_file:
         return then_file
@@ -37,7 +36,7 @@ def carried_on(
     planning |= {k: v for k, v in (new.get("planning") or {}).items() if k in SOLVER_KEYS}
     tree = old | {
         "planning": planning,
-        "outages": _outages(then, old, now, new, over_s),
+        "outages": _outages(then, old, now, new, keep_outages),
         "services": new.get("services"),
         "inputs": _input_rules(then, old, now, new),
     }
@@ -65,25 +64,18 @@ def _input_rules(then: Portfolio, old: _Tree, now: Portfolio, new: _Tree) -> _Tr
     return _without_empty(rules)
 
 
-def _outages(then: Portfolio, old: _Tree, now: Portfolio, new: _Tree, over_s: float) -> list[_Tree]:
+def _outages(
+    then: Portfolio, old: _Tree, now: Portfolio, new: _Tree, keep_outages: bool
+) -> list[_Tree]:
     names, timezone = names_then(then, now), now.market.timezone
-    listed = []
+    entries = list(old.get("outages") or []) if keep_outages else []
     for outage, entry in zip(now.outages, new.get("outages") or [], strict=True):
         outage = outage.model_copy(update={"plant": names.get(outage.plant, outage.plant)})
-        if _exists(then, outage):
-            entry = entry | with_names({"plant": entry["plant"]}, names)
+        if _exists(then, outage) and not (keep_outages and outage in then.outages):
+            entry = entry | {"plant": outage.plant}
             is_other_clock = timezone != then.market.timezone
-            listed.append((outage, _on_clock(outage, entry, timezone) if is_other_clock else entry))
-    cleared_away = []
-    for outage, entry in zip(then.outages, old.get("outages") or [], strict=True):
-        begins_s, until_s = outage.span_s(then.market.timezone)
-        spans_s = [o.span_s(timezone) for o, _ in listed if o.plant == outage.plant]
-        # An entry of that plant within a day of it is its correction.
-        if until_s <= over_s and not any(
-            a < until_s + 86_400 and b > begins_s - 86_400 for a, b in spans_s
-        ):
-            cleared_away.append(entry)
-    return [*cleared_away, *(entry for _, entry in listed)]
+            entries.append(_on_clock(outage, entry, timezone) if is_other_clock else entry)
+    return entries
 
 
 def _exists(portfolio: Portfolio, outage: Outage) -> bool:

@@ -4,15 +4,17 @@ import time
 from contextlib import suppress
 
 from pipeline.basics.timeline import ONE_DAY
+from pipeline.day.facts import Trades
 from pipeline.day.plan import DayPlan
 from pipeline.portfolio.bearing import outages_differ
-from pipeline.project.day_facts import accepted_mw, price_feed
+from pipeline.project.day_facts import price_feed
 from pipeline.project.digests import own_digest
 from pipeline.project.kept_portfolio import KeptProject, carrying_on, planned_with
 from pipeline.project.opening_state import joins_up
 from pipeline.project.project import Project
 from pipeline.project.provenance import digests_of
 from pipeline.project.sent_orders import have_same_orders, is_final, sent_plan
+from pipeline.project.traded import current_trades
 from pipeline.sources.window import MissingValues
 
 PRICES_CAME = "its prices have come"
@@ -53,8 +55,11 @@ def correction(project: Project, plan: DayPlan) -> str | None:
 
 
 def has_other_trades(kept: KeptProject, plan: DayPlan) -> bool:
-    given_mw = accepted_mw(kept, plan.day)
-    return bool(given_mw) and given_mw != (plan.inputs.trades.accepted_mw if plan.inputs else [])
+    before, timeline = (
+        plan.inputs.trades if plan.inputs else Trades(),
+        kept.portfolio.timeline(plan.day),
+    )
+    return current_trades(kept, timeline, before).accepted_mw != before.accepted_mw
 
 
 def _has_other_prices(kept: KeptProject, plan: DayPlan) -> bool:

@@ -1,12 +1,11 @@
 """What inputs/ says has happened to a published day."""
 
 from dataclasses import replace
-from datetime import date
 from functools import lru_cache
 
-from pipeline.day.facts import Trades
 from pipeline.day.inputs import DayInputs
 from pipeline.project.kept_portfolio import KeptProject
+from pipeline.project.traded import cleared_away, current_trades
 from pipeline.sources.feed import Feed
 from pipeline.sources.metered import metered_mw
 
@@ -22,34 +21,30 @@ def measured_feed(kept: KeptProject, kind: str) -> Feed:
     return kept.reader.feed(kind)
 
 
-def accepted_mw(kept: KeptProject, day: date) -> list[float]:
-    return kept.trades.of_day(kept.portfolio.timeline(day)).accepted_mw
-
-
 def with_facts(kept: KeptProject, inputs: DayInputs, known_s: int | None) -> DayInputs:
     """Trades, meter values and readings, as far as known by then.
 
     What `inputs` has already stays if its files have been cleared away.
     """
-    timeline, before = inputs.timeline, inputs.trades
-    trades = kept.trades.of_day(timeline, known_s)
-    intraday = trades if trades.intraday_mw else before
-    metered = metered_mw(measured_feed(kept, "measured_output"), timeline, known_s)
-    metered = {kept.name_then(name): values_mw for name, values_mw in metered.items()}
-    readings = [
-        reading
-        for reading in kept.readings.get(timeline.day, [])
-        if known_s is None or reading.at_s <= known_s
-    ]
+    timeline, metered = inputs.timeline, dict(inputs.metered_mw)
+    for name, new_mw in metered_mw(
+        measured_feed(kept, "measured_output"), timeline, known_s
+    ).items():
+        if (own := kept.name_then(name)) in kept.portfolio.plant_names:
+            pairs = zip(new_mw, metered.get(own, new_mw), strict=True)
+            metered[own] = [old if new is None else new for new, old in pairs]
+    readings = {
+        (r.at_s, r.measurement.name, r.measurement.unit, r.measurement.quantity): r
+        for r in (
+            *(r for r in inputs.readings if cleared_away(kept, timeline, [r.measurement.source])),
+            *kept.readings.get(timeline.day, []),
+        )
+        if known_s is None or r.at_s <= known_s
+    }
     return replace(
         inputs,
-        trades=Trades(
-            trades.accepted_mw or before.accepted_mw,
-            intraday.intraday_mw,
-            intraday.intraday_revenue_eur,
-        ),
-        metered_mw=inputs.metered_mw
-        | {name: mws for name, mws in metered.items() if name in kept.portfolio.plant_names},
-        readings=readings or inputs.readings,
+        trades=current_trades(kept, timeline, inputs.trades, known_s),
+        metered_mw=metered,
+        readings=sorted(readings.values(), key=lambda reading: reading.at_s),
         as_of_s=known_s,
     )

@@ -4,12 +4,12 @@ import time
 from datetime import date
 from functools import cached_property, lru_cache
 
-from pipeline.basics.text import read_bytes
 from pipeline.day.facts import Reading
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import Measurement
+from pipeline.portfolio.bearing import outages_on
 from pipeline.portfolio.carried_on import carried_on, names_then
-from pipeline.portfolio.loading import MAX_BYTES, parse_portfolio
+from pipeline.portfolio.loading import parse_portfolio
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.project import Project
 from pipeline.sources.trades import TradeBook
@@ -71,27 +71,37 @@ def planned_with(project: Project, plan: DayPlan) -> KeptProject:
     return _under(project, _copy_name(plan))
 
 
-def carrying_on(project: Project, plan: DayPlan, now_s: int | None = None) -> KeptProject:
+def carrying_on(project: Project, plan: DayPlan, as_listed: bool = False) -> KeptProject:
     """For the day's next version: its own plants and market, with today's outages and solver.
 
-    An outage that is over by `now_s` stays, though portfolio.yaml no longer lists it.
+    A day that is over keeps outages whose entries were merely cleared away, unless `as_listed`.
     """
-    settled = project.store.settled_portfolio(plan.day, plan.result["version"])
-    return _carrying_on(project, settled or _copy_name(plan), now_s)
+    copy = project.store.settled_portfolio(plan.day, plan.result["version"]) or _copy_name(plan)
+    listed, then = _carrying_on(project, copy, False), _under(project, copy).portfolio
+    timeline = then.timeline(plan.day)
+    had, has = outages_on(then, timeline), outages_on(listed.portfolio, timeline)
+    are_deleted = len(has) < len(had) and all(outage in had for outage in has)
+    if are_deleted and not as_listed and time.time() >= timeline.edges_s[timeline.kept]:
+        return _carrying_on(project, copy, True)
+    return listed
 
 
 # Most days share a portfolio, and parsing it takes longer than reading a day.
 @lru_cache(maxsize=16)
 def _under(project: Project, copy: str) -> KeptProject:
-    path = project.store.folder / copy
-    return KeptProject(project, read_bytes(path, str(path), MAX_BYTES), str(path))
+    content = project.store.read_portfolio(copy, project.portfolio_bytes)
+    return KeptProject(project, content, str(project.store.folder / copy))
 
 
 @lru_cache(maxsize=16)
-def _carrying_on(project: Project, copy: str, now_s: int | None) -> KeptProject:
-    then, over_s = _under(project, copy), now_s or time.time()
+def _carrying_on(project: Project, copy: str, keep_outages: bool) -> KeptProject:
+    then = _under(project, copy)
     content = carried_on(
-        then.portfolio, then.portfolio_bytes, project.portfolio, project.portfolio_bytes, over_s
+        then.portfolio,
+        then.portfolio_bytes,
+        project.portfolio,
+        project.portfolio_bytes,
+        keep_outages,
     )
     label = f"{project.store.folder / copy}, with the outages and inputs of portfolio.yaml"
     return then if content == then.portfolio_bytes else KeptProject(project, content, label)

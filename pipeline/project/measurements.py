@@ -3,14 +3,16 @@
 import hashlib
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from pydantic import TypeAdapter
 
 from pipeline.basics.errors import HeadraceError, listed
 from pipeline.basics.log import log
+from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.derive.averages import interval_means
 from pipeline.portfolio.bearing import outages_on
@@ -27,9 +29,29 @@ from pipeline.trading.settlement import settle
 AWAITED_KINDS = ("measured_wind", "measured_solar", "measured_inflows", "imbalance_prices")
 
 
+@dataclass(frozen=True)
+class Series:
+    kind: str
+    name: str
+    digest: str
+    values: list[float]
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What a day was settled on. It is stored, so that its files can be cleared away."""
+
+    inputs: DayInputs
+    series: list[Series]
+
+
+_BASIS = TypeAdapter(Basis)
+
+
 class Settlement(NamedTuple):
     by_interval: pd.DataFrame
     figures: dict[str, float]
+    basis_json: str
 
 
 class Measurements:
@@ -44,47 +66,70 @@ class Measurements:
         plan: DayPlan,
         feeds: list[Feed],
         name_then: Callable[[str], str] = str,
+        settled: list[Series] | None = None,
     ) -> None:
         """`name_then` gives the portfolio's name for that of a feed's series."""
         assert plan.inputs is not None
         self._portfolio, self._plan, self._name_then = portfolio, plan, name_then
         self._inputs = replace(plan.inputs, as_of_s=None)
         self._timeline = replace(plan.inputs.timeline, count=plan.inputs.timeline.kept)
-        self._awaited: list[tuple[Feed, list[str]]] = []
+        self._stored = {(one.kind, one.name): one for one in settled or []}
+        # By kind and name: where a series is whole, and its digest.
+        self._whole: dict[tuple[str, str], tuple[Feed, str, str]] = {}
+        self._is_waiting = False
         for feed in feeds:
-            own = portfolio.names_in(feed.kind)
-            if names := [name for name in feed.given_names if name_then(name) in own]:
-                self._awaited.append((feed, names))
+            for name in feed.given_names:
+                if (own := name_then(name)) in portfolio.names_in(feed.kind):
+                    try:
+                        self._whole[feed.kind, own] = feed, name, feed.digest(plan.day, [name])
+                    except MissingValues:
+                        self._is_waiting |= (feed.kind, own) not in self._stored
 
     @classmethod
     def of_published(cls, project: Project, plan: DayPlan) -> Self:
         assert plan.inputs is not None
-        kept = carrying_on(project, plan)
-        plan = replace(plan, inputs=with_facts(kept, plan.inputs, None))
+        kept, inputs, series = carrying_on(project, plan), plan.inputs, None
+        if text := project.store.settlement_basis(plan.day):
+            basis = _BASIS.validate_json(text)
+            if basis.inputs.timeline.minutes == inputs.timeline.minutes:
+                inputs, series = _with_settled_facts(plan, basis.inputs), basis.series
+        plan = replace(plan, inputs=with_facts(kept, inputs, None))
         feeds = [measured_feed(kept, kind) for kind in AWAITED_KINDS]
-        return cls(kept.portfolio, plan, feeds, kept.name_then)
+        return cls(kept.portfolio, plan, feeds, kept.name_then, series)
 
-    def digest(self) -> str | None:
-        """None until all have come, and if none is expected."""
-        inputs, day = self._inputs, self._plan.day
-        try:
-            digest = "".join(feed.digest(day, names) for feed, names in self._awaited)
-        except MissingValues:
-            return None
+    @property
+    def _facts(self) -> list[object]:
+        inputs = self._inputs
         readings = [(r.at_s, r.measurement.name, r.measurement.value) for r in inputs.readings]
         trades = inputs.trades.intraday_mw, inputs.trades.intraday_revenue_eur
-        facts = [*filter(None, (*trades, inputs.metered_mw, readings))]
-        if not digest and not (facts and time.time() >= self._timeline.edges_s[-1]):
+        return [*filter(None, (*trades, sorted(inputs.metered_mw.items()), readings))]
+
+    def digest(self, was_settled: bool = False) -> str | None:
+        """None until all have come, and if none is expected."""
+        digests = {key: one.digest for key, one in self._stored.items()}
+        digests |= {key: digest for key, (_, _, digest) in self._whole.items()}
+        is_over = time.time() >= self._timeline.edges_s[-1]
+        if self._is_waiting or not (digests or was_settled or (self._facts and is_over)):
             return None
-        if facts := facts + outages_on(self._portfolio, self._timeline):
-            digest += hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
-        return digest
+        parts = sorted(digests.items()), self._facts, outages_on(self._portfolio, self._timeline)
+        return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+    def adds_nothing_to(self, digest: str) -> bool:
+        """To a settlement stored without its basis, whose digest joins one for each kind."""
+        if self._facts or outages_on(self._portfolio, self._timeline):
+            return len(digest) > 16 * len({kind for kind, _ in self._whole})
+        names: dict[Feed, list[str]] = {}
+        for feed, name, _ in self._whole.values():
+            names.setdefault(feed, []).append(name)
+        return all(feed.digest(self._plan.day, names[feed]) in digest for feed in names)
 
     def settlement(self) -> Settlement:
         inputs, day = self._inputs, self._plan.day
+        series = self._stored | {key: self._read(*whole) for key, whole in self._whole.items()}
         values: dict[str, dict[str, np.ndarray]] = {kind: {} for kind in AWAITED_KINDS}
-        for feed, names in self._awaited:
-            values[feed.kind] = self._values(feed, names)
+        for one in series.values():
+            if one.name in self._portfolio.names_in(one.kind):
+                values[one.kind][one.name] = np.array(one.values)
         extra_m3s = {
             name: flow_m3s - inputs.inflow_m3s[name][: self._timeline.kept]
             for name, flow_m3s in values["measured_inflows"].items()
@@ -102,17 +147,33 @@ class Measurements:
             )
         both = (prices["surplus"], prices["shortfall"]) if prices else None
         farm_mw = values["measured_wind"] | values["measured_solar"]
-        return Settlement(*settle(self._portfolio, self._plan, inputs, farm_mw, extra_m3s, both))
+        rows, figures = settle(self._portfolio, self._plan, inputs, farm_mw, extra_m3s, both)
+        return Settlement(
+            rows, figures, _BASIS.dump_json(Basis(inputs, [*series.values()])).decode()
+        )
 
-    def _values(self, feed: Feed, names: list[str]) -> dict[str, np.ndarray]:
-        pieces = feed.pieces(self._plan.day, names, lookahead=False)
+    def _read(self, feed: Feed, name: str, digest: str) -> Series:
+        own = self._name_then(name)
+        pieces = feed.pieces(self._plan.day, [name], lookahead=False).assign(name=own)
         if feed.kind == "imbalance_prices":
-            by_name = interval_means(pieces, self._timeline).groupby("name")["value"]
-            return {name: price.to_numpy() for name, price in by_name}
-        pieces = pieces.assign(name=pieces["name"].map(self._name_then))
-        kind = feed.kind.removeprefix("measured_")
-        measured = expected_values(_without_error(self._portfolio), kind, pieces, self._timeline)
-        return {name: measured[name] for name in map(self._name_then, names)}
+            values = interval_means(pieces, self._timeline)["value"].to_numpy()
+        else:
+            kind, portfolio = feed.kind.removeprefix("measured_"), _without_error(self._portfolio)
+            values = expected_values(portfolio, kind, pieces, self._timeline)[own]
+        return Series(feed.kind, own, digest, values.tolist())
+
+
+def _with_settled_facts(plan: DayPlan, settled: DayInputs) -> DayInputs:
+    """The accepted volumes are the plan's own."""
+    assert plan.inputs is not None
+    own = plan.inputs.trades
+    trades = replace(settled.trades, accepted_mw=own.accepted_mw, auction_files=own.auction_files)
+    return replace(
+        plan.inputs,
+        trades=trades if trades.intraday_mw else own,
+        metered_mw=plan.inputs.metered_mw | settled.metered_mw,
+        readings=settled.readings or plan.inputs.readings,
+    )
 
 
 def _without_error(portfolio: Portfolio) -> Portfolio:

@@ -12,6 +12,7 @@ from pipeline.planning.warnings import plan_warnings
 from pipeline.project.auditing import require_sound
 from pipeline.project.project import Project
 from pipeline.project.provenance import as_later_version
+from pipeline.project.sent_orders import sent_plan
 from pipeline.store.folder import RESULTS
 
 
@@ -26,13 +27,12 @@ def recovered_plan(project: Project, day: date) -> DayPlan:
     store = project.store
     if store.is_intact(day):
         return published_plan(project, day)
-    copies = [store.plans.newest_intact(day)]
-    if copies[0] is None and (sending := store.sent.latest(day)):
-        copies.append(sending.plan)
-    if (plan := copies[-1]) is None:
+    plan = store.plans.newest_intact(day)
+    if (plan := plan or sent_plan(project, day)) is None:
         raise HeadraceError(
             f"{store.path(RESULTS, day)}: damaged, and data/ has no copy of its orders. Restore it "
-            f"from a backup, or bid anew: headrace run {project.folder} --from {day} --rebid"
+            f"from a backup, or bid anew: headrace run {project.folder} --from {day} --rebid\n"
+            "The next day can also start from its whole state in inputs/state/."
         )
     store.plans.restore(plan)
     log.warning(

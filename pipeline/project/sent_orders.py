@@ -3,7 +3,7 @@
 import time
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 
 import pyarrow as pa
 
@@ -14,6 +14,7 @@ from pipeline.day.orders import CHECKED_ORIGIN
 from pipeline.day.plan import DayPlan
 from pipeline.project.kept_portfolio import planned_with
 from pipeline.project.project import Project
+from pipeline.project.stored_days import GATE_ORIGIN
 from pipeline.project.stored_inputs import stored_inputs
 from pipeline.project.turns import turn
 from pipeline.store.folder import RESULTS
@@ -46,7 +47,17 @@ def open_days(project: Project, days: list[date]) -> list[date]:
 
 
 def gate_has_passed(project: Project, day: date) -> bool:
-    return time.time() >= project.portfolio.clocks.gate_s(day)
+    return time.time() >= _gate_s(project, day)
+
+
+def _gate_s(project: Project, day: date) -> float:
+    """Setting the gate later does not open one that a published bid has seen close."""
+    gate_s: float = project.portfolio.clocks.gate_s(day)
+    if time.time() < gate_s and project.store.is_intact(day):
+        for row in project.store.plans.read(RESULTS, day).rows("provenance"):
+            if row["origin"] == GATE_ORIGIN:
+                gate_s = min(gate_s, datetime.fromisoformat(row["sources"]).timestamp())
+    return gate_s
 
 
 def _unrecorded_sending(project: Project, day: date) -> How | None:
@@ -54,7 +65,7 @@ def _unrecorded_sending(project: Project, day: date) -> How | None:
     if not gate_has_passed(project, day) or project.portfolio.planning.prices == "none":
         return None
     rows = project.store.plans.first_provenance(day)
-    if rows and rows[0]["published_utc"].timestamp() < project.portfolio.clocks.gate_s(day):
+    if rows and rows[0]["published_utc"].timestamp() < _gate_s(project, day):
         return "stood at the gate"
     # Earlier versions of Headrace wrote the files and kept no record.
     is_older = rows and all(row["origin"] != CHECKED_ORIGIN for row in rows)
@@ -87,6 +98,15 @@ def note_standing_orders(project: Project, plan: DayPlan) -> None:
         # Without its inputs there is no record, and the day stays final all the same.
         with suppress(HeadraceError):
             note_sent(project, plan, how)
+
+
+def note_written_files(project: Project) -> None:
+    """Records the days in orders/ that an earlier version wrote, while the files are there."""
+    written = {path.name[:10] for path in (project.folder / "orders").glob("????-??-??-v*")}
+    for day in project.store.days() if written else ():
+        if str(day) in written and not project.store.sent.count(day):
+            with suppress(Damaged):
+                note_standing_orders(project, project.store.plans.read(RESULTS, day))
 
 
 def inputs_of(project: Project, plan: DayPlan) -> DayInputs:

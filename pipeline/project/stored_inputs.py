@@ -12,6 +12,7 @@ from pipeline.basics.timeline import Timeline
 from pipeline.day.inputs import DayInputs, Scenario
 from pipeline.portfolio.uncertainty import SCENARIO_KINDS
 from pipeline.project.project import Project
+from pipeline.project.traded import current_trades
 
 TABLE_OF_KIND = {
     "prices": "prices",
@@ -109,12 +110,14 @@ def auction_inputs(project: Project, at_gate: DayInputs) -> DayInputs:
 
 def delivery_inputs(project: Project, at_gate: DayInputs) -> DayInputs:
     """The same with the volumes that the auction accepted, and the state measured at midnight."""
-    timeline, trades = at_gate.timeline, at_gate.trades
-    accepted_mw = project.trades.of_day(timeline).accepted_mw
+    timeline = at_gate.timeline
+    now = current_trades(project, timeline, at_gate.trades)
     return replace(
         auction_inputs(project, at_gate),
         measured=project.measured.get(timeline.day, at_gate.measured),
-        trades=replace(trades, accepted_mw=accepted_mw or trades.accepted_mw),
+        trades=replace(
+            at_gate.trades, accepted_mw=now.accepted_mw, auction_files=now.auction_files
+        ),
     )
 
 

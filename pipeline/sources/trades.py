@@ -58,15 +58,20 @@ class TradeBook:
         trades = list(map(_Trade, *(column[rows].tolist() for column in self._columns)))
         accepted_mw = self._accepted_mw([one for one in trades if one.is_auction], timeline)
         intraday = [one for one in trades if not one.is_auction]
+        auction_files = [one.source for one in trades if one.is_auction][-1:]
+        intraday_files = sorted({one.source for one in intraday})
         _require_clear_times(intraday)
         named = self._once_by_id([one for one in intraday if one.id])
         intraday = named + self._once_by_terms(intraday, named)
         intraday = [one for one in intraday if known_s is None or not one.traded_s > known_s]
         if not intraday:
-            return Trades(accepted_mw)
+            return Trades(accepted_mw, auction_files=auction_files)
         powers_mw = _powers_mw(intraday, timeline)
         revenue_eur = timeline.hours * np.array([one.price_eur_mwh for one in intraday]) @ powers_mw
-        return Trades(accepted_mw, _rounded(powers_mw.sum(axis=0)), _rounded(revenue_eur))
+        intraday_mw = _rounded(powers_mw.sum(axis=0))
+        return Trades(
+            accepted_mw, intraday_mw, _rounded(revenue_eur), auction_files, intraday_files
+        )
 
     def _accepted_mw(self, trades: list[_Trade], timeline: Timeline) -> list[float]:
         if not trades:

@@ -1,8 +1,9 @@
 """Stored days that are no longer what their inputs would give."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 
 import pandas as pd
 
@@ -39,20 +40,20 @@ def stale_reasons(
     With `rebid`, a final day is judged like one that may be bid again.
     """
     days = [day for day in days if day >= project.portfolio.market.first_day]
-    sources, reasons = {project: _Sources(project, days, feeds)}, {}
+    reasons = {}
+
+    @cache
+    def sources(reader: Project) -> _Sources:
+        return _Sources(reader, days, feeds if reader is project else input_feeds(reader))
+
     for day in days:
         if damaged := project.store.damaged_files(day):
             reasons[day] = f"{damaged[0]} is damaged"
             continue
-        plan = project.store.plans.read(RESULTS, day)
-        if is_final(project, day) and not rebid:
-            reason = correction(project, plan)
-        else:
-            kept = carrying_on(project, plan)
-            reader = project if keeps_market(kept.portfolio, project.portfolio) else kept.reader
-            if reader not in sources:
-                sources[reader] = _Sources(reader, days, input_feeds(reader))
-            reason = _reason_to_bid_again(project, sources[reader], plan)
+        try:
+            reason = _reason(project, sources, project.store.plans.read(RESULTS, day), rebid)
+        except Damaged as damage:
+            reason = f"{damage.path} is damaged"
         if reason and reason != PRICES_CAME:
             reasons[day] = reason
     return reasons
@@ -72,6 +73,16 @@ class _Sources:
     @cached_property
     def history(self) -> PriceHistory:
         return PriceHistory(next(feed for feed in self.feeds if feed.kind == "prices"), self._days)
+
+
+def _reason(
+    project: Project, sources: Callable[[Project], _Sources], plan: DayPlan, rebid: bool
+) -> str | None:
+    if is_final(project, plan.day) and not rebid:
+        return correction(project, plan)
+    kept = carrying_on(project, plan)
+    reader = project if keeps_market(kept.portfolio, project.portfolio) else kept.reader
+    return _reason_to_bid_again(project, sources(reader), plan)
 
 
 def _reason_to_bid_again(project: Project, sources: _Sources, plan: DayPlan) -> str | None:

@@ -1,5 +1,7 @@
 """Publishes a day: its orders, and with them all its other tables."""
 
+from datetime import date
+
 from pipeline.basics.log import log
 from pipeline.basics.timeline import ONE_DAY
 from pipeline.day.plan import DayPlan
@@ -7,8 +9,15 @@ from pipeline.project.auditing import Audited, require_sound
 from pipeline.project.project import Project
 from pipeline.project.provenance import as_later_version, as_new_bid
 from pipeline.project.publishing import publish, published_plan
-from pipeline.project.sent_orders import have_same_orders, is_final, note_sent, sent_plan
+from pipeline.project.sent_orders import (
+    gate_has_passed,
+    have_same_orders,
+    is_final,
+    note_sent,
+    sent_plan,
+)
 from pipeline.project.summary import Figures, Summary
+from pipeline.store.folder import RESULTS
 from pipeline.store.schema import INPUT_TABLES
 
 
@@ -33,6 +42,7 @@ def _publish_bid(project: Project, plan: DayPlan) -> DayPlan:
         )
     else:
         _tell_of_a_changed_bid(project, plan)
+        _tell_of_a_missed_day(project, plan.day)
     plan = publish(project, as_new_bid(project, plan), list(INPUT_TABLES))
     # Or else the orders that were sent before would come back.
     if replaces_final and project.portfolio.planning.prices != "none":
@@ -74,3 +84,12 @@ def _tell_of_a_changed_bid(project: Project, plan: DayPlan) -> None:
                 f"{plan.day}: the new bid differs from the published one, which is kept as "
                 f"version {earlier.result['version']} in the view bid_versions."
             )
+
+
+def _tell_of_a_missed_day(project: Project, day: date) -> None:
+    is_new = not project.store.has(RESULTS, day)
+    if is_new and gate_has_passed(project, day) and project.store.sent.count(day - ONE_DAY):
+        log.warning(
+            f"{day} is bid after its gate, and is planned as if that bid had been sent. If other "
+            "volumes were sold, or none, on this day or later ones, give them in inputs/trades/."
+        )

@@ -102,9 +102,10 @@ def _was_followed(project: Project, plan: DayPlan) -> bool:
 def _over_until_s(project: Project, plan: DayPlan) -> int:
     """A replay's past ends at its re-plan, and that of a day which was really followed ends now."""
     timeline = planned_with(project, plan).portfolio.timeline(plan.day)
-    end_s = int(timeline.edges_s[timeline.kept])
-    followed_s = min(int(time.time()), end_s - 1) if _published_s(plan) < end_s else 0
-    return max(plan.replanned_at_s or 0, followed_s)
+    start_s, end_s = timeline.edges_s[[0, timeline.kept]].tolist()
+    if _published_s(plan) >= end_s and plan.replanned_at_s:
+        return plan.replanned_at_s
+    return min(max(int(time.time()), start_s), end_s - 1)
 
 
 def _published_s(plan: DayPlan) -> float:

@@ -18,12 +18,13 @@ def settle_days(project: Project, days: list[date]) -> Summary:
             continue
         plan = store.plans.read(RESULTS, day)
         if digest := due_settlement(project, plan):
-            by_interval, figures = Measurements.of_published(project, plan).settlement()
+            by_interval, figures, basis = Measurements.of_published(project, plan).settlement()
+            again = " again" * store.has(SETTLEMENTS, day)
             copy = store.keep_portfolio(carrying_on(project, plan).portfolio_bytes)
             row = {**figures, "version": plan.result["version"], "portfolio": copy}
-            store.write_settlement(day, by_interval, row, digest)
+            store.write_settlement(day, by_interval, row, digest, basis)
             summary.figures[day], summary.preview = dict(figures), by_interval
-            log.info(f"{day}  settled at {figures['settled_profit_eur']:,.0f} EUR")
+            log.info(f"{day}  settled{again} at {figures['settled_profit_eur']:,.0f} EUR")
     return summary
 
 
@@ -31,6 +32,15 @@ def due_settlement(project: Project, plan: DayPlan) -> str | None:
     """A digest of the measurements and the version, unless they are those that were settled."""
     if plan.result["stage"] == "bid":
         return None
-    digest = Measurements.of_published(project, plan).digest()
-    digest = digest and f"{digest} version {plan.result['version']}"
-    return None if digest == project.store.digest(SETTLEMENTS, plan.day) else digest
+    store, version = project.store, f" version {plan.result['version']}"
+    measurements, settled = (
+        Measurements.of_published(project, plan),
+        store.digest(SETTLEMENTS, plan.day),
+    )
+    has_basis = bool(store.settlement_basis(plan.day))
+    if not (digest := measurements.digest(was_settled=has_basis)) or digest + version == settled:
+        return None
+    is_older = settled and not has_basis and settled.endswith(version)
+    if is_older and settled and measurements.adds_nothing_to(settled.removesuffix(version)):
+        return None
+    return digest + version

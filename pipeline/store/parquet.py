@@ -24,14 +24,12 @@ _TYPES = {
 _FORMAT_KEY = b"headrace_format"
 # Of what the file was made from.
 DIGEST_KEY = b"headrace_digest"
+_REMEDY = "To make it again from the inputs, use headrace run --stale."
 
 
 class Damaged(HeadraceError):
-    def __init__(self, path: Path, cause: str) -> None:
-        super().__init__(
-            f"{path}: damaged or unreadable ({cause[:80]}). "
-            "To make it again from the inputs, use headrace run --stale."
-        )
+    def __init__(self, path: Path, cause: str, remedy: str = _REMEDY) -> None:
+        super().__init__(f"{path}: damaged or unreadable ({cause[:80]}). {remedy}")
         self.path = path
 
 

@@ -48,10 +48,17 @@ class Store(DataFolder):
         self.write_stale([], None)
 
     def write_settlement(
-        self, day: date, by_interval: pd.DataFrame, figures: dict, digest: str
+        self, day: date, by_interval: pd.DataFrame, figures: dict, digest: str, basis: str
     ) -> None:
         cells = _settlement_cells(pd.DataFrame([figures]), by_interval)
+        cells["basis"] = pa.array([basis])
         write_day(self.path(SETTLEMENTS, day), day, cells, digest)
+
+    def settlement_basis(self, day: date) -> str | None:
+        with suppress(Damaged):
+            stored = read_day(self.path(SETTLEMENTS, day), ["basis"])
+            return stored[0][0].as_py() if stored.num_columns else None
+        return None
 
     def settled_portfolio(self, day: date, version: int) -> str | None:
         """The copy that this version was settled under."""
@@ -62,10 +69,23 @@ class Store(DataFolder):
 
     def keep_portfolio(self, content: bytes) -> str:
         """Returns the copy's name, from data/."""
-        name = f"portfolios/{hashlib.sha256(content).hexdigest()[:16]}.yaml"
-        if not (self.folder / name).exists():
-            write_atomically(self.folder / name, content)
+        name = _copy_name(content)
+        if not ((path := self.folder / name).exists() and path.read_bytes() == content):
+            write_atomically(path, content)
         return name
+
+    def read_portfolio(self, name: str, todays: bytes) -> bytes:
+        """A copy is named after its content, so today's file may stand in for a damaged one."""
+        if name == _copy_name(todays):
+            return todays
+        path = self.folder / name
+        if not (path.exists() and name == _copy_name(content := path.read_bytes())):
+            raise Damaged(
+                path,
+                "it is not the portfolio that was stored",
+                "Restore it from a backup, or bid its days anew: headrace run --stale --rebid",
+            )
+        return content
 
     def write_stale(self, checked: list[date], rows: pd.DataFrame | None) -> None:
         """What was found of other days stays. A read-only project can be checked all the same."""
@@ -80,6 +100,10 @@ class Store(DataFolder):
             )
             table = pa.concat_tables([earlier.filter(others), table])
         write_rows(path, dict(zip(table.schema.names, table.columns, strict=True)))
+
+
+def _copy_name(portfolio: bytes) -> str:
+    return f"portfolios/{hashlib.sha256(portfolio).hexdigest()[:16]}.yaml"
 
 
 def _settlement_cells(*frames: pd.DataFrame | None) -> dict[str, pa.Array]:

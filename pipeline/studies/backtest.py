@@ -119,7 +119,7 @@ def _replay(replay: _Replay, strategy: str) -> list[dict[str, Any]]:
         imbalance = plan.tables["positions"].eval("position_mw - bid_mw")
         measurements = Measurements(portfolio, replace(plan, inputs=real), feeds)
         if measurements.digest():
-            by_interval, figures = measurements.settlement()
+            by_interval, figures, _ = measurements.settlement()
             imbalance = by_interval["imbalance_mw"]
         # All strategies' water is valued by one yardstick, that of the last day.
         before_eur, after_eur = (

@@ -1,18 +1,21 @@
 """Re-plans the rest of a day on the newest inputs, and publishes that."""
 
+import time
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 
-from pipeline.basics.errors import HeadraceError
+from pipeline.basics.errors import HeadraceError, listed
 from pipeline.basics.log import log
 from pipeline.basics.timeline import ONE_DAY
+from pipeline.day.facts import Trades
 from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
-from pipeline.portfolio.bearing import plants_differ
+from pipeline.portfolio.bearing import outages_on, plants_differ
+from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.corrections import OTHER_ORDERS, PRICES_CAME, correction
 from pipeline.project.day_facts import with_facts
-from pipeline.project.kept_portfolio import KeptProject, carrying_on
+from pipeline.project.kept_portfolio import KeptProject, carrying_on, planned_with
 from pipeline.project.project import Project
 from pipeline.project.publishing import publish_later_version, published_plan
 from pipeline.project.sent_orders import note_standing_orders
@@ -27,16 +30,12 @@ from pipeline.store.parquet import Damaged
 def replan(project: Project, at_s: int) -> DayPlan:
     """On what was known by `at_s`. The interval under way is not planned again."""
     plan = _standing_plan(project, project.portfolio.clocks.day_at(at_s))
-    kept, day = carrying_on(project, plan, at_s), plan.day
-    timeline = kept.portfolio.timeline(day)
-    if (
-        not max(timeline.edges_s[0], plan.replanned_at_s or 0)
-        <= at_s
-        < timeline.edges_s[timeline.kept]
-    ):
-        last = plan.replanned_at_s or timeline.edges_s[0]
+    kept, day = carrying_on(project, plan, as_listed=True), plan.day
+    timeline, earlier = kept.portfolio.timeline(day), _version_to_hold(project, plan, at_s)
+    done_s = max(int(timeline.edges_s[0]), earlier.replanned_at_s or 0)
+    if not done_s <= at_s < timeline.edges_s[timeline.kept]:
         raise HeadraceError(
-            f"--at: {day} is done up to {timeline.shown(last)}, and ends at "
+            f"--at: {day} is done up to {timeline.shown(done_s)}, and ends at "
             f"{timeline.label(timeline.kept)}. Choose a time between them."
         )
     if plants_differ(kept.portfolio, project.portfolio, day):
@@ -45,11 +44,13 @@ def replan(project: Project, at_s: int) -> DayPlan:
             "only outages and solver settings count in this re-plan."
         )
     interval, opening_state = int(timeline.edges_s.searchsorted(at_s)), opening_of(kept, plan)
-    before, earlier = corrected_inputs(project, kept, plan), _version_to_hold(project, plan, at_s)
+    before = corrected_inputs(project, kept, plan)
     with trial_project(project, kept.portfolio, as_of_s=at_s) as trial:
-        inputs = with_facts(kept, _spliced(kept, before, _newest(kept, trial, day), interval), at_s)
+        inputs = _spliced(kept, before, _newest(kept, trial, day), interval)
+        inputs = with_facts(kept, _without_facts(inputs), at_s)
         replanned = replanned_with_lines_clear(trial, inputs, opening_state, earlier, interval)
     replanned = publish_later_version(kept, replanned, opening_state, earlier)
+    _tell_of_withdrawals(planned_with(project, plan).portfolio, kept.portfolio, before, inputs)
     _follow_on(project, day + ONE_DAY)
     return replanned
 
@@ -66,13 +67,40 @@ def _standing_plan(project: Project, day: date) -> DayPlan:
 
 
 def _version_to_hold(project: Project, plan: DayPlan, at_s: int) -> DayPlan:
-    """A re-plan from the same minute as the last one replaces it, under today's orders."""
+    """It replaces a re-plan from the same minute, and one whose later time has not come yet."""
     earlier = plan
     with suppress(Damaged):
-        while earlier.replanned_at_s == at_s and earlier.earlier_version:
+        while earlier.earlier_version and (last_s := earlier.replanned_at_s or 0):
+            if not (last_s == at_s or last_s > max(at_s, time.time())):
+                break
             earlier = project.store.plans.version(plan.day, earlier.earlier_version)
     tables = {name: plan.tables[name] for name in ("bids", "block_orders", "provenance")}
     return replace(earlier, tables=earlier.tables | tables)
+
+
+def _without_facts(inputs: DayInputs) -> DayInputs:
+    """A re-plan takes them from the files alone, so that one can be withdrawn."""
+    auction = Trades(inputs.trades.accepted_mw, auction_files=inputs.trades.auction_files)
+    return replace(inputs, trades=auction, metered_mw={}, readings=[])
+
+
+def _tell_of_withdrawals(
+    then: Portfolio, now: Portfolio, before: DayInputs, after: DayInputs
+) -> None:
+    timeline = before.timeline
+    out_then, out_now = ({o["plant"] for o in outages_on(one, timeline)} for one in (then, now))
+    gone = [f"the outage of {name}" for name in sorted(out_then - out_now)]
+    gone += [
+        f"the meter values of {name}" for name in before.metered_mw if name not in after.metered_mw
+    ]
+    gone += [
+        f"the trades in {label}"
+        for label in before.trades.intraday_files
+        if label not in after.trades.intraday_files
+    ]
+    gone += ["the readings"] * (bool(before.readings) and not after.readings)
+    if gone:
+        log.warning(f"{timeline.day}: no longer given, and so taken back: {listed(gone)}.")
 
 
 def _newest(kept: KeptProject, trial: Project, day: date) -> DayInputs:

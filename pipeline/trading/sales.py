@@ -20,11 +20,13 @@ def auction_mw(portfolio: Portfolio, inputs: DayInputs, orders: Orders) -> np.nd
 
 
 def standing_mw(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> np.ndarray:
-    """The auction's volumes for a day that has a plan. Without a market, those of the plan.
+    """The auction's volumes for a day that has a plan. Without orders, those of the plan.
 
     A plan on known prices counts its volumes before rounding, and keeps them while they stand.
     """
     planned_mw = plan.traded("bid_mw")
+    if "bids" not in plan.tables:
+        return planned_mw
     volumes_mw = auction_mw(portfolio, inputs, Orders.of(plan.tables, inputs.timeline))
     if not len(volumes_mw):
         return planned_mw

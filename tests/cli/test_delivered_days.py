@@ -23,6 +23,7 @@ TRIP = {
     "until": f"{DAY} 23:00",
     "announced": f"{DAY} 10:20",
 }
+TRADE_HEADING = "time,minutes,market,sale_mw,price_eur_mwh"
 SETTLED = "SELECT settled_profit_eur FROM profits ORDER BY delivery_date LIMIT 1"
 
 
@@ -49,6 +50,10 @@ def power_mw(folder, name):
 def imbalance_at(folder, eur_mwh):
     rows = [(time, eur_mwh) for time in stamps()]
     write_csv(folder / "inputs/imbalance_prices/a.csv", "time,price_eur_mwh", rows)
+
+
+def trade(folder, name, time):
+    write_csv(folder / f"inputs/trades/{name}.csv", TRADE_HEADING, [(time, 60, "intraday", 10, 70)])
 
 
 def test_accepted_volumes_win_over_own_clearing(cleared):
@@ -127,7 +132,7 @@ def test_a_settlement_follows_outages_and_keeps_those_that_are_cleared_away(clea
     describe(cleared, outages=[TRIP | {"from": f"{DAY} 10:00"}])
     run_and_audit(cleared, "--to", DAY)
     assert column(cleared, SETTLED) == [pytest.approx(4800 - 40 * 40)]
-    describe(cleared)
+    describe(cleared, outages=[TRIP | {"from": f"{NEXT} 09:00", "until": f"{NEXT} 10:00"}])
     run_and_audit(cleared, "--to", DAY)
     assert column(cleared, SETTLED) == [pytest.approx(4800 - 40 * 40)]
 
@@ -166,3 +171,39 @@ def test_a_correction_on_the_day_itself_leaves_the_hours_that_are_over(tmp_path,
     ]
     describe(tmp_path, outages=[TRIP])
     assert "headrace replan" in succeeds("check", tmp_path).err
+
+
+def test_a_settlement_outlives_its_files(cleared):
+    metered = [(time, "Gas", 15 if "08" <= time[11:13] < "12" else 0) for time in stamps()]
+    for name, rows in (("a", metered[:10]), ("b", metered[10:])):
+        write_csv(cleared / f"inputs/measured_output/{name}.csv", "time,plant,power_mw", rows)
+        trade(cleared, name, f"{DAY} {20 + (name == 'b')}:00")
+    imbalance_at(cleared, 100)
+    run_and_audit(cleared, "--to", DAY)
+    # Gas is short by 20 MWh, and both trades by 10.
+    settled_eur = 4800 - 20 * 40 + 20 * (70 - 100)
+    for name in ("measured_output/a.csv", "trades/a.csv", "imbalance_prices/a.csv"):
+        (cleared / "inputs" / name).unlink()
+    assert "Nothing to run" in succeeds("run", cleared, "--to", DAY).out
+    prices(cleared, peak=81)
+    run_and_audit(cleared, "--to", DAY)
+    assert column(cleared, SETTLED) == [pytest.approx(settled_eur + 120)]
+
+
+def test_a_trade_and_an_outage_can_be_taken_back(cleared):
+    trade(cleared, "a", f"{DAY} 20:00")
+    describe(cleared, outages=[TRIP])
+    succeeds("replan", cleared, "--at", f"{DAY} 12:10")
+    write(cleared / "inputs/trades/a.csv", f"{TRADE_HEADING}\n")
+    describe(cleared)
+    said = succeeds("replan", cleared, "--at", f"{DAY} 12:20").err
+    assert "the outage of Gas" in said and "inputs/trades/a.csv" in said
+    assert result(cleared, "profit_eur") == pytest.approx(4800)
+
+
+def test_a_replan_whose_time_has_not_come_gives_way_to_one_from_now(cleared, monkeypatch):
+    set_clock(monkeypatch, f"{DAY} 10:25")
+    succeeds("replan", cleared, "--at", f"{DAY} 23:30")
+    describe(cleared, outages=[TRIP])
+    succeeds("replan", cleared, "--at", f"{DAY} 10:20")
+    assert power_mw(cleared, "Gas")[8:12] == [20, 20, 6.667, 0]

@@ -96,7 +96,7 @@ def test_a_bid_that_stood_at_the_gate_is_final(tmp_path, monkeypatch):
     describe(tmp_path)
     run_and_audit(tmp_path, "--stale")
     set_clock(monkeypatch, "2025-01-05 12:01")
-    describe(tmp_path, gas_eur_mwh=95)
+    describe(tmp_path, gas_eur_mwh=95, market={"gate_closure": "14:00"})
     prices(tmp_path)
     run_and_audit(tmp_path, "--from", DAY)
     assert (sold_mwh(tmp_path), result(tmp_path, "profit_eur")) == (120, pytest.approx(4800))
@@ -203,3 +203,21 @@ def test_an_open_bid_clears_as_it_was_made(bid, market):
         "SELECT any_value(minutes) FROM positions GROUP BY delivery_date ORDER BY delivery_date"
     )
     assert column(bid, minutes) == [60, market.get("interval_minutes", 60)]
+
+
+def test_a_changed_copy_of_the_portfolio_is_damage(bid):
+    succeeds("orders", bid)
+    (copy,) = (bid / "data/portfolios").iterdir()
+    copy.write_text(copy.read_text().replace("cost_eur_mwh: 60", "cost_eur_mwh: 6"))
+    describe(bid, gas_eur_mwh=90)
+    prices(bid)
+    assert "Restore it from a backup" in succeeds("run", bid, "--to", DAY).err
+    assert result(bid, "stage") == "bid"
+
+
+def test_a_day_with_no_whole_copy_names_the_ways_on(bid):
+    succeeds("orders", bid)
+    for path in (bid / "data").glob(f"[rs]e*/{DAY}*"):
+        truncate(path)
+    assert "--rebid" in fails("run", bid)
+    run_and_audit(bid, "--from", DAY, "--rebid")

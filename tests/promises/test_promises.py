@@ -152,7 +152,8 @@ def test_the_old_projects_hold_what_is_to_be_kept(old, offered):
 
 @each_example
 def test_a_project_opens_whole_passes_the_audit_and_is_not_stale(old, example, project):
-    files = stored_digest(project)
+    # A schema file holds no rows, and is made again with the views.
+    files = {path: sha for path, sha in stored_digest(project).items() if path.stem != "_schema"}
     assert_sound(project)
     # Until they are renewed, the views of a copy show the original.
     (sql,) = column(project, "SELECT sql FROM duckdb_views() WHERE view_name = 'bids'")
