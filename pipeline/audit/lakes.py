@@ -1,4 +1,7 @@
-"""A lone plant below a lake that can neither empty nor overflow, whose water so has one value."""
+"""A lone plant below a lake that cannot overflow, whose water so has at least its end value.
+
+If the lake cannot empty either, the water has just that value.
+"""
 
 from dataclasses import dataclass
 
@@ -24,10 +27,16 @@ class AmpleLake:
     # The head over the reference, by interval: after full flow, and after standing still.
     lowest_scale: np.ndarray
     highest_scale: np.ndarray
+    may_empty: bool
 
     def choices(self, t: int) -> Choices:
         """The power that a whole day can keep up, and its cost at the best and the worst head."""
         lowest, highest = self.lowest_scale[t], self.highest_scale[t]
+        if self.may_empty:
+            # Scarce water may be withheld at any price, but is never worth less than at the end.
+            runs, full_mw = self.power_mw > 0, self.power_mw[-1]
+            least_eur_h = full_mw * (self.cost_eur_h[runs] / self.power_mw[runs]).min()
+            return Choices(*np.array([[0, highest * full_mw], [0, least_eur_h], [0, np.inf]]))
         return Choices(lowest * self.power_mw, self.cost_eur_h * lowest / highest, self.cost_eur_h)
 
 
@@ -53,13 +62,12 @@ def ample_lake(sheet: Sheet, name: str) -> AmpleLake | None:
     gained_he = sheet.hours * np.append(0, np.cumsum(inputs.inflow_m3s[plant.source]))
     idle_hm3 = (sheet.plan.opening.volume_he[plant.source] + gained_he) / HE_PER_HM3
     drawn_hm3 = idle_hm3 - sheet.hours * flow_m3s[-1] * np.arange(len(idle_hm3)) / HE_PER_HM3
-    has_room = (drawn_hm3[1:] > inputs.profile(lake.min_hm3)).all() and (
-        idle_hm3[1:] < inputs.profile(lake.max_hm3)
-    ).all()
+    may_empty = bool((drawn_hm3[1:] <= inputs.profile(lake.min_hm3)).any())
+    has_room = (idle_hm3[1:] < inputs.profile(lake.max_hm3)).all()
     if not (has_room and eur_he > 0):
         return None
-    scales = (_scale(plant, lake, edges_hm3) for edges_hm3 in (drawn_hm3, idle_hm3))
-    return AmpleLake(power_mw, eur_he * flow_m3s, *scales)
+    lowest, highest = (_scale(plant, lake, edges_hm3) for edges_hm3 in (drawn_hm3, idle_hm3))
+    return AmpleLake(power_mw, eur_he * flow_m3s, lowest, highest, may_empty)
 
 
 def _value_eur_he(sheet: Sheet, lake: Reservoir, mwh_per_he: float) -> float:

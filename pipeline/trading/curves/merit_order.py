@@ -43,17 +43,16 @@ def merit_order_curves(
     """The responses are in order, and reach from floor to cap.
 
     Beyond the outermost paths a store opens up over `tail_eur_mwh`: if the price is that far out in
-    many intervals, it cannot serve them all.
+    many intervals, it cannot serve them all. That is no reason to trade at a loss, so a sale never
+    slopes below what its water is worth in some plan, nor a purchase above.
     """
     ranked = by_price(responses, [one.volumes_mw + one.head_gain_mw for one in responses])
     order, prices, volumes_mw = (values[:, :kept] for values in ranked)
     # Where more running has lowered the head, the lower prices offer no more than the higher.
     volumes_mw = np.minimum.accumulate(volumes_mw[::-1])[::-1]
     gaps = _Gaps(order[:-1], order[1:], prices[:-1], prices[1:], np.diff(volumes_mw, axis=0))
-    by_supply = [_supply_steps(supply, n, responses, gaps) for n, supply in enumerate(supplies)]
     by_supply = [
-        _with_tails(steps, gaps, tail_eur_mwh) if np.any(supply.use_per_hour) else steps
-        for steps, supply in zip(by_supply, supplies, strict=True)
+        _supply_steps(supply, n, responses, gaps, tail_eur_mwh) for n, supply in enumerate(supplies)
     ]
     steps = _filling(gaps, by_supply)
     low, high = _on_ticks(steps, gaps, grid)
@@ -90,7 +89,9 @@ def break_even_eur_mwh(points_mw: np.ndarray, costs_eur_h: np.ndarray) -> np.nda
     return np.where(passes, steepest, np.inf).min(axis=2)
 
 
-def _supply_steps(supply: Supply, n: int, responses: list[Response], gaps: _Gaps) -> _Steps:
+def _supply_steps(
+    supply: Supply, n: int, responses: list[Response], gaps: _Gaps, tail_eur_mwh: float
+) -> _Steps:
     """What it adds from the plan below each gap to the plan above.
 
     A step becomes a slope where the two plans value water differently.
@@ -114,11 +115,12 @@ def _supply_steps(supply: Supply, n: int, responses: list[Response], gaps: _Gaps
 
     fixed_eur_h = at_points(supply.cost_eur_h) + by_case(supply.cost_eur_mwh) * points_mw
     use_per_hour, widths_mw = at_points(supply.use_per_hour), np.diff(points_mw)
-    prices = [
-        break_even_eur_mwh(points_mw, fixed_eur_h + stored_eur[plan, t][:, None] * use_per_hour)
-        / scales[plan, t][:, None]
-        for plan in plans
-    ]
+
+    def break_even(values_eur: np.ndarray, plan: np.ndarray) -> np.ndarray:
+        costs_eur_h = fixed_eur_h + values_eur[:, None] * use_per_hour
+        return break_even_eur_mwh(points_mw, costs_eur_h) / scales[plan, t][:, None]
+
+    prices = [break_even(stored_eur[plan, t], plan) for plan in plans]
     low, high = np.minimum(*prices), np.maximum(*prices)
     if supply.quadratic_eur_mw2_h:
         # On the hull itself, the marginal cost rises along each chord.
@@ -138,17 +140,17 @@ def _supply_steps(supply: Supply, n: int, responses: list[Response], gaps: _Gaps
     bound = np.minimum if supply.pumps else np.maximum
     low, high = (np.where(extra, bound(price, turn), price) for price in (low, high))
     low, high = np.clip(low, *edges), np.clip(high, *edges)
+    if tail_eur_mwh and np.any(supply.use_per_hour):
+        down, up = (tail_eur_mwh * (gap == end)[:, None] for end in (0, len(gaps.below) - 1))
+        least = break_even(stored_eur.min(axis=0)[t], plans[1])
+        most = break_even(stored_eur.max(axis=0)[t], plans[0])
+        sells = points_mw[:, 1:] > _NONE_MW
+        lowest = np.fmax(edges[1] - down, np.where(sells, least, -np.inf))
+        highest = np.fmin(edges[0] + up, np.where(sells, np.inf, most))
+        low = np.minimum(low, np.clip(lowest, *edges))
+        high = np.maximum(high, np.clip(highest, *edges))
     case, _ = used = np.nonzero(widths_mw > 0)
     return _Steps(gap[case], t[case], widths_mw[used], low[used], high[used])
-
-
-def _with_tails(steps: _Steps, gaps: _Gaps, tail_eur_mwh: float) -> _Steps:
-    low, high = (edge[steps.gap, steps.interval] for edge in (gaps.from_eur_mwh, gaps.to_eur_mwh))
-    down, up = (tail_eur_mwh * (steps.gap == gap) for gap in (0, len(gaps.below) - 1))
-    return steps._replace(
-        from_eur_mwh=np.minimum(steps.from_eur_mwh, np.maximum(high - down, low)),
-        to_eur_mwh=np.maximum(steps.to_eur_mwh, np.minimum(low + up, high)),
-    )
 
 
 def _filling(gaps: _Gaps, by_supply: list[_Steps]) -> _Steps:

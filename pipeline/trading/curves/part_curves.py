@@ -4,6 +4,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from pipeline.planning.splitting import explained
 from pipeline.planning.task import Task
 from pipeline.solver.background import note_progress
 from pipeline.solver.status import Status, status_of, worst_status
+from pipeline.trading.curves.beyond_paths import opened_beyond_paths
 from pipeline.trading.curves.merit_order import merit_order_curves
 from pipeline.trading.curves.negative_prices import may_pay_below_zero, without_negative_sales
 from pipeline.trading.curves.ordering import (
@@ -87,6 +89,8 @@ class _Fit:
     # Whether each path has its own best plan.
     is_exact: bool = False
     tail_eur_mwh: float = 0.0
+    # With a tail, the responses are the floor's, the cap's, and then those of these paths.
+    paths: PricePaths | None = None
 
 
 def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
@@ -96,6 +100,13 @@ def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
     model, fit = _fitted(without_reserves(task) if reserve_apart else task, grid, deadline)
     intervals, supplies = range(timeline.kept), model.supplies
     curves = merit_order_curves(supplies, fit.responses, grid, timeline.kept, fit.tail_eur_mwh)
+    needs_firming = not reserve_apart and _needs_firming(task, model)
+    # Only firming can tell whether the further offers leave a dear or cheap day deliverable.
+    if needs_firming and fit.tail_eur_mwh and fit.paths:
+        floor, cap, *plans = fit.responses
+        likely = list(compress(plans, fit.paths.is_forecast))
+        for end, sign in ((floor, -1), (cap, 1)):
+            curves = opened_beyond_paths(model, curves, likely, end, sign, grid)
     scales, held = np.array([one.scales for one in fit.responses]), spinning_reserve(task)
     runnable = [runnable_mw(supplies, scales, held, t, tick_mw) for t in intervals]
     if model.fleet.context.lean and not fit.is_exact:
@@ -108,7 +119,7 @@ def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
     if links_intervals(task) and not task.inputs.scenarios:
         curves = without_negative_sales(model, fit.responses[0], curves, runnable, grid)
     status = worst_status([fit.status, status_of(timed_out)])
-    if reserve_apart or not _needs_firming(task, model):
+    if not needs_firming:
         return PartCurves(curves, fit.gap_eur, status)
     farms = {name for name, farm in task.portfolio.farms.items() if farm.curtailable}
     runnable = [runnable_mw(supplies, scales, held, t, tick_mw, farms) for t in intervals]
@@ -173,14 +184,14 @@ def _linked_fit(task: Task, model: PriceResponse, grid: PriceGrid, deadline: flo
     ]
     if are_in_order(free, kept) and not task.inputs.scenarios:
         if model.columns >= (SMALL_COLUMNS if has_inertia(task) else _PROBED_COLUMNS):
-            return _Fit(_within(ends, free), is_exact=True, tail_eur_mwh=tail_eur_mwh)
+            return _Fit(_within(ends, free), is_exact=True, tail_eur_mwh=tail_eur_mwh, paths=paths)
         paths_and_limits = [*(end.prices_eur_mwh for end in ends), *paths.prices_eur_mwh]
         plans = model.to(paths_and_limits, whole=True)
         if is_ample and are_in_order(plans, kept):
             probes = round(task.portfolio.planning.effort * _PROBES)
             return _Fit(with_steps_found(model, plans, grid, probes, has_inertia(task)))
         if are_in_order(plans[2:], kept):
-            return _Fit(_within(ends, plans[2:]), tail_eur_mwh=tail_eur_mwh)
+            return _Fit(_within(ends, plans[2:]), tail_eur_mwh=tail_eur_mwh, paths=paths)
     fit = _ordered(task, model, paths, free, deadline)
     if task.inputs.scenarios:
         # A bid may exceed the expected output, where a surplus costs more than a shortfall.
@@ -189,7 +200,7 @@ def _linked_fit(task: Task, model: PriceResponse, grid: PriceGrid, deadline: flo
             replace(ends[0], volumes_mw=volumes_mw.min(axis=0)),
             replace(ends[1], volumes_mw=volumes_mw.max(axis=0)),
         ]
-    return replace(fit, responses=_within(ends, fit.responses), tail_eur_mwh=tail_eur_mwh)
+    return replace(fit, responses=_within(ends, fit.responses), tail_eur_mwh=tail_eur_mwh, paths=paths)
 
 
 def _within(ends: list[Response], responses: list[Response]) -> list[Response]:

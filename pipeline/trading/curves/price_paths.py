@@ -48,6 +48,8 @@ class PricePaths(NamedTuple):
     probability: np.ndarray
     # The usual distance of a path from the forecast.
     spread_eur_mwh: float
+    # By path: whether it is one of the forecast's, and no unlikely one that was added.
+    is_forecast: np.ndarray
 
 
 def price_paths(inputs: DayInputs, grid: PriceGrid, far: bool = True) -> PricePaths:
@@ -59,7 +61,7 @@ def price_paths(inputs: DayInputs, grid: PriceGrid, far: bool = True) -> PricePa
     # Down, so that a path's own price lies above a step that leads up to its volume.
     prices = grid.inside(grid.below(np.vstack([paths, moved])))
     order = np.argsort(prices.mean(axis=1), kind="stable")
-    return PricePaths(prices[order], chances[order], reach / 2)
+    return PricePaths(prices[order], chances[order], reach / 2, order < len(paths))
 
 
 def drawn_paths(inputs: DayInputs, count: int) -> np.ndarray:
