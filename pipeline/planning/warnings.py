@@ -62,7 +62,7 @@ def plan_warnings(portfolio: Portfolio, plan: DayPlan) -> list[str]:
     if isinstance(result["fallback"], str):
         warnings.append(f"the bid is made with a fallback for {result['fallback']}.")
     warnings += _acceptance_warnings(portfolio, plan) + _imbalance_warnings(portfolio, plan)
-    warnings += _correction_warnings(plan)
+    warnings += _correction_warnings(plan) + _planned_losses(portfolio, plan)
     warnings += _line_warnings(plan) + _sudden_falls(portfolio, plan) + _no_starts(portfolio, plan)
     floor, cap = price_limits_eur_mwh(portfolio.market, plan.day)
     prices = plan.tables["positions"]["price_eur_mwh"]
@@ -163,6 +163,27 @@ def _correction_warnings(plan: DayPlan) -> list[str]:
         "as booked. Give its measured level in inputs/state/, and its plants' meter values."
         for (name, unit), rows in open_rows.items()
     ]
+
+
+def _planned_losses(portfolio: Portfolio, plan: DayPlan) -> list[str]:
+    """Of thermal units that a curve bid runs on the forecast, though they are free to stay off."""
+    if plan.result["stage"] != "bid" or not portfolio.bids_curves:
+        return []
+    rows, positions, warnings = plan.tables["schedule"], plan.tables["positions"], []
+    eur_mw = positions.set_index("start_utc").eval("price_eur_mwh * minutes / 60")
+    holders = set(plan.tables["reserves"].query("reserve_mw > 0")["plant"])
+    for name, unit in portfolio.thermal_units.items():
+        if unit.must_run or plan.opening.thermal[name].on or name in holders:
+            continue
+        run = rows[rows["plant"] == name].set_index("start_utc")
+        costs_eur = run["fuel_cost_eur"].sum() + run["start_cost_eur"].sum()
+        if (loss_eur := costs_eur - (run["power_mw"] * eur_mw).sum()) >= 1:
+            advice = "" if portfolio.bidding.blocks else " Consider blocks: set bidding.blocks."
+            warnings.append(
+                f"if the forecast comes true, the bid runs {name} at a loss of {loss_eur:,.0f} "
+                f"EUR, which staying off would avoid.{advice}"
+            )
+    return warnings
 
 
 def _no_starts(portfolio: Portfolio, plan: DayPlan) -> list[str]:

@@ -82,8 +82,16 @@ def has_inertia(task: Task) -> bool:
     return (
         any(_is_slow(unit, hours) or _has_start_cost(unit) or unit.penalties for unit in units)
         or any(group.curve.start_cost_eur for plant in plants for group in plant.unit_groups())
-        or any(plant.ramp_m3s_h is not None for plant in plants)
-        or any(portfolio.reservoirs[p.source].release_ramp_m3s_h is not None for p in plants)
+        or has_flow_ramp(task)
+    )
+
+
+def has_flow_ramp(task: Task) -> bool:
+    names, reservoirs = {n for spec in task.specs for n in spec.plants}, task.portfolio.reservoirs
+    return any(
+        plant.ramp_m3s_h is not None or reservoirs[plant.source].release_ramp_m3s_h is not None
+        for name, plant in task.portfolio.hydro_plants.items()
+        if name in names
     )
 
 

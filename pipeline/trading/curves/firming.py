@@ -17,6 +17,8 @@ from pipeline.solver.background import note_progress
 from pipeline.trading.curves.conflicts import Conflicts
 from pipeline.trading.curves.part_curves import PartCurves
 from pipeline.trading.curves.price_paths import PriceGrid, drawn_paths, price_paths
+from pipeline.trading.curves.prudence import break_even_ticks, likely_loses, off_up_to
+from pipeline.trading.curves.ramped_plant import RampedPlant
 from pipeline.trading.curves.slow_unit import SlowUnit
 from pipeline.trading.curves.step_search import Choices, Links, StepSearch
 from pipeline.trading.curves.supply import Range
@@ -34,7 +36,7 @@ _SHIFT_SPREADS, _SEARCHES = (0, -1, 1, -3, 3, -30), (6, 6, 3, 2, 1, 1, 1, 1)
 _SOLVES = 200
 # Of each kind: common, evenly spaced, and an interval's own.
 _LEVELS = 8
-# For selling more than the fitted curve does, at a negative price that cannot pay.
+# For selling more than the fitted curve does, at a price that cannot pay.
 _BARRED_EUR_H = 1e9
 _NEAR_MW = 1e-3
 
@@ -76,16 +78,40 @@ def _firmed_part(
     spread_eur_mwh = price_paths(task.inputs, grid).spread_eur_mwh
     links = _links(task, farms, _MISS_SPREADS * spread_eur_mwh)
     links.search(fitted_mw, _SOLVES)
-    if links.missed_mw(fitted_mw).sum() <= tolerated_mw:
+    barred = (prices <= 0) & ~np.reshape(part.may_sell_below_zero, (-1, 1))[: len(prices)]
+    move = partial(_moved, links, runnable, prices, spread_eur_mwh, grid, deadline)
+    is_firm = links.missed_mw(fitted_mw).sum() <= tolerated_mw
+    curves = fitted if is_firm else move(fitted, barred)
+    if isinstance(links, SlowUnit) and likely_loses(links, curves or fitted, task.inputs):
+        off_eur_mwh = break_even_ticks(links, fitted, grid)
+        fitted = [off_up_to(*pair, grid) for pair in zip(fitted, off_eur_mwh, strict=True)]
+        curves = move(fitted, barred | (prices <= off_eur_mwh[:, None]))
+    elif is_firm:
         return part
-    unit = links if isinstance(links, SlowUnit) else None
-    shared_mw = unit.levels_mw() if unit else _shared_levels_mw(fitted_mw)
-    levels_mw = list(map(partial(_levels_mw, shared_mw), fitted, runnable, fitted_mw))
+    status = part.status if curves else "time_limit"
+    return replace(part, curves=list(map(_plus, curves or fitted, farms)), status=status)
+
+
+def _moved(
+    links: Links,
+    runnable: list[list[Range]],
+    prices: np.ndarray,
+    spread_eur_mwh: float,
+    grid: PriceGrid,
+    deadline: float,
+    fitted: list[Curve],
+    barred: np.ndarray,
+) -> list[Curve] | None:
+    """None if time runs out. At `barred` prices, they sell no more than the fitted curves."""
+    unit, fitted_mw = links if isinstance(links, SlowUnit) else None, _cleared_mw(fitted, prices)
+    shared_mw = [unit.levels_mw() if unit else _shared_levels_mw(fitted_mw)] * len(fitted)
+    if isinstance(links, RampedPlant):
+        shared_mw = [np.append(mw, links.levels_mw(t)) for t, mw in enumerate(shared_mw)]
+    levels_mw = list(map(_levels_mw, shared_mw, fitted, runnable, fitted_mw))
     costs_eur_h = [
         unit.running_eur_h(t, mw) if unit else _area_eur_h(fitted[t], mw)
         for t, mw in enumerate(levels_mw)
     ]
-    barred = (prices <= 0) & ~np.reshape(part.may_sell_below_zero, (-1, 1))[: len(prices)]
     choices = list(map(_choices, fitted, levels_mw, prices, costs_eur_h, barred))
     search = StepSearch(choices, links)
     shifts = spread_eur_mwh * np.array(_SHIFT_SPREADS)[:, None]
@@ -97,24 +123,28 @@ def _firmed_part(
     )
     for count in _SEARCHES:
         if time.monotonic() > deadline:
-            return replace(part, status="time_limit")
+            return None
         note_progress("moving steps so that they can be delivered")
         chosen = search.swept(chosen[:, :count])
         for volumes_mw in search.volumes_mw(chosen).swapaxes(0, 1):
             links.search(volumes_mw, _SOLVES // count)
         chosen = search.best_first(chosen)
-    steps = (_stepped(*one, grid) for one in zip(fitted, choices, chosen[:, 0], strict=True))
-    return replace(part, curves=list(map(_plus, steps, farms)))
+    return [_stepped(*one, grid) for one in zip(fitted, choices, chosen[:, 0], strict=True)]
 
 
 def _links(task: Task, farms: list[Curve], miss_eur_mwh: float) -> Links:
     portfolio = task.portfolio
     curtailable = {(name,) for name, farm in portfolio.farms.items() if farm.curtailable}
-    match [spec.plants for spec in task.specs if spec.plants not in curtailable]:
-        case [(name,)] if name in portfolio.thermal_units and not has_reserve(task):
-            if not portfolio.thermal_units[name].penalties:
-                return SlowUnit(task, name, miss_eur_mwh)
-    return Conflicts(task, np.array([farm.volumes_mw[-1] for farm in farms]), miss_eur_mwh)
+    names = [name for spec in task.specs if spec.plants not in curtailable for name in spec.plants]
+    is_alone = len(names) == 1 and sum(spec.plants not in curtailable for spec in task.specs) == 1
+    unit = portfolio.thermal_units.get(names[0]) if is_alone else None
+    if unit and not unit.penalties and not has_reserve(task):
+        return SlowUnit(task, names[0], miss_eur_mwh)
+    conflicts = Conflicts(task, np.array([farm.volumes_mw[-1] for farm in farms]), miss_eur_mwh)
+    plant = portfolio.hydro_plants.get(names[0]) if is_alone else None
+    if plant and plant.turbines and plant.ramp_m3s_h and "ramp_m3s_h" not in plant.penalties:
+        return RampedPlant(task, names[0], conflicts, miss_eur_mwh)
+    return conflicts
 
 
 def _farm_curves(task: Task, curves: list[Curve], grid: PriceGrid) -> list[Curve]:

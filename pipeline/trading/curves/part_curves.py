@@ -42,6 +42,7 @@ from pipeline.trading.curves.runnable import (
 from pipeline.trading.curves.smoothing import smoothed
 from pipeline.trading.curves.supply import Range
 from pipeline.trading.parts import (
+    has_flow_ramp,
     has_inertia,
     has_reserve,
     links_intervals,
@@ -101,12 +102,11 @@ def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
     intervals, supplies = range(timeline.kept), model.supplies
     curves = merit_order_curves(supplies, fit.responses, grid, timeline.kept, fit.tail_eur_mwh)
     needs_firming = not reserve_apart and _needs_firming(task, model)
-    # Only firming can tell whether the further offers leave a dear or cheap day deliverable.
+    # Only firming can tell whether the further offers leave a dear day deliverable.
     if needs_firming and fit.tail_eur_mwh and fit.paths:
-        floor, cap, *plans = fit.responses
+        _, cap, *plans = fit.responses
         likely = list(compress(plans, fit.paths.is_forecast))
-        for end, sign in ((floor, -1), (cap, 1)):
-            curves = opened_beyond_paths(model, curves, likely, end, sign, grid)
+        curves = opened_beyond_paths(model, curves, likely, cap, grid)
     scales, held = np.array([one.scales for one in fit.responses]), spinning_reserve(task)
     runnable = [runnable_mw(supplies, scales, held, t, tick_mw) for t in intervals]
     if model.fleet.context.lean and not fit.is_exact:
@@ -167,8 +167,8 @@ def fits_jointly(task: Task, columns: int, paths: PricePaths) -> bool:
 
 def _linked_fit(task: Task, model: PriceResponse, grid: PriceGrid, deadline: float) -> _Fit:
     kept, small = task.inputs.timeline.kept, model.columns < SMALL_COLUMNS
-    # Every unit that a reserve keeps on must show at the floor.
-    whole = small and has_reserve(task)
+    # Every unit that a reserve keeps on must show at the floor, and a ramp's true reach at the cap.
+    whole = small and (has_reserve(task) or has_flow_ramp(task))
     model.to([np.array(task.inputs.price_eur_mwh)])
     floor = at_price_limit(model, grid.floor_eur_mwh, -1, whole)
     cap = at_price_limit(model, grid.cap_eur_mwh, 1, whole)

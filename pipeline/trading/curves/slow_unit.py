@@ -19,6 +19,7 @@ from pipeline.planning.task import Task
 _LONGEST_HOURS = 240
 # Bounds the work for a very slow ramp, which then keeps to one level for longer.
 _MOST_LEVELS = 40
+_TRIED_OUTPUTS = 101
 
 
 class _Run(NamedTuple):
@@ -51,10 +52,11 @@ class SlowUnit:
         lengths = np.arange(round(_LONGEST_HOURS / self._hours) + 1)
         least = np.ceil(np.array([[unit.min_down_hours], [unit.min_up_hours]]) / self._hours - 1e-9)
         self._short_mw = unit.min_mw * np.minimum(lengths, least - lengths).clip(min=0)
-        self._ended_eur_h = miss_eur_mwh * self._short_mw
-        self._ended_eur_h[0, 1:] += [
+        self._starts_eur_h = np.zeros(self._short_mw.shape)
+        self._starts_eur_h[0, 1:] = [
             start_cost_eur(unit, n * self._hours) / self._hours for n in lengths[1:]
         ]
+        self._ended_eur_h = miss_eur_mwh * self._short_mw + self._starts_eur_h
 
     def levels_mw(self) -> np.ndarray:
         """Off, outputs one ramp apart, and the most at a start and before a stop."""
@@ -65,6 +67,16 @@ class SlowUnit:
 
     def running_eur_h(self, t: int, mw: np.ndarray) -> np.ndarray:
         return (load_cost_eur_h(self._unit, mw) + mw * self._cost_eur_mwh[t]) * (mw > 0)
+
+    def least_cost_eur_mwh(self, t: int) -> float:
+        mw = np.linspace(self._unit.min_mw, self._unit.max_mw, _TRIED_OUTPUTS)
+        return float((self.running_eur_h(t, mw[mw > 0]) / mw[mw > 0]).min())
+
+    def profit_eur_h(self, volumes_mw: np.ndarray, prices_eur_mwh: np.ndarray) -> np.ndarray:
+        """By path, summed over its intervals, as if all were delivered."""
+        running_eur_h = sum(self.running_eur_h(t, mw) for t, mw in enumerate(volumes_mw))
+        starts_eur_h = self._over_runs(self._starts_eur_h, volumes_mw)
+        return (volumes_mw * prices_eur_mwh).sum(axis=0) - running_eur_h - starts_eur_h
 
     def search(self, volumes_mw: np.ndarray, solves: int) -> None:
         """All its limits are known from the start."""
