@@ -200,7 +200,9 @@ def _linked_fit(task: Task, model: PriceResponse, grid: PriceGrid, deadline: flo
             replace(ends[0], volumes_mw=volumes_mw.min(axis=0)),
             replace(ends[1], volumes_mw=volumes_mw.max(axis=0)),
         ]
-    return replace(fit, responses=_within(ends, fit.responses), tail_eur_mwh=tail_eur_mwh, paths=paths)
+    return replace(
+        fit, responses=_within(ends, fit.responses), tail_eur_mwh=tail_eur_mwh, paths=paths
+    )
 
 
 def _within(ends: list[Response], responses: list[Response]) -> list[Response]:

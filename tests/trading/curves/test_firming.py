@@ -124,3 +124,26 @@ def test_a_start_at_quarter_hours_hides_no_steep_rise():
     allowed_mw = np.where(np.minimum(volumes_mw[:, 1:], volumes_mw[:, :-1]) > 0, 15, 40)
     assert volumes_mw.mean() > 40
     assert (np.abs(np.diff(volumes_mw)) - allowed_mw).clip(min=0).sum() <= 0.005 * volumes_mw.sum()
+
+
+def two_ramped_turbines(**sections):
+    dam = plant("lake", (15, 40, 50), (12, 36, 44), count=2, ramp_m3s_h=20)
+    return desk(55, reservoirs={"lake": lake(9000, 5000)}, hydro_plants={"Dam": dam}, **sections)
+
+
+def test_a_ramp_reaches_only_what_whole_turbines_make_of_its_flow():
+    outage = {"plant": "Dam", "from": "2025-01-06 02:00", "until": "2025-01-06 03:00"}
+    fleet = two_ramped_turbines(outages=[outage])
+    inputs, plan = bid(fleet, days(np.random.default_rng(5), 20)[:, :6])
+    done = cleared(fleet, inputs, plan, [4000] * 6)
+    # 20 m3/s make 12 + 5 x 24 / 25 MW, and 60 m3/s twice 12 + 15 x 24 / 25 MW.
+    assert done.tables["positions"]["bid_mw"].tolist() == [16.8, 36, 0, 16.8, 36, 52.8]
+    assert missed_mw(done).max() < 1e-6
+
+
+def test_hardly_a_start_or_stop_clears_beyond_the_ramp_of_a_whole_turbine():
+    volumes_mw = volumes_on_unseen_days(two_ramped_turbines())
+    pairs_mw = np.array([volumes_mw[:, 1:], volumes_mw[:, :-1]])
+    beside_standstill_mw = pairs_mw.max(axis=0)[pairs_mw.min(axis=0) == 0]
+    assert volumes_mw.mean() > 30
+    assert (beside_standstill_mw - 16.8).clip(min=0).sum() <= 0.0005 * volumes_mw.sum()
