@@ -40,7 +40,7 @@ class RampedPlant:
         step_m3s = max(self._step_m3s, 2 * self._full_m3s / _MOST_LEVELS)
         ladder_m3s = np.arange(0, self._full_m3s, step_m3s)
         flows_m3s = np.append(ladder_m3s, self._full_m3s - ladder_m3s)
-        return np.max([np.interp(flows_m3s, *curve, left=0) for curve in self._curves[t]], axis=0)
+        return np.max([np.interp(flows_m3s, m3s, mw, left=0) for m3s, mw in self._curves[t]], 0)
 
     def search(self, volumes_mw: np.ndarray, solves: int) -> None:
         self._other.search(volumes_mw, solves)
