@@ -11,7 +11,7 @@ from tests.support.bids import bid, cleared, curves_of, desk, missed_mw, offered
 from tests.support.plans import battery, curve, lake, plant
 
 # Two cheap hours, two ordinary ones and two dear ones.
-PATHS = np.add.outer([-5, 0, 5], [10, 10, 60, 60, 300, 300])
+PATHS = np.add.outer([-5, 0, 5], [10, 10, 60, 60, 120, 120])
 
 
 def scarce_lake(**more):
@@ -36,7 +36,7 @@ def test_a_cascade_sells_nothing_below_the_waters_value():
         },
     )
     for one in curves_of(fleet, PATHS)[4:]:
-        assert offered_mw(one, 29.9, 290) == [0, 20]
+        assert offered_mw(one, 29.9, 110) == [0, 20]
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_hours_that_no_path_sells_in_are_offered_at_the_value_of_the_water_they_
     # Both together take 20 HE. Only 5 are spare, and the rest would have earned 60 EUR/MWh.
     for one in Orders.of(plan.tables, inputs.timeline).curves[:2]:
         assert offered_mw(one, 30, 60.1) == [0, 10]
-    done = cleared(fleet, inputs, plan, [70, 70, 10, 10, 300, 300])
+    done = cleared(fleet, inputs, plan, [70, 70, 10, 10, 120, 120])
     assert done.tables["positions"]["bid_mw"].tolist() == [10, 10, 0, 0, 10, 10]
     assert missed_mw(done).max() < 1e-6
 

@@ -141,9 +141,14 @@ def test_a_ramp_reaches_only_what_whole_turbines_make_of_its_flow():
     assert missed_mw(done).max() < 1e-6
 
 
-def test_hardly_a_start_or_stop_clears_beyond_the_ramp_of_a_whole_turbine():
+def test_hardly_a_change_clears_beyond_the_ramp_of_whole_turbines():
     volumes_mw = volumes_on_unseen_days(two_ramped_turbines())
-    pairs_mw = np.array([volumes_mw[:, 1:], volumes_mw[:, :-1]])
-    beside_standstill_mw = pairs_mw.max(axis=0)[pairs_mw.min(axis=0) == 0]
+    # The least flow for each power: one turbine up to 44 MW, and then two.
+    flows_m3s = np.where(
+        volumes_mw <= 44,
+        np.interp(volumes_mw, [0, 12, 36, 44], [0, 15, 40, 50]),
+        np.interp(volumes_mw, [24, 72, 88], [30, 80, 100]),
+    )
+    steep_m3s = (np.abs(np.diff(flows_m3s, prepend=0)) - 20).clip(min=0)
     assert volumes_mw.mean() > 30
-    assert (beside_standstill_mw - 16.8).clip(min=0).sum() <= 0.0005 * volumes_mw.sum()
+    assert steep_m3s.sum() <= 0.005 * flows_m3s.sum()
