@@ -124,3 +124,31 @@ def test_a_start_at_quarter_hours_hides_no_steep_rise():
     allowed_mw = np.where(np.minimum(volumes_mw[:, 1:], volumes_mw[:, :-1]) > 0, 15, 40)
     assert volumes_mw.mean() > 40
     assert (np.abs(np.diff(volumes_mw)) - allowed_mw).clip(min=0).sum() <= 0.005 * volumes_mw.sum()
+
+
+def two_ramped_turbines(**sections):
+    dam = plant("lake", (15, 40, 50), (12, 36, 44), count=2, ramp_m3s_h=20)
+    return desk(55, reservoirs={"lake": lake(9000, 5000)}, hydro_plants={"Dam": dam}, **sections)
+
+
+def test_a_ramp_reaches_only_what_whole_turbines_make_of_its_flow():
+    outage = {"plant": "Dam", "from": "2025-01-06 02:00", "until": "2025-01-06 03:00"}
+    fleet = two_ramped_turbines(outages=[outage])
+    inputs, plan = bid(fleet, days(np.random.default_rng(5), 20)[:, :6])
+    done = cleared(fleet, inputs, plan, [4000] * 6)
+    # 20 m3/s make 12 + 5 x 24 / 25 MW, and 60 m3/s twice 12 + 15 x 24 / 25 MW.
+    assert done.tables["positions"]["bid_mw"].tolist() == [16.8, 36, 0, 16.8, 36, 52.8]
+    assert missed_mw(done).max() < 1e-6
+
+
+def test_hardly_a_change_clears_beyond_the_ramp_of_whole_turbines():
+    volumes_mw = volumes_on_unseen_days(two_ramped_turbines())
+    # The least flow for each power: one turbine up to 44 MW, and then two.
+    flows_m3s = np.where(
+        volumes_mw <= 44,
+        np.interp(volumes_mw, [0, 12, 36, 44], [0, 15, 40, 50]),
+        np.interp(volumes_mw, [24, 72, 88], [30, 80, 100]),
+    )
+    steep_m3s = (np.abs(np.diff(flows_m3s, prepend=0)) - 20).clip(min=0)
+    assert volumes_mw.mean() > 30
+    assert steep_m3s.sum() <= 0.005 * flows_m3s.sum()
