@@ -2,9 +2,14 @@
 
 import shutil
 
+import pandas as pd
 import pytest
+import yaml
 
 from pipeline.basics.timeline import ONE_DAY
+from pipeline.project.project import Project
+from pipeline.store.parquet import write_day
+from pipeline.store.plan_cells import plan_cells
 from pipeline.store.schema import VIEWS
 from tests.support.desk import morning, prices
 from tests.support.plans import DAY, farm, lake, plant
@@ -16,6 +21,7 @@ from tests.support.projects import (
     small_project,
     stamps,
     succeeds,
+    write,
     write_csv,
     write_portfolio,
 )
@@ -139,3 +145,22 @@ def test_a_change_in_the_forecasts_history_makes_a_day_stale_unless_it_is_cleare
     prices(tmp_path, DAY - 20 * ONE_DAY, 10, peak=81)
     succeeds("check", tmp_path)
     assert query(tmp_path, STALE) == [(6, "the prices before it have changed")]
+
+
+@pytest.mark.parametrize("evidence", ["none", "bid before the gate", "order file"])
+def test_which_days_of_the_first_release_count_as_sent(tmp_path, evidence):
+    folder = shutil.copytree(ROOT / "tests/fixtures/format-1", tmp_path / "project")
+    if evidence == "order file":
+        write(folder / f"orders/{DAY}-v1-curves.csv", "")
+        succeeds("run", folder, "--to", DAY)
+        shutil.rmtree(folder / "orders")
+    if evidence == "bid before the gate":
+        bid = Project(folder).store.plans.version(DAY, 1)
+        bid.tables["provenance"]["published_utc"] = pd.Timestamp("2025-01-05T10:59Z")
+        write_day(folder / f"data/versions/{DAY}_1.parquet", DAY, plan_cells(bid))
+    tree = yaml.safe_load((folder / "portfolio.yaml").read_text())
+    tree["planning"]["future_price_eur_mwh"] = 70
+    write(folder / "portfolio.yaml", yaml.safe_dump(tree))
+    run_and_audit(folder, "--stale")
+    sold_mwh = column(folder, "SELECT sum(bid_mw) FROM positions")
+    assert sold_mwh == [0 if evidence == "none" else pytest.approx(40)]
