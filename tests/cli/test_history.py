@@ -162,5 +162,6 @@ def test_which_days_of_the_first_release_count_as_sent(tmp_path, evidence):
     tree["planning"]["future_price_eur_mwh"] = 70
     write(folder / "portfolio.yaml", yaml.safe_dump(tree))
     run_and_audit(folder, "--stale")
+    succeeds("check", folder)
     sold_mwh = column(folder, "SELECT sum(bid_mw) FROM positions")
     assert sold_mwh == [0 if evidence == "none" else pytest.approx(40)]

@@ -3,8 +3,9 @@ from datetime import date
 import numpy as np
 import pytest
 
+from pipeline.day.orders import Curve
 from pipeline.portfolio.market import Market, price_limits_eur_mwh
-from pipeline.trading.curves.exchange import on_tick_mw
+from pipeline.trading.curves.exchange import exchange_curves, on_tick_mw
 from tests.support.plans import MARKET, farm, inputs_for, portfolio
 
 
@@ -38,3 +39,10 @@ def test_volumes_are_on_the_tick_and_within_the_limits():
     assert on_tick_mw(Market(**MARKET, volume_tick_mw=1), inputs, 0, np.array([1.26])).tolist() == [
         1
     ]
+
+
+def test_noise_at_half_a_tick_makes_no_curve_fall():
+    fleet = portfolio(thermal_units={"T": {"max_mw": 200, "cost_eur_mwh": 50}})
+    noisy = Curve(np.array([50, 50.1, 4000]), np.array([0, 106.55 + 1e-9, 106.55 - 1e-9]))
+    (curve,) = exchange_curves(fleet, inputs_for(fleet, [60]), [[noisy]])
+    assert curve.volumes_mw.tolist() == [0, 0, 106.6, 106.6]

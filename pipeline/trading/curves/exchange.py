@@ -25,6 +25,8 @@ def exchange_curves(
             .round(6)
         )
         volumes_mw = sum((curve.at(prices) for curve in part_curves), 0 * prices)
+        # Noise around half a tick would be rounded to a fall of a whole one.
+        volumes_mw = np.maximum.accumulate(volumes_mw)
         bends = np.ones(len(prices), dtype=bool)
         bends[1:-1] = np.abs(np.diff(np.diff(volumes_mw) / np.diff(prices))) > _STRAIGHT_MW_EUR
         rounded_mw = on_tick_mw(portfolio.market, inputs, t, volumes_mw[bends])
