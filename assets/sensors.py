@@ -1,5 +1,6 @@
 """Starts runs when inputs arrive."""
 
+import hashlib
 import time
 from datetime import date
 from itertools import takewhile
@@ -94,6 +95,8 @@ def _outstanding(
     if fingerprint is None or is_busy(context.instance, site.folder, site.run_tags):
         return dg.SensorResult(skip_reason="Waiting for a file or a run to finish.")
     days = outstanding_days(opened, opened.feed("prices"))
+    # An outage in the portfolio can make a day due, too.
+    fingerprint += hashlib.sha256(opened.portfolio_bytes).hexdigest()[:16]
     # The key keeps a run that fails from being tried again until something changes.
     requests = [
         dg.RunRequest(
