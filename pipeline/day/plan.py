@@ -62,6 +62,11 @@ class DayPlan:
             return None
         return int(pd.Timestamp(self.result["as_of_utc"]).timestamp())
 
+    def with_orders_of(self, other: "DayPlan") -> "DayPlan":
+        """With its provenance too, which says what rules they were made under."""
+        tables = {name: other.tables[name] for name in ("bids", "block_orders", "provenance")}
+        return replace(self, tables=self.tables | tables)
+
     def with_result(self, **columns: Any) -> "DayPlan":
         changed = pd.DataFrame([{**self.result, **columns}])
         return replace(self, tables=self.tables | {"daily_results": changed})

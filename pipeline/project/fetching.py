@@ -16,7 +16,7 @@ from pipeline.store.folder import RESULTS
 # Before the gate. What is missing then is fetched in the afternoon, when the bid is cleared.
 _HISTORY_SECONDS = 60
 # As far back as the forecast's fallback looks.
-_FALLBACK_DAYS = 7
+PRICE_FALLBACK_DAYS = 7
 
 
 def fetch_price_history(project: Project, feed: Feed, days: list[date]) -> None:
@@ -57,7 +57,7 @@ def _auctioned(project: Project, days: list[date]) -> list[date]:
 
 def _lacks_a_needed_day(project: Project, feed: Feed, days: list[date]) -> bool:
     """Whether a day that has no bid has neither prices to forecast from nor the user's forecast."""
-    back = 1 + _FALLBACK_DAYS * project.portfolio.inputs.prices.fallback
+    back = 1 + PRICE_FALLBACK_DAYS * project.portfolio.inputs.prices.fallback
     lacking = [
         day
         for day in days

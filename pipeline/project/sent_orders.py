@@ -25,18 +25,17 @@ from pipeline.store.sent import How
 
 def is_final(project: Project, day: date) -> bool:
     """Whether the day holds facts that a new bid would replace."""
-    store = project.store
-    try:
-        stage = store.plans.result(day)["stage"] if store.has(RESULTS, day) else None
-    except Damaged:
-        stage = None
-    if not (stage or store.sent.count(day) or store.has(RESULTS, day)):
+    store, sendings = project.store, project.store.sent.count(day)
+    if not (sendings or store.has(RESULTS, day)):
         return False
-    if stage is None and (copy := store.plans.newest_intact(day)):
-        stage = copy.result["stage"]
+    try:
+        stage = store.plans.result(day)["stage"]
+    except Damaged:
+        copy = store.plans.newest_intact(day)
+        stage = copy.result["stage"] if copy else None
     if stage == "replanned":
         return True
-    if not store.sent.count(day):
+    if not sendings:
         return _unrecorded_sending(project, day) is not None
     has_prices = project.portfolio.forecasts and store.inputs.has("prices", day)
     return stage == "cleared" or has_prices or gate_has_passed(project, day)
@@ -75,14 +74,13 @@ def _unrecorded_sending(project: Project, day: date) -> How | None:
 def sent_plan(project: Project, day: date) -> DayPlan | None:
     """The version whose orders were sent last, as recorded."""
     try:
-        sending = project.store.sent.latest(day)
+        return project.store.sent.latest(day)
     except Damaged as damage:
         log.warning(
             f"{damage.path} is damaged, so the published orders are taken for the sent ones. "
             "Restore it from a backup."
         )
         return None
-    return sending.plan if sending else None
 
 
 def note_sent(project: Project, plan: DayPlan, how: How) -> None:

@@ -56,9 +56,7 @@ def clear_published(project: Project, plan: DayPlan) -> DayPlan | None:
 def take_orders(project: Project, plan: DayPlan, sent: DayPlan) -> DayPlan:
     """Publishes the day with the orders of `sent`, and clears them if it has prices."""
     if plan.result["stage"] == "replanned" or _was_followed(project, plan):
-        tables = {name: sent.tables[name] for name in ("bids", "block_orders", "provenance")}
-        at_s = _over_until_s(project, plan)
-        return _replanned_again(project, replace(plan, tables=plan.tables | tables), at_s)
+        return _replanned_again(project, plan.with_orders_of(sent), _over_until_s(project, plan))
     plan = publish_later_version(planned_with(project, sent), sent, sent.opening, sent)
     return _cleared_again(project, plan) if correction(project, plan) else plan
 

@@ -14,13 +14,12 @@ from pipeline.derive.price_history import price_levels
 from pipeline.forecast.price_forecast import QUANTILES, Forecaster, PriceForecast
 from pipeline.forecast.scenarios import Ensemble
 from pipeline.project.digests import PriceHistory, horizon_digest
+from pipeline.project.fetching import PRICE_FALLBACK_DAYS
 from pipeline.project.project import Project
 from pipeline.project.scenario_sources import expected_values, from_files, member_rows
 from pipeline.project.summary import Summary
 from pipeline.sources.feed import Feed
 from pipeline.sources.window import MissingValues
-
-_FALLBACK_DAYS = 7
 
 
 def forecast_prices(project: Project, days: list[date]) -> Summary:
@@ -85,7 +84,7 @@ def _built_in(project: Project, forecaster: Forecaster, timeline: Timeline) -> P
     allowed = (
         project.portfolio.inputs.prices.fallback
         and known
-        and (day - known).days <= _FALLBACK_DAYS + 1
+        and (day - known).days <= PRICE_FALLBACK_DAYS + 1
     )
     if late and not allowed:
         raise no_price_history(day)

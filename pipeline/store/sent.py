@@ -3,7 +3,7 @@
 import time
 from datetime import date
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import pandas as pd
 
@@ -14,11 +14,6 @@ from pipeline.store.plan_cells import plan_cells, plan_from_cells
 from pipeline.store.schema import SENDING
 
 How = Literal["written", "stood at the gate", "handed back", "rebid"]
-
-
-class Sending(NamedTuple):
-    how: How
-    plan: DayPlan
 
 
 class StoredSendings:
@@ -34,11 +29,10 @@ class StoredSendings:
             number += 1
         return number
 
-    def latest(self, day: date) -> Sending | None:
+    def latest(self, day: date) -> DayPlan | None:
         if not (number := self.count(day)):
             return None
-        stored = read_day(self._path(day, number))
-        return Sending(stored["sending"].to_pylist()[0][0]["how"], plan_from_cells(day, stored))
+        return plan_from_cells(day, read_day(self._path(day, number)))
 
     def add(self, plan: DayPlan, how: How) -> None:
         assert plan.inputs is not None

@@ -74,8 +74,7 @@ def _version_to_hold(project: Project, plan: DayPlan, at_s: int) -> DayPlan:
             if not (last_s == at_s or last_s > max(at_s, time.time())):
                 break
             earlier = project.store.plans.version(plan.day, earlier.earlier_version)
-    tables = {name: plan.tables[name] for name in ("bids", "block_orders", "provenance")}
-    return replace(earlier, tables=earlier.tables | tables)
+    return earlier.with_orders_of(plan)
 
 
 def _without_facts(inputs: DayInputs) -> DayInputs:
