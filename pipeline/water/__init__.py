@@ -1,0 +1,1 @@
+"""Seasonal water values."""

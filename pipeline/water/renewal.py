@@ -1,0 +1,48 @@
+"""What a week's water values are made from, and what they are."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+import pandas as pd
+
+from pipeline.day.forward_price import ForwardPrice
+from pipeline.day.water_cuts import Cuts
+
+
+@dataclass(frozen=True)
+class History:
+    """What was known at the gate of a week's first day. Frames have a row per day, NaN in gaps."""
+
+    # A column for each reservoir that reads its inflow from inputs/inflows/.
+    inflow_m3s: pd.DataFrame
+    # A column per hour of the clock.
+    price_eur_mwh: pd.DataFrame
+    forwards: list[ForwardPrice] = field(default_factory=list)
+    # Daily means of the series that the portfolio names. They may reach into the future.
+    series: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """The best policy earns at most `bound_eur`. The one found earned `simulated_eur` on average."""
+
+    iterations: int
+    bound_eur: float
+    simulated_eur: float
+    # The standard error of `simulated_eur`.
+    simulated_error_eur: float
+    converged: bool
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Renewal:
+    """One river's water values, from the midnight that opens `first_day`."""
+
+    first_day: date
+    # At that midnight and those a whole number of weeks later, for the inflows expected by then.
+    cuts: list[Cuts]
+    convergence: Convergence
+    # Expected, for each week from `first_day`.
+    price_eur_mwh: list[float]
+    inflow_m3s: dict[str, list[float]]
