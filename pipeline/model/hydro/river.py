@@ -7,18 +7,16 @@ from pipeline.day.state import Parcel
 from pipeline.model.component import Component, Holding
 from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
 from pipeline.model.hydro.forced_fall import joint_ranges, lift_m3s
-from pipeline.model.hydro.head import head_m
 from pipeline.model.hydro.plant import Plant
 from pipeline.model.hydro.plant_reserves import PlantCalls
 from pipeline.model.hydro.reservoir import Basin
 from pipeline.model.hydro.reservoir_reserves import hold_in_reservoir
+from pipeline.model.hydro.river_heads import RiverHeads
 from pipeline.model.hydro.travel import arrival_shares, still_travelling
 from pipeline.model.outcome import GateRun, Outcome
 from pipeline.portfolio.river import Route
 from pipeline.solver.linear import Expr, total, value
 
-# A head that is off by less than this share is left as it is.
-_HEAD_TOLERANCE = 1e-4
 # Steers the plan and is in no profit. The river is let down ahead of an outage if there is time.
 _SUDDEN_FALL_EUR_M3S = 1e6
 
@@ -42,8 +40,7 @@ class River(Component):
             release_m3s = [total(flows[t] for flows in outlets) for t in context.intervals]
             lifts_m3s = [self._release_lift_m3s(name, release_m3s, t) for t in context.intervals]
             self.basins[name] = Basin(context, name, release_m3s, arriving_m3s[name], lifts_m3s)
-        if not context.relaxed:
-            context.head_updaters.append(self._update_heads)
+        self.heads = RiverHeads(context, self.plants, self.basins, self.flow_m3s)
 
     def _route_flow_m3s(self, route: Route) -> list[Expr]:
         context, profile = self._context, self._context.inputs.profile
@@ -126,23 +123,7 @@ class River(Component):
         return sent * minutes + route.delay_minutes, (sent + 1) * minutes + route.delay_minutes
 
     def true_heads_m(self) -> dict[str, list[float]]:
-        names = [name for name in self.plants if self._context.portfolio.hydro_plants[name].head]
-        basins = self.basins.items() if names else ()
-        volumes_he = {name: list(map(value, basin.volume_he[1:])) for name, basin in basins}
-        return {name: head_m(self._context, name, volumes_he) for name in names}
-
-    def _update_heads(self, pin: bool) -> bool:
-        """With `pin`, the flows are held too, so that the next solve has the true heads."""
-        true_m = self.true_heads_m()
-        if all(
-            abs(true / used - 1) <= _HEAD_TOLERANCE
-            for name, heads_m in true_m.items()
-            for true, used in zip(heads_m, self.plants[name].head_m, strict=True)
-        ):
-            return False
-        for name, plant in self.plants.items():
-            plant.update_head(true_m.get(name, []), pin)
-        return True
+        return self.heads.true_m()
 
     def hold(self, context: Context, holdings: dict[str, list[Holding]]) -> None:
         calls = [
