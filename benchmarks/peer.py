@@ -12,7 +12,7 @@ import pandas as pd
 from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.inputs import DayInputs
 from pipeline.day.state import State
-from pipeline.model.water_value import reservoir_worth
+from pipeline.model.water_value import marginal_eur_he, water_worths
 from pipeline.portfolio.portfolio import Portfolio
 
 try:
@@ -34,7 +34,8 @@ def plan_with_pypsa(portfolio: Portfolio, inputs: DayInputs, state: State) -> pd
     free = {"p_nom": _UNLIMITED, "p_min_pu": -1}
     grid.add("Generator", "market", bus="power", marginal_cost=inputs.price_eur_mwh, **free)
     grid.add("Generator", "sea", bus="sea", **free)
-    worth = {n: reservoir_worth(portfolio, inputs, n, count - 1).of(1) for n in lakes}
+    worths = water_worths(portfolio, inputs, count - 1)
+    worth = {name: marginal_eur_he(worths, state.volume_he, name) for name in lakes}
     grid.add(
         "Store",
         list(lakes),

@@ -20,6 +20,7 @@ LAYERS = [
     ["project"],
     ["trading"],
     ["network"],
+    ["water"],
     ["derive", "forecast"],
     ["planning"],
     ["sources"],

@@ -76,7 +76,7 @@ def _value_eur_he(sheet: Sheet, lake: Reservoir, mwh_per_he: float) -> float:
         return sheet.inputs.profile(lake.water_value_eur_he)[-1]
     price = lake.future_price_eur_mwh
     price = sheet.portfolio.planning.future_price_eur_mwh if price is None else price
-    return 0.0 if price == "auto" else mwh_per_he * sheet.inputs.profile(price)[-1]
+    return 0.0 if isinstance(price, str) else mwh_per_he * sheet.inputs.profile(price)[-1]
 
 
 def _scale(plant: HydroPlant, lake: Reservoir, edges_hm3: np.ndarray) -> np.ndarray:

@@ -5,34 +5,80 @@ import numpy as np
 from pipeline.audit.sheet import Sheet
 from pipeline.audit.water import delivered_he
 from pipeline.basics.units import HE_PER_HM3
+from pipeline.day.water_cuts import WATER_ORIGIN
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.portfolio.profiles import FuturePrice
+
+# On a way down: a reservoir, and what 1 HE yields in leaving it.
+_Step = tuple[str, float]
 
 
 def end_value_eur(sheet: Sheet) -> float:
-    closing, eur = sheet.plan.closing, 0.0
+    """A day that was bid before `auto` knew cascades may price each reservoir by its own fill."""
+    portfolio, closing = sheet.portfolio, sheet.plan.closing
+    content_he = {
+        name: he + delivered_he(closing.travelling, name, np.array([np.inf]))[0]
+        for name, he in closing.volume_he.items()
+    }
+    eur = _stated_eur(sheet, content_he) + _cuts_eur(sheet, content_he) + _batteries_eur(sheet)
+    ways = {name: _way_down(portfolio, name) for name in portfolio.valued_by("auto")}
+    due_eur = [
+        eur
+        + sum(
+            mwh * _by_fill_eur(sheet, content_he, [name for name in ways if step in ways[name]])
+            for step in {step for way in ways.values() for step in way}
+            if (mwh := step[1])
+        )
+    ]
+    origins = {row["origin"] for row in sheet.plan.rows("provenance")}
+    if origins and WATER_ORIGIN not in origins:
+        due_eur.append(
+            eur + sum(_mwh(way) * _by_fill_eur(sheet, content_he, [n]) for n, way in ways.items())
+        )
+    return min(due_eur, key=lambda due: abs(due - sheet.plan.result["end_water_value_eur"]))
+
+
+def _stated_eur(sheet: Sheet, content_he: dict[str, float]) -> float:
+    """Of the reservoirs whose value or price stands in the portfolio."""
+    eur = 0.0
     for name, reservoir in sheet.portfolio.reservoirs.items():
-        he = closing.volume_he[name] + delivered_he(closing.travelling, name, np.array([np.inf]))[0]
+        he, price = content_he[name], sheet.portfolio.future_price(name)
         if curve := reservoir.water_value_curve:
             eur += _extended(he / HE_PER_HM3, curve.volume_hm3, curve.value_eur)
         elif reservoir.water_value_eur_he is not None:
             eur += he * sheet.profile(reservoir.water_value_eur_he)[-1]
-        else:
-            ends_he = [
-                sheet.profile(hm3)[-1] * HE_PER_HM3
-                for hm3 in (reservoir.min_hm3, reservoir.max_hm3)
-            ]
-            priced = _priced(sheet, reservoir.future_price_eur_mwh, he, *ends_he)
-            eur += priced * _yield_mwh_per_he(sheet.portfolio, name)
-    for name, battery in sheet.portfolio.batteries.items():
-        priced = _priced(
-            sheet,
-            battery.future_price_eur_mwh,
-            closing.energy_mwh[name],
-            battery.min_mwh,
-            battery.max_mwh,
+        elif not isinstance(price, str):
+            eur += he * sheet.profile(price)[-1] * _mwh(_way_down(sheet.portfolio, name))
+    return eur
+
+
+def _cuts_eur(sheet: Sheet, content_he: dict[str, float]) -> float:
+    """Each group's worth at every date that has cuts, and from those at midnight."""
+    by_group: dict[frozenset[str], dict[int, float]] = {}
+    for cuts in sheet.inputs.water_cuts:
+        he = [content_he[name] for name in cuts.reservoirs]
+        by_group.setdefault(frozenset(cuts.reservoirs), {})[cuts.at_s] = min(
+            constant + np.dot(slopes, he)
+            for constant, slopes in zip(cuts.constants_eur, cuts.slopes_eur_he, strict=True)
         )
-        eur += priced * battery.discharge_efficiency
+    due = sheet.portfolio.valued_by("seasonal") + sheet.portfolio.valued_by("given")
+    if sorted(name for group in by_group for name in group) != sorted(due):
+        sheet.faults.append("the water cuts are not those of the reservoirs that need them")
+    midnight_s = sheet.timeline.edges_s[sheet.count]
+    return sum(
+        float(np.interp(midnight_s, sorted(eur), [eur[at_s] for at_s in sorted(eur)]))
+        for eur in by_group.values()
+    )
+
+
+def _batteries_eur(sheet: Sheet) -> float:
+    eur = 0.0
+    for name, battery in sheet.portfolio.batteries.items():
+        mwh, price = sheet.plan.closing.energy_mwh[name], sheet.portfolio.battery_future_price(name)
+        eur += battery.discharge_efficiency * (
+            _by_tenths(sheet, mwh, battery.min_mwh, battery.max_mwh)
+            if isinstance(price, str)
+            else mwh * sheet.profile(price)[-1]
+        )
     return eur
 
 
@@ -42,39 +88,42 @@ def _extended(x: float, xs: list[float], ys: list[float]) -> float:
     return ys[n] + (x - xs[n]) * (ys[n] - ys[n - 1]) / (xs[n] - xs[n - 1])
 
 
-def _priced(
-    sheet: Sheet, store_price: FuturePrice | None, content: float, low: float, high: float
-) -> float:
-    """The content times its future price; under auto, tenth by tenth."""
-    price = sheet.portfolio.planning.future_price_eur_mwh if store_price is None else store_price
-    if price != "auto":
-        return content * sheet.profile(price)[-1]
-    levels = [max(level, 0) for level in sheet.inputs.price_levels_eur_mwh]
+def _by_fill_eur(sheet: Sheet, content_he: dict[str, float], names: list[str]) -> float:
+    """Of these reservoirs as one, for each MWh that 1 HE yields."""
+    reservoirs = [sheet.portfolio.reservoirs[name] for name in names]
+    low_he = HE_PER_HM3 * sum(sheet.profile(one.min_hm3)[-1] for one in reservoirs)
+    high_he = HE_PER_HM3 * sum(sheet.profile(one.max_hm3)[-1] for one in reservoirs)
+    return _by_tenths(sheet, sum(content_he[name] for name in names), low_he, high_he)
+
+
+def _by_tenths(sheet: Sheet, content: float, low: float, high: float) -> float:
+    """The content times its future price under auto."""
+    levels = np.maximum(sheet.inputs.price_levels_eur_mwh, 0)
     if high <= low:
         return content * float(np.quantile(levels, 0.5))
-    total = 0.0
-    for tenth in range(10):
-        share = min(max((0.9 - (tenth + 0.5) / 10) / 0.75, 0), 1)
-        bottom = 0 if tenth == 0 else low + (high - low) * tenth / 10
-        top = np.inf if tenth == 9 else low + (high - low) * (tenth + 1) / 10
-        total += max(min(content, top) - bottom, 0) * float(np.quantile(levels, share))
-    return total
+    tenths = np.arange(10)
+    shares = np.clip((0.9 - (tenths + 0.5) / 10) / 0.75, 0, 1)
+    edges = np.array([0, *(low + (high - low) * tenths[1:] / 10), np.inf])
+    filled = np.maximum(np.minimum(content, edges[1:]) - edges[:-1], 0)
+    return float(filled @ np.quantile(levels, shares))
 
 
-def _yield_mwh_per_he(portfolio: Portfolio, reservoir: str | None) -> float:
+def _mwh(way: list[_Step]) -> float:
+    return sum(mwh for _, mwh in way)
+
+
+def _way_down(portfolio: Portfolio, reservoir: str | None) -> list[_Step]:
     """Walks down every way from the reservoir, and takes the best."""
     if reservoir is None:
-        return 0.0
-    yields = []
+        return []
+    ways = []
     for plant in portfolio.hydro_plants.values():
         if plant.source == reservoir and plant.turbines:
             units = [curve for curve in plant.turbines for _ in range(curve.count)]
-            plant_mwh_per_he = sum(max(u.power_mw) for u in units) / sum(
-                max(u.flow_m3s) for u in units
-            )
-            yields.append(plant_mwh_per_he + _yield_mwh_per_he(portfolio, plant.to))
-    for gate in portfolio.gates.values():
-        if gate.source == reservoir:
-            yields.append(_yield_mwh_per_he(portfolio, gate.to))
+            mwh = sum(max(u.power_mw) for u in units) / sum(max(u.flow_m3s) for u in units)
+            ways.append([(reservoir, mwh), *_way_down(portfolio, plant.to)])
+    ways += [_way_down(portfolio, g.to) for g in portfolio.gates.values() if g.source == reservoir]
+    if ways:
+        return max(ways, key=lambda way: round(_mwh(way), 9))
     spill = next(r for r in portfolio.routes if r.kind == "spill" and r.source == reservoir)
-    return max(yields) if yields else _yield_mwh_per_he(portfolio, spill.to)
+    return _way_down(portfolio, spill.to)

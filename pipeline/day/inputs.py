@@ -9,6 +9,7 @@ import numpy as np
 from pipeline.basics.timeline import Timeline, midnight_s
 from pipeline.day.facts import Reading, Trades
 from pipeline.day.state import Measurement
+from pipeline.day.water_cuts import Cuts
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import ByDate, Profile, SeriesName
 
@@ -76,6 +77,8 @@ class DayInputs:
     metered_mw: dict[str, list[float | None]] = field(default_factory=dict)
     # In order of time.
     readings: list[Reading] = field(default_factory=list)
+    # For the reservoirs whose future price is seasonal or given.
+    water_cuts: list[Cuts] = field(default_factory=list)
     # These two are derived while a day is planned, and come from no file.
     elapsed: Elapsed = field(default_factory=Elapsed)
     return_paths: list[ReturnPath] = field(default_factory=list)

@@ -99,7 +99,8 @@ class Storage(Component):
         most_mwh = profile(battery.end_max_mwh, math.inf)[last]
         context.limit(name, battery, "end_min_mwh", last, least_mwh, energy_mwh[-1])
         context.limit(name, battery, "end_max_mwh", last, energy_mwh[-1], most_mwh)
-        battery_worth(context.portfolio, context.inputs, name, last).earn(context, energy_mwh[-1])
+        worth = battery_worth(context.portfolio, context.inputs, name, last)
+        worth.earn(context, {name: energy_mwh[-1]})
         return energy_mwh[1:]
 
     def _content_mwh(self, t: int) -> Expr:

@@ -8,7 +8,8 @@ import numpy as np
 from pipeline.model.context import TIE_BREAK_EUR, Context
 from pipeline.model.thermal.start_costs import start_cost_eur
 from pipeline.model.thermal.unit import running_cost_eur_h
-from pipeline.model.water_value import battery_worth, reservoir_worth, route_mwh_per_he
+from pipeline.model.water_value import battery_worth, most_lost_eur_he, water_worths
+from pipeline.portfolio.energy import route_mwh_per_he
 from pipeline.solver.linear import Expr
 
 # Beyond what an imbalance could gain, for the costs that delivering causes in other intervals.
@@ -74,21 +75,19 @@ def _dearest_eur_mwh(context: Context) -> float:
             eur_h = np.abs(running_cost_eur_h(unit, inputs, np.full(last + 1, mw))).max()
             costs_eur_mwh.append((2 * eur_h + start_eur / hours) / mw)
     for name, battery in portfolio.batteries.items():
-        stored_eur_mwh = battery_worth(portfolio, inputs, name, last).slopes_eur[0]
+        stored_eur_mwh = battery_worth(portfolio, inputs, name, last).slopes_eur.max()
         costs_eur_mwh.append(
             stored_eur_mwh / battery.discharge_efficiency + battery.wear_cost_eur_mwh
         )
+    worths = water_worths(portfolio, inputs, last)
     for route in portfolio.routes:
         if mwh_per_he := route_mwh_per_he(portfolio, route):
-            above_eur_he, below_eur_he = (
-                reservoir_worth(portfolio, inputs, name, last).slopes_eur[0] if name else 0.0
-                for name in (route.source, route.to)
-            )
+            lost_eur_he = most_lost_eur_he(worths, route.source, route.to)
             start_eur_mwh = max(
                 group.start_cost_eur
                 / hours
                 / max(group.power_mw[0], _LEAST_LOAD_SHARE * group.power_mw[-1])
                 for group in portfolio.hydro_plants[route.name].turbines
             )
-            costs_eur_mwh.append(2 * (above_eur_he - below_eur_he) / mwh_per_he + start_eur_mwh)
+            costs_eur_mwh.append(2 * lost_eur_he / mwh_per_he + start_eur_mwh)
     return float(max(costs_eur_mwh))

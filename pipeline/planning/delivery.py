@@ -13,7 +13,7 @@ from pipeline.model.hydro.cuts import cut_small_volumes
 from pipeline.model.imbalance import Account, imbalance_prices
 from pipeline.model.market import marginal_costs_eur_mwh
 from pipeline.model.outcome import Breach, Outcome
-from pipeline.model.water_value import energy_mwh_per_he, reservoir_worth
+from pipeline.model.water_value import marginal_eur_he, most_lost_eur_he, water_worths
 from pipeline.planning.diagnosis import NoPlan
 from pipeline.planning.nearest import nearest_outcome
 from pipeline.planning.returning import with_return_paths
@@ -26,6 +26,7 @@ from pipeline.planning.scenario_tree import (
     solve_tree,
 )
 from pipeline.planning.task import Task
+from pipeline.portfolio.energy import energy_mwh_per_he
 from pipeline.solver.linear import total
 
 # Given volumes settle on their heads by themselves, and pinning the flows early would miss them.
@@ -90,10 +91,10 @@ def _holding_reserve(task: Task, sales: Sales) -> Outcome:
 def _drop_shadow_prices(task: Task, outcome: Outcome) -> None:
     """They hold the charges for broken limits. Water gets the worth that it has at the end."""
     outcome.marginal_cost_eur_mwh = [math.nan] * task.inputs.timeline.count
+    volume_he = {run.reservoir: run.volume_he[-1] for run in outcome.reservoirs}
+    worths = water_worths(task.portfolio, task.inputs, task.inputs.timeline.count - 1, volume_he)
     for run in outcome.reservoirs:
-        last = len(run.volume_he) - 1
-        worth = reservoir_worth(task.portfolio, task.inputs, run.reservoir, last)
-        eur_he = worth.of(run.volume_he[last] + 1) - worth.of(run.volume_he[last])
+        eur_he = marginal_eur_he(worths, volume_he, run.reservoir)
         run.water_value_eur_he = [eur_he] * len(run.volume_he)
 
 
@@ -108,9 +109,10 @@ def _cap_water_values(task: Task, outcome: Outcome) -> None:
     portfolio, inputs = task.portfolio, task.inputs
     _, short_eur_mwh = imbalance_prices(portfolio.imbalance, inputs.price_eur_mwh)
     mwh_per_he = energy_mwh_per_he(portfolio)
+    worths = water_worths(portfolio, inputs, inputs.timeline.count - 1)
     for run in outcome.reservoirs:
-        kept = reservoir_worth(portfolio, inputs, run.reservoir, len(run.volume_he) - 1)
-        most_eur_he = max(kept.slopes_eur[0], short_eur_mwh.max() * mwh_per_he[run.reservoir])
+        saved_eur_he = short_eur_mwh.max() * mwh_per_he[run.reservoir]
+        most_eur_he = max(most_lost_eur_he(worths, run.reservoir), saved_eur_he)
         run.water_value_eur_he = np.minimum(run.water_value_eur_he, most_eur_he).tolist()
 
 

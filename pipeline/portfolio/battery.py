@@ -33,6 +33,11 @@ class Battery(Limited):
             "initial_mwh",
             f"is outside the store. Give {self.min_mwh:g} to {self.max_mwh:g}.",
         )
+        require(
+            self.future_price_eur_mwh not in ("seasonal", "given"),
+            "future_price_eur_mwh",
+            f"{self.future_price_eur_mwh} is for reservoirs. Give a price, or auto.",
+        )
         for low, high in (
             ("min_charge_mw", "charge_mw"),
             ("min_discharge_mw", "discharge_mw"),

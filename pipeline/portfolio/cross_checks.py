@@ -6,6 +6,7 @@ from pipeline.basics.errors import suggest
 from pipeline.basics.text import slug
 from pipeline.portfolio.auctions import DailyTime
 from pipeline.portfolio.base import KeyProblem
+from pipeline.portfolio.river import rivers
 from pipeline.portfolio.sections import PLANT_SECTIONS, Sections
 
 
@@ -16,6 +17,7 @@ def check_portfolio(portfolio: Sections) -> None:
     _check_names(portfolio, ("reservoirs",))
     _check_rivers(portfolio)
     _check_planning(portfolio)
+    _check_seasonal_rivers(portfolio)
     _check_operations(portfolio)
     _check_inputs(portfolio)
 
@@ -61,6 +63,21 @@ def _check_rivers(portfolio: Sections) -> None:
             )
 
 
+def _check_seasonal_rivers(portfolio: Sections) -> None:
+    seasonal = portfolio.valued_by("seasonal")
+    for river in rivers(portfolio.routes) if seasonal else ():
+        inside, others = (
+            [n for n in river if n in seasonal],
+            [n for n in river if n not in seasonal],
+        )
+        if inside and others:
+            raise KeyProblem(
+                ("reservoirs", others[0]),
+                f"it shares a river with {inside[0]}, and seasonal values a river as a whole. "
+                "Give it future_price_eur_mwh: seasonal, and no other value.",
+            )
+
+
 def _check_planning(portfolio: Sections) -> None:
     planning, market = portfolio.planning, portfolio.market
     unvalued = [
@@ -75,10 +92,11 @@ def _check_planning(portfolio: Sections) -> None:
         raise KeyProblem(
             ("planning", "future_price_eur_mwh"),
             f"is missing. Add the price that what {unvalued[0]} keeps for later days will fetch, "
-            "or auto.",
+            "or auto, or seasonal.",
         )
     closed = (market.max_sale_mw, market.max_purchase_mw) == (0, 0)
-    if planning.prices == "none" and (not closed or portfolio.values_from_prices):
+    needs_prices = portfolio.values_from_prices or portfolio.valued_by("seasonal")
+    if planning.prices == "none" and (not closed or needs_prices):
         raise KeyProblem(
             ("planning", "prices"),
             "none is for dispatch against a load. Set market.max_sale_mw and max_purchase_mw "

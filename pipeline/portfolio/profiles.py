@@ -91,9 +91,12 @@ def require_ordered(low: Profile | None, high: Profile | None, low_key: str, hig
 
 
 Amount = Annotated[Profile, AfterValidator(_not_negative)]
+Valuation = Literal["auto", "seasonal", "given"]
 FuturePrice = Annotated[
-    Annotated[Literal["auto"], Tag("<auto>")] | Annotated[Profile, Tag("<profile>")],
-    Discriminator(lambda value: "<auto>" if value == "auto" else "<profile>"),
+    Annotated[Valuation, Tag("<word>")] | Annotated[Profile, Tag("<profile>")],
+    Discriminator(
+        lambda value: "<word>" if isinstance(value, str) and value.isalpha() else "<profile>"
+    ),
 ]
 OutputOrAny = Annotated[
     Annotated[Literal["any"], Tag("<any>")] | Annotated[NonNegative, Tag("<number>")],

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, Field, PrivateAttr
 
@@ -18,9 +18,9 @@ from pipeline.portfolio.inputs import Inputs
 from pipeline.portfolio.market import Contract, Day, Market, Planning
 from pipeline.portfolio.network import Network
 from pipeline.portfolio.operations import GridConnection, Outage, Reserve
-from pipeline.portfolio.profiles import SeriesName
+from pipeline.portfolio.profiles import FuturePrice, Profile, SeriesName, Valuation
 from pipeline.portfolio.reservoir import Reservoir
-from pipeline.portfolio.river import Route, find_routes
+from pipeline.portfolio.river import Route, find_routes, rivers
 from pipeline.portfolio.services import Connection, ServiceName
 from pipeline.portfolio.solar import SolarFarm
 from pipeline.portfolio.thermal import ThermalUnit
@@ -96,11 +96,37 @@ class Sections(Section):
     def bids_curves(self) -> bool:
         return self.forecasts and self.bidding.style == "curves"
 
+    def future_price(self, reservoir: str) -> FuturePrice | None:
+        """None for a reservoir that states the value of its water."""
+        store = self.reservoirs[reservoir]
+        if store.water_value_curve or store.water_value_eur_he is not None:
+            return None
+        own = store.future_price_eur_mwh
+        return self.planning.future_price_eur_mwh if own is None else own
+
+    def battery_future_price(self, battery: str) -> Profile | Literal["auto"] | None:
+        """A battery has no seasons, so it takes auto where water is valued by cuts."""
+        own = self.batteries[battery].future_price_eur_mwh
+        price = self.planning.future_price_eur_mwh if own is None else own
+        return "auto" if isinstance(price, str) else price
+
+    def valued_by(self, valuation: Valuation) -> list[str]:
+        return [name for name in self.reservoirs if self.future_price(name) == valuation]
+
+    @property
+    def seasonal_rivers(self) -> list[list[str]]:
+        seasonal = self.valued_by("seasonal")
+        return [river for river in rivers(self.routes) if river[0] in seasonal] if seasonal else []
+
+    @property
+    def values_by_cuts(self) -> bool:
+        return bool(self.valued_by("seasonal") or self.valued_by("given"))
+
     @property
     def values_from_prices(self) -> bool:
         """Whether any future price is auto."""
-        stores: list[Any] = [self.planning, *self.reservoirs.values(), *self.batteries.values()]
-        return any(store.future_price_eur_mwh == "auto" for store in stores)
+        prices = [self.planning.future_price_eur_mwh, *map(self.future_price, self.reservoirs)]
+        return "auto" in [*prices, *map(self.battery_future_price, self.batteries)]
 
     @cached_property
     def input_names(self) -> dict[str, list[str]]:

@@ -24,7 +24,7 @@ class History:
 
 @dataclass(frozen=True)
 class Convergence:
-    """The best policy earns at most `bound_eur`. The one found earned `simulated_eur` on average."""
+    """The best policy earns at most `bound_eur`, and the one found about `simulated_eur`."""
 
     iterations: int
     bound_eur: float

@@ -6,7 +6,6 @@ from itertools import pairwise
 from pipeline.basics.units import HE_PER_HM3
 from pipeline.model.context import Context
 from pipeline.model.outcome import ReservoirRun
-from pipeline.model.water_value import reservoir_worth
 from pipeline.solver.linear import Expr, total, value
 from pipeline.solver.problem import shadow_price_eur
 
@@ -48,8 +47,8 @@ class Basin:
             self.volume_he.append(after_he)
         self._limit_release()
         self._limit_end()
-        worth = reservoir_worth(context.portfolio, context.inputs, name, context.intervals[-1])
-        worth.earn(context, self.volume_he[-1] + context.hours * total(arriving_m3s[-1]))
+        # At the end, with the water that is on its way here.
+        self.content_he = self.volume_he[-1] + context.hours * total(arriving_m3s[-1])
 
     def _volume_he(self, t: int) -> Expr:
         context, name, limits_he = self._context, self._name, (self.least_he[t], self.most_he[t])

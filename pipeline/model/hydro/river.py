@@ -14,6 +14,7 @@ from pipeline.model.hydro.reservoir_reserves import hold_in_reservoir
 from pipeline.model.hydro.river_heads import RiverHeads
 from pipeline.model.hydro.travel import arrival_shares, still_travelling
 from pipeline.model.outcome import GateRun, Outcome
+from pipeline.model.water_value import earn_end_value
 from pipeline.portfolio.river import Route
 from pipeline.solver.linear import Expr, total, value
 
@@ -40,6 +41,7 @@ class River(Component):
             release_m3s = [total(flows[t] for flows in outlets) for t in context.intervals]
             lifts_m3s = [self._release_lift_m3s(name, release_m3s, t) for t in context.intervals]
             self.basins[name] = Basin(context, name, release_m3s, arriving_m3s[name], lifts_m3s)
+        earn_end_value(context, {name: basin.content_he for name, basin in self.basins.items()})
         self.heads = RiverHeads(context, self.plants, self.basins, self.flow_m3s)
 
     def _route_flow_m3s(self, route: Route) -> list[Expr]:
