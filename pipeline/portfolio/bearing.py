@@ -27,26 +27,27 @@ _KEPT = {"zone", "timezone", "day_timezone", "interval_minutes"}
 
 def written_for(portfolio: Portfolio, day: date, case_digest: str | None) -> dict[str, Any]:
     """What stored digests are taken of. Defaults are left out, so a new key changes nothing."""
-    timeline = portfolio.timeline(day)
+    timeline = portfolio.whole_timeline(day)
     tree = portfolio.model_dump(mode="json", exclude=_IDLE, exclude_defaults=True)
     tree["outages"] = outages_on(portfolio, timeline)
     local = Timeline.of_day(day, timeline.clock_timezone, timeline.minutes)
     if (local.edges_s[0], local.kept) != (timeline.edges_s[0], timeline.kept):
         tree["day_start_s"] = int(timeline.edges_s[0])
     tree["case"] = case_digest
+    tree["has_outlook"] = portfolio.has_outlook
     tree = with_names(tree, first_names(portfolio), portfolio.not_built(day))
     return {key: part for key, part in tree.items() if part}
 
 
 def would_plan_alike(then: Portfolio, now: Portfolio, day: date) -> bool:
     """Whether the two differ only in solver settings, in later days, or in what a day keeps."""
-    timeline = then.timeline(day)
+    timeline = then.whole_timeline(day)
     return _in_force(then, timeline) == _in_force(now, timeline)
 
 
 def plants_differ(then: Portfolio, now: Portfolio, day: date) -> bool:
     """The same, with the outages left out."""
-    timeline, none = then.timeline(day), {"outages": None}
+    timeline, none = then.whole_timeline(day), {"outages": None}
     return _in_force(then, timeline) | none != _in_force(now, timeline) | none
 
 
@@ -55,7 +56,7 @@ def keeps_market(then: Portfolio, now: Portfolio) -> bool:
 
 
 def outages_differ(then: Portfolio, now: Portfolio, day: date) -> bool:
-    timeline = then.timeline(day)
+    timeline = then.whole_timeline(day)
     listed = [sorted(map(repr, outages_on(portfolio, timeline))) for portfolio in (then, now)]
     return listed[0] != listed[1]
 
@@ -74,6 +75,7 @@ def _in_force(portfolio: Portfolio, timeline: Timeline) -> dict[str, Any]:
     idle = _IDLE | {"market": _KEPT, "planning": set(SOLVER_KEYS)}
     tree = _on_days(portfolio.model_dump(mode="json", exclude=idle), days)
     tree["outages"] = outages_on(portfolio, timeline)
+    tree["has_outlook"] = portfolio.has_outlook
     tree["contracts"] = {name: c for name, c in tree["contracts"].items() if c["mw"] != 0}
     unbuilt = portfolio.not_built(days[-1])
     tree["commissioned"] = {

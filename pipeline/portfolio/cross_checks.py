@@ -78,6 +78,18 @@ def _check_seasonal_rivers(portfolio: Sections) -> None:
             )
 
 
+def _check_detail_hours(portfolio: Sections, detail_hours: int) -> None:
+    hours, path = portfolio.lookahead.hours, ("planning", "detail_hours")
+    if detail_hours > hours:
+        raise KeyProblem(
+            path, f"is above the look-ahead of {hours:g} hours. Raise planning.lookahead_hours."
+        )
+    if detail_hours + 1 <= hours and not portfolio.has_outlook:
+        raise KeyProblem(
+            path, "only a river that sells at market prices can go on in coarse steps. Remove it."
+        )
+
+
 def _check_planning(portfolio: Sections) -> None:
     planning, market = portfolio.planning, portfolio.market
     unvalued = [
@@ -94,6 +106,8 @@ def _check_planning(portfolio: Sections) -> None:
             f"is missing. Add the price that what {unvalued[0]} keeps for later days will fetch, "
             "or auto, or seasonal.",
         )
+    if planning.detail_hours is not None:
+        _check_detail_hours(portfolio, planning.detail_hours)
     closed = (market.max_sale_mw, market.max_purchase_mw) == (0, 0)
     needs_prices = portfolio.values_from_prices or portfolio.valued_by("seasonal")
     if planning.prices == "none" and (not closed or needs_prices):

@@ -85,6 +85,7 @@ def price_limits_eur_mwh(market: Market, day: date) -> tuple[float, float]:
 class Planning(Section):
     prices: Literal["actual", "forecast", "none"] = "actual"
     lookahead_hours: Annotated[float, Field(ge=0, le=8784)] = 0
+    detail_hours: Annotated[int, Field(ge=0, le=8784)] | None = None
     future_price_eur_mwh: FuturePrice | None = None
     recent_days: Annotated[int, Field(ge=1, le=366)] = 28
     gap_eur: NonNegative = 10

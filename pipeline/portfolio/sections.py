@@ -15,6 +15,7 @@ from pipeline.portfolio.bidding import Bidding
 from pipeline.portfolio.clocks import Clocks, StoredDays
 from pipeline.portfolio.hydro import Gate, HydroPlant
 from pipeline.portfolio.inputs import Inputs
+from pipeline.portfolio.lookahead import Lookahead, lookahead_of
 from pipeline.portfolio.market import Contract, Day, Market, Planning
 from pipeline.portfolio.network import Network
 from pipeline.portfolio.operations import GridConnection, Outage, Reserve
@@ -179,11 +180,29 @@ class Sections(Section):
     def connection(self, service: ServiceName) -> Connection:
         return self.services.get(service, Connection())
 
-    def timeline(self, day: date) -> Timeline:
-        market, timezone = self.market, self.clocks.day_timezone(day)
-        timeline = Timeline.of_day(
-            day, timezone, market.interval_minutes, self.planning.lookahead_hours
+    @property
+    def lookahead(self) -> Lookahead:
+        if not (self.planning.lookahead_hours or self.valued_by("seasonal")):
+            return Lookahead(0, 0)
+        return lookahead_of(
+            self.planning, self.hydro_plants, rivers(self.routes), self.seasonal_rivers
         )
+
+    @property
+    def has_outlook(self) -> bool:
+        return bool(self.lookahead.reservoirs)
+
+    def timeline(self, day: date) -> Timeline:
+        """The day, and as much of its look-ahead as is planned in detail."""
+        return self._timeline(day, self.lookahead.detail_hours)
+
+    def whole_timeline(self, day: date) -> Timeline:
+        """To the end of the outlook."""
+        return self._timeline(day, self.lookahead.hours)
+
+    def _timeline(self, day: date, lookahead_hours: float) -> Timeline:
+        market, timezone = self.market, self.clocks.day_timezone(day)
+        timeline = Timeline.of_day(day, timezone, market.interval_minutes, lookahead_hours)
         return timeline if timezone == market.timezone else replace(timeline, clock=market.timezone)
 
 

@@ -426,6 +426,7 @@ ELSEWHERE = {
     "derive/test_wind.py": {"sd_ms", "sd_share"},
     "solver/test_diving.py": {"effort"},
     "planning/test_solving.py": {"gap_eur", "time_limit_seconds", "total_days", "solver"},
+    "portfolio/test_lookahead.py": {"detail_hours"},
     "cli/test_run.py": {"lookahead_hours", "inflow_m3s", "first_day", "timezone", "prices"},
     "cli/test_real_plants.py": {
         "recent_days",
