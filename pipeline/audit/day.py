@@ -18,6 +18,7 @@ from pipeline.audit.orders import check_orders
 from pipeline.audit.past.day import Handover, check_past
 from pipeline.audit.past.earlier import check_against_earlier
 from pipeline.audit.past.sheet import PastSheet, part_of
+from pipeline.audit.redispatch import check_earlier_moves
 from pipeline.audit.reserves import check_reserves_and_grid
 from pipeline.audit.scenarios import first_stage_faults
 from pipeline.audit.sheet import Sheet, Unreadable, has_given_orders
@@ -193,6 +194,7 @@ def _check_network(day: Sheet, planned: Sheet | None) -> None:
     """`planned` has the intervals that this version has planned."""
     if day.portfolio.network and len(day.plan.tables.get("line_flows", ())):
         check_worst_overload(day)
+        check_earlier_moves(day)
         if planned and len(planned.plan.tables["line_flows"]):
             check_lines(planned)
         elif planned:

@@ -48,8 +48,30 @@ def check_levels(sheet: Sheet) -> None:
         usable_hm3 = (sheet.profile(reservoir.max_hm3) - sheet.profile(reservoir.min_hm3))[-1]
         band_hm3 = portfolio.network.end_band_share * usable_hm3
         band_he = portfolio.network.end_band_hm3.get(name, band_hm3) * HE_PER_HM3
-        off_he = abs(rows["volume_he"].iloc[-1] - rows["volume_before_he"].iloc[-1])
-        if not off_he <= band_he * sheet.plan.result["redispatched"] + TOLERANCE:
+        band_he *= sheet.plan.result["redispatched"]
+        earlier_he = np.nan_to_num(rows["moved_earlier_he"].iloc[-1])
+        off_he = earlier_he + rows["volume_he"].iloc[-1] - rows["volume_before_he"].iloc[-1]
+        if (
+            not min(-band_he, earlier_he) - TOLERANCE
+            <= off_he
+            <= max(band_he, earlier_he) + TOLERANCE
+        ):
             sheet.faults.append(
-                f"{name}: the re-dispatch ends {off_he:.4g} HE from the plan, outside the end band"
+                f"{name}: the re-dispatch ends {abs(off_he):.4g} HE from the plan, outside the end "
+                "band"
             )
+
+
+def check_earlier_moves(sheet: Sheet) -> None:
+    """Over the whole day. A re-dispatch starts from all that those before it have moved."""
+    for name, rows in sheet.plan.tables["redispatch_levels"].groupby("reservoir"):
+        rows = rows.sort_values("start_utc")
+        stated_he = rows["moved_earlier_he"].to_numpy(dtype=float)
+        # Older days have none stored.
+        earlier_he = np.nan_to_num(stated_he)
+        total_he = earlier_he + (rows["volume_after_he"] - rows["volume_before_he"]).to_numpy()
+        goes_on, starts_anew = (
+            np.abs(earlier_he - np.append(0, he[:-1])) <= TOLERANCE for he in (earlier_he, total_he)
+        )
+        if not (goes_on | starts_anew | np.isnan(stated_he)).all():
+            sheet.faults.append(f"{name}: moved_earlier_he is not what was moved before")

@@ -29,8 +29,7 @@ def margin_range_mw(
         and min(drawn, default=0) * max(drawn, default=0) >= 0
     )
     scores = special.ndtri(np.clip([1 - risk - _RISK_ERROR, 1 - risk + _RISK_ERROR], 0, 1 - 1e-9))
-    lead_hours = (np.arange(sheet.count) + 1 - first) * sheet.hours
-    sd_share = np.interp(lead_hours, *np.transpose(sorted(error.sd_by_lead_hours.items())))
+    edges_s = sheet.timeline.edges_s[: sheet.count + 1]
     margins_mw = np.zeros((2, sheet.count))
     for name, factor in factors.items():
         capacity_mw, limit_mw = portfolio.wind_farms[name].capacity_mw, sheet.outage_limit_mw(name)
@@ -42,6 +41,9 @@ def margin_range_mw(
             margins_mw += (factor * (wind_mw - power_mw[name])).clip(min=0)
             continue
         if as_one:
+            lead_s = edges_s[1:] - sheet.inputs.wind_lead_from_s.get(name, edges_s[first])
+            stated = np.transpose(sorted(error.sd_by_lead_hours.items()))
+            sd_share = np.interp(lead_s / 3600, *stated)
             errors_mw = np.outer(np.sign(factor) * scores, sd_share * capacity_mw)
             wind_mw = (expected_mw + errors_mw).clip(0, capacity_mw)
         else:

@@ -34,6 +34,10 @@ class Elapsed:
     # By hydro plant, towards its daily quota.
     turbined_he: dict[str, float] = field(default_factory=dict)
     price_eur_mwh: list[float] = field(default_factory=list)
+    # By product, what was held in the last of them.
+    reserve_mw: dict[str, float] = field(default_factory=dict)
+    # By reservoir, what re-dispatches have added to it so far.
+    moved_he: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,8 @@ class DayInputs:
     readings: list[Reading] = field(default_factory=list)
     # For the reservoirs whose future price is seasonal or given.
     water_cuts: list[Cuts] = field(default_factory=list)
+    # By wind farm, when the lead time of its forecast starts, if not with the planned intervals.
+    wind_lead_from_s: dict[str, int] = field(default_factory=dict)
     # These two are derived while a day is planned, and come from no file.
     elapsed: Elapsed = field(default_factory=Elapsed)
     return_paths: list[ReturnPath] = field(default_factory=list)

@@ -1,9 +1,11 @@
 """Reserve products: the same volume through each block, shared among their providers."""
 
 import math
+from datetime import datetime
 from functools import partial
 from itertools import groupby
 
+from pipeline.basics.timeline import local_time
 from pipeline.model.component import Holding
 from pipeline.model.context import TIE_BREAK_EUR, Context, Decided, Stage
 from pipeline.model.outcome import Breach, Outcome, ReserveRun
@@ -27,16 +29,19 @@ def _offered_mw(context: Context, name: str) -> list[Expr]:
     # With a penalty, what was sold may be given up like the obligation itself.
     is_soft = "obligation_mw" in product.penalties
 
-    def block_of(t: int) -> tuple:
-        start = inputs.timeline.starts_local[t]
+    def block_at(start: datetime) -> tuple:
         return start.date(), (start.hour + start.minute / 60) // product.block_hours
 
-    offered = []
-    for _, intervals in groupby(context.intervals, block_of):
+    timeline, offered = inputs.timeline, []
+    under_way = block_at(local_time(timeline.edges_s[0] - 60 * timeline.minutes, timeline.timezone))
+    for key, intervals in groupby(context.intervals, lambda t: block_at(timeline.starts_local[t])):
         block = list(intervals)
         high = min(most_mw[t] for t in block)
         if product.price_eur_mw_h is None:
             high = min(high, max(owed_mw[t] for t in block))
+        if is_soft and key == under_way:
+            # What a block has given up, it cannot take up again for its last hours.
+            high = min(high, inputs.elapsed.reserve_mw.get(name, math.inf))
         mw = context.problem.variable(0, None if high == math.inf else high)
         if block[0] < len(decided_mw):
             context.problem.at_most(mw, decided_mw[block[0]])

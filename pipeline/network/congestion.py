@@ -28,6 +28,8 @@ CLEAR_MW = 1e-3
 # Lines this near their limit are watched from the start, which saves rounds.
 _WATCHED_MW = 10
 _MOST_ROUNDS = 20
+# Flows are stored to four decimals.
+_ROUNDING_MW = 2e-4
 
 
 def redispatch_plan(
@@ -78,7 +80,7 @@ def redispatch_plan(
                 held[farm_interval] = True
         flows = risk.flows(power_mw, held)
     flows = risk.flows(*_by_infeed(moved, infeeds))
-    tables = congestion_tables(inputs.timeline, grid, risk, (plan, moved), (before, flows))
+    tables = congestion_tables(inputs, grid, risk, (plan, moved), (before, flows))
     cost_eur = _worth_eur(plan) - _worth_eur(moved)
     spared_eur = plan.result["penalty_eur"] - moved.result["penalty_eur"]
     if moved is not plan:
@@ -90,6 +92,33 @@ def redispatch_plan(
         max_overload_mw=tables["line_flows"]["overload_mw"].max(),
         horizon_value_eur=plan.result["horizon_value_eur"] - cost_eur + spared_eur,
         solve_seconds=plan.result["solve_seconds"] + time.perf_counter() - began,
+    )
+
+
+def has_same_flows(
+    portfolio: Portfolio,
+    inputs: DayInputs,
+    plan: DayPlan,
+    flow: PowerFlow | None = None,
+    distributions: WindDistributions | None = None,
+) -> bool:
+    """Whether this grid and wind give the flows that a re-dispatched plan has stored."""
+    assert portfolio.network is not None
+    infeeds, keys = list(infeeds_of(portfolio, portfolio.network)), ["start_utc", "plant", "unit"]
+    rows = plan.tables["schedule"].merge(plan.tables["redispatch"][[*keys, "change_mw"]], on=keys)
+    if len(rows) != len(plan.tables["schedule"]):
+        return False
+    rows["power_mw"] -= rows["change_mw"]
+    rows["curtailed_mw"] += rows["change_mw"]
+    unmoved = replace(plan, tables=plan.tables | {"schedule": rows})
+    planned_mw, held = _by_infeed(unmoved, infeeds)
+    grid = day_grid(portfolio, inputs, flow, planned_mw)
+    risk = LineRisk(portfolio, inputs, grid, distributions or {})
+    flows = risk.flows(planned_mw, held), risk.flows(*_by_infeed(plan, infeeds))
+    now = congestion_tables(inputs, grid, risk, (unmoved, plan), flows)["line_flows"]
+    stored, figures = plan.tables["line_flows"], [name for name in now if name.endswith("_mw")]
+    return now["line"].tolist() == stored["line"].tolist() and np.allclose(
+        now[figures], stored[figures], rtol=0, atol=_ROUNDING_MW
     )
 
 

@@ -38,7 +38,6 @@ class LineRisk:
         grid: Grid,
         distributions: WindDistributions,
     ) -> None:
-        """Lead time counts from the horizon's start."""
         assert portfolio.network is not None
         error, timeline = portfolio.network.wind_error, inputs.timeline
         self.ptdf, self.other_mw, self._risk = map(grid.stacked, ("ptdf", "other_mw", "risk"))
@@ -54,10 +53,11 @@ class LineRisk:
         self._drawn = [column[name] for name in drawn]
         self._draws_mw = np.zeros((timeline.kept, len(drawn), 2**_DRAWS_LOG2))
         scores = dict(zip(farms, _normal_scores(error, farms), strict=True)) if drawn else {}
-        lead_hours = (np.arange(timeline.kept) + 1) * timeline.hours
+        ends_s = timeline.edges_s[1 : timeline.kept + 1]
         stated = np.array(sorted(error.sd_by_lead_hours.items()))
-        sd_share = np.interp(lead_hours, stated[:, 0], stated[:, 1])
         for n, name in enumerate(drawn):
+            lead_hours = (ends_s - inputs.wind_lead_from_s.get(name, timeline.edges_s[0])) / 3600
+            sd_share = np.interp(lead_hours, stated[:, 0], stated[:, 1])
             capacity_mw = portfolio.wind_farms[name].capacity_mw
             for t, limit_mw in enumerate(inputs.outage_limit_mw(portfolio, name)[: timeline.kept]):
                 if error.distribution == "derived":

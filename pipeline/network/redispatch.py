@@ -188,8 +188,10 @@ class _SecondStage:
             band_he = network.end_band_share * (most_he - basin.least_he[last])
             band_he = HE_PER_HM3 * network.end_band_hm3.get(name, band_he / HE_PER_HM3) + 1e-6
             off_he = basin.volume_he[last + 1] - self._plan.closing.volume_he[name]
-            problem.at_most(off_he, band_he)
-            problem.at_most(-band_he, off_he)
+            # The band is the whole day's. What the past has used beyond it need not be undone.
+            moved_he = context.inputs.elapsed.moved_he.get(name, 0.0)
+            problem.at_most(off_he, max(band_he - moved_he, 1e-6))
+            problem.at_most(min(-band_he - moved_he, -1e-6), off_he)
 
     def _keep_breaches(self) -> None:
         """A soft limit is broken no further than it was."""

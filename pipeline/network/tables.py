@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.basics.timeline import Timeline
+from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.network.grid import Grid
 from pipeline.network.line_risk import Flows, LineRisk
@@ -12,7 +13,7 @@ _TIME = ["start_utc", "start_local", "minutes"]
 
 
 def congestion_tables(
-    timeline: Timeline,
+    inputs: DayInputs,
     grid: Grid,
     risk: LineRisk,
     plans: tuple[DayPlan, DayPlan],
@@ -29,8 +30,9 @@ def congestion_tables(
         "volume_after_he": new["volume_he"],
         "spill_before_m3s": old["spill_m3s"],
         "spill_after_m3s": new["spill_m3s"],
+        "moved_earlier_he": [inputs.elapsed.moved_he.get(name, 0.0) for *_, name in old.index],
     }
-    lines = _line_flows(timeline, grid, risk, *flows)
+    lines = _line_flows(inputs.timeline, grid, risk, *flows)
     return {
         "line_flows": lines.drop(columns="wind_margin_mw"),
         "wind_margins": lines[[*_TIME, "line", "outage", "wind_margin_mw"]],

@@ -158,6 +158,7 @@ COLUMNS = {
     "wind_margin_mw": _number("flow_after_mw less planned_flow_mw, towards the limit, in MW."),
     "overload_mw": _number("By how much the flow still exceeds the limit, in MW."),
     "max_overload_mw": _number("The largest overload_mw, in MW; empty without a network."),
+    "moved_earlier_he": _number("What re-dispatches before a re-plan had added to it, in HE."),
     "redispatched": _flag("Whether plants were moved to clear a line."),
     "redispatch_cost_eur": _number("Profit and end value lost by the re-dispatch, in EUR."),
     "change_mw": _number("Power after less power before the re-dispatch, in MW."),

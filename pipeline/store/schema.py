@@ -141,7 +141,8 @@ NETWORK_TABLES = {
     ),
     "redispatch_levels": Relation(
         "How the re-dispatch moved each reservoir.",
-        f"{_INTERVAL} reservoir volume_before_he volume_after_he spill_before_m3s spill_after_m3s",
+        f"{_INTERVAL} reservoir volume_before_he volume_after_he spill_before_m3s spill_after_m3s "
+        "moved_earlier_he",
     ),
 }
 REPLAN_TABLES = {

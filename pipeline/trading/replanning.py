@@ -19,6 +19,7 @@ from pipeline.planning.decisions import decisions_of, heads_m_of
 from pipeline.planning.delivery import Sales, deliver_nearest, deliver_within_limits
 from pipeline.planning.diagnosis import NoPlan
 from pipeline.planning.past.day import past_plan
+from pipeline.planning.past.handover import rest_start
 from pipeline.planning.past.runs import rows_within, set_point_outcome
 from pipeline.planning.splicing import rows_between, spliced
 from pipeline.planning.tables import day_plan
@@ -46,8 +47,7 @@ def replanned(
     if past and interval == timeline.kept:
         plan = _without_rest(inputs, past, earlier)
     else:
-        rest_inputs = inputs.since(interval, _turbined_he(past, timeline.hours) if past else {})
-        state = _mid_day_state(past, timeline.hours) if past else opening
+        rest_inputs, state = rest_start(inputs, opening, past, interval)
         plan = _rest(portfolio, rest_inputs, state, earlier, sales)
         plan = redispatch(rest_inputs, plan) if redispatch else plan
         plan = spliced(past, plan) if past else replace(plan, measured=inputs.measured)
@@ -70,19 +70,6 @@ def _past(
     rows = rows_between(earlier, *inputs.timeline.edges_s[[0, -1]])
     flows = {name: rows[name] for name in NETWORK_TABLES if name in rows}
     return replace(past, tables=past.tables | flows)
-
-
-def _turbined_he(past: DayPlan, hours: float) -> dict[str, float]:
-    rows = past.tables["schedule"].query("kind == 'hydro'")
-    return (hours * rows.groupby("plant")["flow_m3s"].sum()).to_dict()
-
-
-def _mid_day_state(past: DayPlan, hours: float) -> State:
-    """A contract's period ends at a midnight, so nothing of it is closed yet."""
-    ahead_mwh = dict(past.opening.ahead_mwh)
-    for row in past.rows("contract_deliveries"):
-        ahead_mwh[row["contract"]] += hours * (row["delivered_mw"] - row["agreed_mw"])
-    return past.closing.model_copy(update={"ahead_mwh": ahead_mwh})
 
 
 def _rest(
