@@ -15,7 +15,9 @@ from pipeline.day.inputs import DayInputs
 from pipeline.day.orders import CHECKED_ORIGIN, GIVEN_ORIGIN
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import State
+from pipeline.day.water_cuts import WATER_ORIGIN
 from pipeline.portfolio.bearing import written_for
+from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.project import Project
 from pipeline.project.stored_days import GATE_ORIGIN
 from pipeline.project.stored_inputs import TABLE_OF_KIND, fallbacks
@@ -62,11 +64,21 @@ def as_new_bid(project: Project, plan: DayPlan) -> DayPlan:
     if portfolio.forecasts or portfolio.values_from_prices:
         table = "price_scenarios" if portfolio.forecasts else "price_levels"
         origins[HISTORY_ORIGIN] = store.inputs.digest(table, day), "inputs/prices/"
+    if portfolio.values_by_cuts:
+        origins[WATER_ORIGIN] = store.inputs.digest("water_cuts", day), _water_sources(portfolio)
+    elif len(portfolio.valued_by("auto")) > 1:
+        origins[WATER_ORIGIN] = "", "auto, by all that is stored above each plant"
     clocks = portfolio.clocks
     if day not in clocks.stored.noon_gate:
         origins[GATE_ORIGIN] = "", local_label(clocks.gate_s(day), clocks.market.timezone)
     origins[CHECKED_ORIGIN] = "", "checked against the exchange's rules"
     return _with_origins(plan, origins)
+
+
+def _water_sources(portfolio: Portfolio) -> str:
+    folders = ["inflows", "prices", "forward_prices"] if portfolio.valued_by("seasonal") else []
+    folders += ["water_values"] if portfolio.valued_by("given") else []
+    return ", ".join(f"inputs/{folder}/" for folder in folders)
 
 
 def as_later_version(project: Project, plan: DayPlan, earlier: DayPlan) -> DayPlan:

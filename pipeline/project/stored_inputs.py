@@ -10,9 +10,11 @@ import numpy as np
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.timeline import Timeline
 from pipeline.day.inputs import DayInputs, Scenario
+from pipeline.day.water_cuts import Cuts
 from pipeline.portfolio.uncertainty import SCENARIO_KINDS
 from pipeline.project.project import Project
 from pipeline.project.traded import current_trades
+from pipeline.store.cut_rows import cuts_from_rows
 
 TABLE_OF_KIND = {
     "prices": "prices",
@@ -82,6 +84,8 @@ def stored_point_inputs(project: Project, day: date, published: bool = False) ->
     inputs = DayInputs(
         replace(timeline, count=count), price_eur_mwh, inflows, available, series, levels
     )
+    if portfolio.values_by_cuts:
+        inputs = replace(inputs, water_cuts=_stored_cuts(project, day, published))
     if not portfolio.forecasts:
         return inputs
     paths = project.store.inputs.read("price_scenarios", day, published).groupby(
@@ -91,6 +95,17 @@ def stored_point_inputs(project: Project, day: date, published: bool = False) ->
         (path["probability"].iloc[0], path["price_eur_mwh"].tolist()[:count]) for _, path in paths
     ]
     return replace(inputs, price_paths=price_paths, as_of_s=portfolio.clocks.known_by_s(day))
+
+
+def _stored_cuts(project: Project, day: date, published: bool) -> list[Cuts]:
+    portfolio = project.portfolio
+    rows = project.store.inputs.read("water_cuts", day, published)
+    if set(rows["reservoir"]) != {*portfolio.valued_by("seasonal"), *portfolio.valued_by("given")}:
+        raise HeadraceError(
+            f"{project.store.path('water_cuts', day)}: stored for another portfolio. "
+            "Materialise water_values again, or use headrace run."
+        )
+    return cuts_from_rows(rows)
 
 
 def auction_inputs(project: Project, at_gate: DayInputs) -> DayInputs:

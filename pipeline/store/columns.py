@@ -178,12 +178,26 @@ COLUMNS = {
     "how": _text("written, stood at the gate, handed back, or rebid."),
     "noted_utc": Column("TIMESTAMPTZ", "When Headrace took the orders as sent."),
     "origin": _text(
-        "portfolio, gate, orders, given orders, price history, or a folder of inputs/."
+        "portfolio, gate, orders, given orders, price history, water values, or a folder of "
+        "inputs/."
     ),
     "digest": _text("A hash of what counted for the day; it changes when that does."),
     "sources": _text("The files and replies used; for the portfolio, its copy in data/."),
     "headrace_version": _text("The version of Headrace that published the day."),
     "published_utc": Column("TIMESTAMPTZ", "When it did."),
+    "value_eur_he": _number("What one more HE in the reservoir is worth, in EUR."),
+    "value_eur_mwh": _number("The same for each MWh that it yields on the way down."),
+    "cut_set": Column("INTEGER", "Numbers the sets of cuts, each for one instant and river."),
+    "valid_utc": Column("TIMESTAMPTZ", "The instant whose volumes the cuts value."),
+    "cut": Column("INTEGER", "Numbers the cuts of a set. The least of them counts."),
+    "constant_eur": _number("The cut's value when its reservoirs are empty, in EUR."),
+    "river": _text("The river, by the name of its first reservoir."),
+    "renewed_for": Column("DATE", "The Monday at whose gate the values were known."),
+    "iterations": Column("INTEGER", "Passes forward and back through the weeks."),
+    "bound_eur": _number("The most that any policy earns in the seasonal model, in EUR."),
+    "simulated_eur": _number("What these values earn in it on average, in EUR."),
+    "simulated_error_eur": _number("The standard error of that average, in EUR."),
+    "converged": _flag("Whether the two are near enough."),
     "net_mwh": _number("Energy made less energy taken, in MWh."),
     "energy_value_eur": _number("That energy at the auction's prices, in EUR."),
     "cost_eur": _number("Fuel, starts and wear, in EUR."),

@@ -49,6 +49,19 @@ INPUT_TABLES = {
     "price_levels": Relation(
         "Quantiles of recent prices, from which auto takes future prices.", "quantile price_eur_mwh"
     ),
+    "water_values": Relation(
+        "What one more HE is worth at the day's end, with the river's reservoirs equally full.",
+        "reservoir volume_hm3 value_eur_he value_eur_mwh",
+    ),
+    "water_cuts": Relation(
+        "The planes that value a day's water: a row per cut and reservoir.",
+        "cut_set valid_utc cut constant_eur reservoir value_eur_he",
+    ),
+    "water_value_renewals": Relation(
+        "How far the seasonal model converged, for each river.",
+        "river renewed_for iterations bound_eur simulated_eur simulated_error_eur converged "
+        "solve_seconds",
+    ),
     "inflows": Relation(
         "Natural inflow to each reservoir in each interval.",
         f"{_INTERVAL} reservoir flow_m3s volume_he {_ORIGIN}",

@@ -21,6 +21,7 @@ from pipeline.store.parquet import (
     write_rows,
 )
 from pipeline.store.plans import StoredPlans
+from pipeline.store.renewals import StoredRenewals
 from pipeline.store.schema import BACKTEST, INPUT_TABLES, SETTLEMENT_TABLES, STALE
 from pipeline.store.sent import StoredSendings
 from pipeline.store.version import mark_format
@@ -31,6 +32,7 @@ class Store(DataFolder):
         super().__init__(folder)
         self.inputs, self.plans = StoredInputs(self), StoredPlans(self)
         self.backtests, self.sent = StoredBacktests(self), StoredSendings(self)
+        self.renewals = StoredRenewals(self)
 
     def write_schemas(self) -> None:
         """A file without rows in each folder, so that views work before there are days."""

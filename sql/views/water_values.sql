@@ -1,0 +1,3 @@
+-- Present only where a future price is seasonal or given.
+SELECT * EXCLUDE (lookahead)
+FROM $water_values
