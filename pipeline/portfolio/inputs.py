@@ -3,7 +3,7 @@
 import codecs
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from pipeline.portfolio.base import Name, Positive, Section, TimeZone, require
 from pipeline.portfolio.services import ServiceRule
@@ -65,6 +65,8 @@ class Inputs(Section):
     series: InputRules = Field(default_factory=InputRules)
     trades: InputRules = Field(default_factory=InputRules)
     state: InputRules = Field(default_factory=InputRules)
+    forward_prices: InputRules = Field(default_factory=InputRules)
+    water_values: InputRules = Field(default_factory=InputRules)
 
     @field_validator("measured_output", "trades", "state")
     @classmethod
@@ -73,11 +75,19 @@ class Inputs(Section):
             require(not getattr(rules, key), key, "facts are never filled in. Remove it.")
         return rules
 
-    @field_validator("trades", "state")
+    @field_validator("forward_prices", "water_values")
     @classmethod
-    def _no_series(cls, rules: InputRules) -> InputRules:
+    def _no_gaps(cls, rules: InputRules) -> InputRules:
+        for key in ("fill", "fallback"):
+            require(not getattr(rules, key), key, "does not apply to these files. Remove it.")
+        return rules
+
+    @field_validator("trades", "state", "forward_prices", "water_values")
+    @classmethod
+    def _no_series(cls, rules: InputRules, info: ValidationInfo) -> InputRules:
+        unit = () if info.field_name == "forward_prices" else ("unit",)
         for rule in rules.files:
-            for key in ("series", "to", "scale", "measured", "unit", "interval_minutes"):
+            for key in ("series", "to", "scale", "measured", *unit, "interval_minutes"):
                 is_set = getattr(rule, key) != FileRule.model_fields[key].default
                 require(not is_set, "files", f"{key} does not apply to these files. Remove it.")
         return rules

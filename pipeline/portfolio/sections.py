@@ -148,6 +148,8 @@ class Sections(Section):
             "output": self.plant_names,
             "trades": [],
             "state": [],
+            "forward_prices": [],
+            "water_values": [],
         }
         return (self.input_names | others)[kind.removeprefix("measured_")]
 

@@ -15,6 +15,7 @@ from pipeline.sources.kinds import KINDS, Kind
 from pipeline.sources.limits import MAX_FILE_BYTES
 from pipeline.sources.series import Reading
 from pipeline.sources.tables.containers import excel_table, parquet_table, text_table
+from pipeline.sources.tables.headed import Headed
 from pipeline.sources.tables.interpret import table_series
 from pipeline.sources.tables.table import Table
 from pipeline.sources.units import FOREIGN, split_unit
@@ -72,14 +73,17 @@ def _read(
     return Reading(label, tables[0].format if tables else "empty file", series, notes)
 
 
-def file_tables(raw: bytes, label: str, options: ReadOptions) -> list[Table]:
+def file_tables(
+    raw: bytes, label: str, options: ReadOptions, headed: Headed | None = None
+) -> list[Table]:
+    """Without `headed`, a table is known by the times in its rows."""
     for mark, what in _REFUSED.items():
         if raw.startswith(mark):
             raise HeadraceError(f"{label}: this is {what}")
     if raw.startswith(b"PAR1"):
         return [parquet_table(raw, label)]
     if raw.startswith(b"PK\x03\x04"):
-        table = excel_table(raw, label, options.sheet)
+        table = excel_table(raw, label, options.sheet, headed)
     else:
         text = decode(raw, label, options.encoding)
         if not text.strip():
@@ -90,7 +94,7 @@ def file_tables(raw: bytes, label: str, options: ReadOptions) -> list[Table]:
             return entsoe_tables(text, label)
         if re.match(r'\s*(\{|\[\s*[\[\]{"\d])', text):
             return json_tables(text, label)
-        table = text_table(text, label)
+        table = text_table(text, label, headed)
     adapt_dialect(table)
     return [table]
 

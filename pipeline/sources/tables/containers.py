@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 
 from pipeline.basics.errors import HeadraceError, listed, suggest
 from pipeline.sources.limits import MAX_ROWS, MAX_UNPACKED_BYTES, check_shape, refuse_above
+from pipeline.sources.tables.headed import Headed
 from pipeline.sources.tables.header import Row, find_table
 from pipeline.sources.tables.stamps import is_written_stamp
 from pipeline.sources.tables.table import OPTION_HINT, Table
@@ -28,15 +29,14 @@ _NO_TABLE = (
 )
 
 
-def text_table(text: str, label: str) -> Table:
+def text_table(text: str, label: str, headed: Headed | None = None) -> Table:
+    find = headed.find if headed else find_table
     refuse_above(text.count("\n"), MAX_ROWS, "rows", label)
     for separator in _SEPARATORS:
-        if separator in text and (
-            table := find_table(_lines(text, separator, label), label, "line")
-        ):
+        if separator in text and (table := find(_lines(text, separator, label), label, "line")):
             table.separator = separator
             return table
-    raise HeadraceError(f"{label}: {_NO_TABLE}")
+    raise HeadraceError(f"{label}: {headed.remedy if headed else _NO_TABLE}")
 
 
 def _lines(text: str, separator: str, label: str) -> Iterator[Row]:
@@ -63,21 +63,25 @@ def _lines(text: str, separator: str, label: str) -> Iterator[Row]:
             raise HeadraceError(f"{label}, line {number}: {error}. Check its quotes.") from None
 
 
-def excel_table(raw: bytes, label: str, sheet: str | None) -> Table:
-    tables = {name: table for name, table in excel_sheets(raw, label, sheet).items() if table}
+def excel_table(raw: bytes, label: str, sheet: str | None, headed: Headed | None = None) -> Table:
+    sheets = excel_sheets(raw, label, sheet, headed)
+    tables = {name: table for name, table in sheets.items() if table}
     if len(tables) > 1:
         raise HeadraceError(
             f"{label}: the sheets {listed(tables)} each hold a table. State sheet {OPTION_HINT}."
         )
     if not tables:
-        raise HeadraceError(f"{label}: {_NO_TABLE}")
+        raise HeadraceError(f"{label}: {headed.remedy if headed else _NO_TABLE}")
     return next(iter(tables.values()))
 
 
-def excel_sheets(raw: bytes, label: str, sheet: str | None = None) -> dict[str, Table | None]:
+def excel_sheets(
+    raw: bytes, label: str, sheet: str | None = None, headed: Headed | None = None
+) -> dict[str, Table | None]:
     """The sheets that are not blank, with the table in each if it has one."""
     import openpyxl  # Slow to import, and seldom needed.
 
+    find = headed.find if headed else find_table
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
@@ -88,7 +92,7 @@ def excel_sheets(raw: bytes, label: str, sheet: str | None = None) -> dict[str, 
             if sheet is not None and sheet not in names:
                 raise HeadraceError(f"{label}: no sheet '{sheet}'. {suggest(sheet, names)}")
             return {
-                name: find_table(_sheet_rows(book[name], label), label, "row")
+                name: find(_sheet_rows(book[name], label), label, "row")
                 for name in ([sheet] if sheet else names)
                 if any(any(cells) for _, cells in _sheet_rows(book[name], label))
             }

@@ -26,9 +26,9 @@ _FIELD_WIDTH = re.compile(r"\d+[sdn]")
 
 def find_table(rows: Iterable[Row], label: str, place_word: str) -> Table | None:
     """None if no row near the top has a time beside a value."""
-    filled = _filled(rows)
+    filled = filled_rows(rows)
     head = list(islice(filled, HEAD_ROWS))
-    body = [row for row in head if not _is_comment(row)]
+    body = [row for row in head if not is_comment(row)]
     start = _first_data_row(body)
     if start is None:
         return None
@@ -41,7 +41,7 @@ def find_table(rows: Iterable[Row], label: str, place_word: str) -> Table | None
     return table
 
 
-def _filled(rows: Iterable[Row]) -> Iterator[Row]:
+def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
     for place, cells in rows:
         cells = [cell.strip() for cell in cells]
         while cells and not cells[-1]:
@@ -50,7 +50,7 @@ def _filled(rows: Iterable[Row]) -> Iterator[Row]:
             yield place, cells
 
 
-def _is_comment(row: Row) -> bool:
+def is_comment(row: Row) -> bool:
     return row[1][0].startswith(("#", "//"))
 
 
@@ -84,7 +84,7 @@ def _headings(
     above: list[Row], time_column: int, label: str, place_word: str
 ) -> tuple[list[str], int]:
     """The headings, and the index from the end at which they start."""
-    plain = [n for n in range(-len(above), 0) if not _is_comment(above[n])]
+    plain = [n for n in range(-len(above), 0) if not is_comment(above[n])]
     if plain and len(above[plain[-1]][1]) > 1:
         last = plain[-1]
     elif above and len(above[-1][1]) > 1:
@@ -138,7 +138,7 @@ def _fill(table: Table, rows: Iterable[Row], time_column: int) -> None:
         has_time = time_cell[:1].isdigit() or is_written_stamp(time_cell)
         # Of several columns of times, the first may be one that some rows leave empty.
         if not has_time and (time_cell or not _has_other_time(cells, flat[:width])):
-            if not _is_comment((place, cells)) and cells != table.headings:
+            if not is_comment((place, cells)) and cells != table.headings:
                 odd.append((place, cells))
             continue
         if odd:

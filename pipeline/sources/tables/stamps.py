@@ -64,7 +64,9 @@ def is_written_stamp(cell: str) -> bool:
     if not match or re.fullmatch(r"[\d]+(?:[.,]\d+)?", cell):
         return False
     words = re.findall(_WORD, match[1])
-    return all(map(_month, words)) and not re.search(r"[;\t|]|,\S", re.sub(r":\d\d,", "", match[2]))
+    return all(map(month_number, words)) and not re.search(
+        r"[;\t|]|,\S", re.sub(r":\d\d,", "", match[2])
+    )
 
 
 def parse_stamps(table: Table, cells: np.ndarray, date_order: str | None) -> Stamps:
@@ -133,7 +135,7 @@ def _counted(text: str) -> tuple[float, float] | None:
     return None
 
 
-def _month(word: str) -> int:
+def month_number(word: str) -> int:
     name = fold(word)
     return _MONTHS.get(name[:4]) or _MONTHS.get(name[:3], 0)
 
@@ -142,7 +144,7 @@ def _month(word: str) -> int:
 def _day_s(text: str, month_first: bool) -> int:
     numbers = re.findall(r"\d+", text)
     if word := re.search(_WORD, text):
-        year, month, day = int(numbers[1]), _month(word[0]), int(numbers[0])
+        year, month, day = int(numbers[1]), month_number(word[0]), int(numbers[0])
     elif len(numbers) == 1:
         year, month, day = int(text[:4]), int(text[4:6]), int(text[6:])
     elif len(numbers[0]) == 4:
