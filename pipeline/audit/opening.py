@@ -13,7 +13,9 @@ from pipeline.day.state import Measurement, State
 def check_opening(sheet: Sheet, previous_state: State | None) -> None:
     due = _written(sheet)
     for state in (sheet.plan.opening, sheet.plan.closing):
-        if any(getattr(state, part).keys() != names.keys() for part, names in due.items()):
+        # Earlier versions kept no spill.
+        known = state.model_copy(update={"spill_m3s": due["spill_m3s"] | state.spill_m3s})
+        if any(getattr(known, part).keys() != names.keys() for part, names in due.items()):
             raise Unreadable("the state is of other reservoirs or plants than the portfolio has")
     for part, carried in (
         previous_state.model_dump(exclude={"travelling"}) if previous_state else {}
@@ -47,6 +49,7 @@ def _written(sheet: Sheet) -> dict[str, dict[str, Any]]:
     }
     for name, reservoir in portfolio.reservoirs.items():
         due["volume_he"][name], due["release_m3s"][name] = reservoir.initial_hm3 * HE_PER_HM3, 0
+        due["spill_m3s"][name] = reservoir.spill.initial_flow_m3s
     for route in portfolio.routes:
         due["release_m3s"][route.source] += route.initial_flow_m3s
     for name, plant in portfolio.hydro_plants.items():

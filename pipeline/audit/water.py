@@ -159,3 +159,5 @@ def _check_limits(sheet: Sheet, ledger: Ledger, name: str, rows: Rows) -> None:
         limit("release_ramp_m3s_h", release_m3s, earlier_m3s + step_m3s)
         limit("release_ramp_m3s_h", floor_m3s, release_m3s)
     sheet.same(sheet.plan.closing.release_m3s[name], release_m3s[-1], f"{name}: the release left")
+    left_m3s = sheet.plan.closing.spill_m3s.get(name, spill_m3s[-1])
+    sheet.same(left_m3s, spill_m3s[-1], f"{name}: the spill left")

@@ -40,6 +40,8 @@ class State(_Record):
     release_m3s: dict[str, float]
     # By contract: delivered less agreed, so far in the period.
     ahead_mwh: dict[str, float]
+    # By reservoir. A state that was stored before this was kept has none, and no ramp binds it.
+    spill_m3s: dict[str, float] = {}
 
     def renamed(self, names: dict[str, str]) -> "State":
         parts = {

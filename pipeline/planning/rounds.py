@@ -167,6 +167,7 @@ def _solve_with_heads(
         proof = again
         if pin:
             break
+    assembly.problem.even_out()
     return assembly.model, proof
 
 

@@ -205,6 +205,4 @@ def _earned_eur(context: Context) -> Expr:
     """With risk, one variable: or else every row of the CVaR would repeat all its terms."""
     if not context.portfolio.uncertainty.risk_weight:
         return total(context.earnings_eur)
-    earned_eur = context.problem.variable(None)
-    context.problem.equal(earned_eur, total(context.earnings_eur))
-    return earned_eur
+    return context.problem.subtotal(total(context.earnings_eur))

@@ -46,6 +46,7 @@ def initial_state(portfolio: Portfolio) -> State:
             for name in portfolio.reservoirs
         },
         ahead_mwh=dict.fromkeys(portfolio.contracts, 0),
+        spill_m3s={name: r.spill.initial_flow_m3s for name, r in portfolio.reservoirs.items()},
     )
 
 
@@ -70,6 +71,9 @@ def opening_state(
                 "renamed: {OLD: NEW}, or give the new one's state in inputs/state/."
             )
         parts[key] = {name: carried.get(name, start) for name, start in parts[key].items()}
+    if previous_state:
+        for name in previous_state.volume_he.keys() - previous_state.spill_m3s.keys():
+            parts["spill_m3s"].pop(name, None)
     for one in sorted(measured, key=lambda one: one.quantity != "on"):
         apply_measurement(parts, one)
     return State(**parts)
@@ -127,6 +131,7 @@ def closing_state(
             for name, runs in units.items()
         },
         release_m3s={run.reservoir: run.release_m3s[last] for run in outcome.reservoirs},
+        spill_m3s={run.reservoir: run.spill_m3s[last] for run in outcome.reservoirs},
         ahead_mwh={
             run.contract: opening.ahead_mwh[run.contract]
             + timeline.hours * (sum(run.delivered_mw[: last + 1]) - sum(run.agreed_mw[: last + 1]))

@@ -1,12 +1,14 @@
 """A maximisation in euros, built up variable by variable and row by row."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain
 
 from highspy import HighsBasis
 
 from pipeline.solver import solvers
+from pipeline.solver.evening import Leeway, evened
 from pipeline.solver.linear import Expr, Linear, merged, value
 from pipeline.solver.programme import Answer, Infeasible, Programme, Stopping
 from pipeline.solver.status import Status
@@ -35,6 +37,9 @@ class Problem:
     def __init__(self, solver: str) -> None:
         self.programme, self._solver = Programme(), solver
         self.duals: list[float] = []
+        # Each says what `even_out` may change in a solution.
+        self.leeways: list[Callable[[], Leeway]] = []
+        self._cost_rows: list[int] = []
         self._solution: list[float] = []
         self._objective_eur: Expr = 0.0
         self._contradicted = False
@@ -56,6 +61,13 @@ class Problem:
 
     def equal(self, left: Expr, right: Expr) -> Row:
         return self._add_row(right - left, True)
+
+    def subtotal(self, amount_eur: Expr) -> Linear:
+        """One variable that stands for a part of the objective."""
+        variable = self.variable(None)
+        self._cost_rows.append(len(self.programme.rows))
+        self.equal(variable, amount_eur)
+        return variable
 
     def _add_row(self, slack: Expr, is_equation: bool) -> Row:
         if not isinstance(slack, Linear):
@@ -116,6 +128,14 @@ class Problem:
     def accept(self, answer: Answer) -> None:
         """As the solution that expressions take their values from."""
         self._solution[:], self.duals, self._basis = answer.values, answer.duals, answer.basis
+
+    def even_out(self) -> None:
+        """Moves the solution to the flattest of the same value. The duals hold for that too."""
+        leeway = Leeway()
+        for part in self.leeways:
+            leeway.add(part())
+        if leeway.courses:
+            self._solution[:] = evened(self.programme, self._solution, leeway, self._cost_rows)
 
     def start_from(self, earlier: "Problem") -> None:
         """Another round of the same problem, if it has the same rows and columns."""

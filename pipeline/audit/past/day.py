@@ -41,6 +41,7 @@ def check_past(sheet: PastSheet, ends_day: bool) -> Handover:
     for name, rows in ledger.levels.items():
         parts["volume_he"][name] = rows["volume_he"][-1]
         parts["release_m3s"][name] = rows["release_m3s"][-1]
+        parts["spill_m3s"][name] = rows["spill_m3s"][-1]
     for name, hydro in portfolio.hydro_plants.items():
         end_m3s = sum(max(unit.at_end[2, -1], 0) for unit in plants[name])
         parts["release_m3s"][hydro.source] += end_m3s - ledger.turbined_m3s[name][-1]

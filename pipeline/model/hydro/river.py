@@ -5,13 +5,15 @@ from functools import partial
 
 from pipeline.day.state import Parcel
 from pipeline.model.component import Component, Holding
-from pipeline.model.context import TIE_BREAK_EUR, Context, Stage
+from pipeline.model.context import Context, Stage
+from pipeline.model.hydro.bypass import bypass_flow_m3s, most_bypass_m3s
 from pipeline.model.hydro.forced_fall import joint_ranges, lift_m3s
 from pipeline.model.hydro.plant import Plant
 from pipeline.model.hydro.plant_reserves import PlantCalls
 from pipeline.model.hydro.reservoir import Basin
 from pipeline.model.hydro.reservoir_reserves import hold_in_reservoir
 from pipeline.model.hydro.river_heads import RiverHeads
+from pipeline.model.hydro.smoothing import spill_leeway
 from pipeline.model.hydro.travel import arrival_shares, still_travelling
 from pipeline.model.outcome import GateRun, Outcome
 from pipeline.model.water_value import earn_end_value
@@ -43,27 +45,14 @@ class River(Component):
             self.basins[name] = Basin(context, name, release_m3s, arriving_m3s[name], lifts_m3s)
         earn_end_value(context, {name: basin.content_he for name, basin in self.basins.items()})
         self.heads = RiverHeads(context, self.plants, self.basins, self.flow_m3s)
+        context.problem.leeways.append(
+            partial(spill_leeway, context, self.plants, self.basins, self.flow_m3s)
+        )
 
     def _route_flow_m3s(self, route: Route) -> list[Expr]:
-        context, profile = self._context, self._context.inputs.profile
         if route.kind == "plant":
             return self.plants[route.name].release_m3s
-        if route.kind == "gate":
-            gate = context.portfolio.gates[route.name]
-            bounded = partial(context.bounded, route.name, gate, ("min_m3s", "max_m3s"))
-            least_m3s, most_m3s = profile(gate.min_m3s), profile(gate.max_m3s, math.inf)
-            cost_eur_he, reluctance_eur_he = 0.0, TIE_BREAK_EUR / 2
-        else:
-            reservoir = context.portfolio.reservoirs[route.name]
-            bounded = partial(context.bounded, route.name, reservoir, (None, "spill.max_m3s"))
-            least_m3s, most_m3s = profile(0.0), profile(reservoir.spill.max_m3s, math.inf)
-            cost_eur_he, reluctance_eur_he = reservoir.spill.cost_eur_he, TIE_BREAK_EUR
-        flows = [bounded(t, least_m3s[t], most_m3s[t]) for t in context.intervals]
-        # Among equal plans: a gate before the spillway, and late before early.
-        for t, flow in enumerate(flows):
-            eur_he = cost_eur_he + reluctance_eur_he * (2 - t / len(flows))
-            context.earn(-eur_he * context.hours * flow)
-        return flows
+        return bypass_flow_m3s(self._context, route)
 
     def _release_lift_m3s(self, name: str, release_m3s: list[Expr], t: int) -> Expr:
         """What gates and spillway cannot make up of the flow that an outage takes."""
@@ -75,7 +64,7 @@ class River(Component):
         ]
         if not any(plant.outage_begins(t) for plant in plants):
             return 0.0
-        bypass_m3s = self._most_bypass_m3s(name)
+        bypass_m3s = most_bypass_m3s(context, name)
         if bypass_m3s[t] == math.inf:
             return 0.0
         opening_m3s = context.state.release_m3s[name]
@@ -86,18 +75,6 @@ class River(Component):
         lift = lift_m3s(context, earlier_m3s, full_m3s if t else opening_m3s, step_m3s, ranges)
         context.steer(-_SUDDEN_FALL_EUR_M3S * lift)
         return lift
-
-    def _most_bypass_m3s(self, name: str) -> list[float]:
-        """Through the spillway and the gates. A soft limit is none."""
-        portfolio, profile = self._context.portfolio, self._context.inputs.profile
-        reservoir = portfolio.reservoirs[name]
-        limits_m3s = [None if "spill.max_m3s" in reservoir.penalties else reservoir.spill.max_m3s]
-        limits_m3s += [
-            None if "max_m3s" in gate.penalties else gate.max_m3s
-            for gate in portfolio.gates.values()
-            if gate.source == name
-        ]
-        return list(map(sum, zip(*(profile(m3s, math.inf) for m3s in limits_m3s), strict=True)))
 
     def _arriving_m3s(self) -> dict[str, list[list[Expr]]]:
         """Terms by reservoir and interval, with one more entry for after the horizon."""
