@@ -21,6 +21,8 @@ def check_figures(sheet: Sheet, scenarios: list[tuple[float, DayPlan]]) -> None:
     """`scenarios` are the plans that the bid was chosen on, each with its probability."""
     result, parts = sheet.plan.result, _parts(sheet.plan)
     beyond_hours = (sheet.timeline.count - sheet.count) * sheet.hours
+    if sheet.inputs.outlook:
+        beyond_hours = len(sheet.inputs.outlook.price_eur_mwh)
     sheet.same(result["lookahead_hours"], beyond_hours, "lookahead_hours")
     if not result["gap_eur"] >= -TOLERANCE_EUR:
         sheet.faults.append("gap_eur is negative or missing")

@@ -134,15 +134,19 @@ def _check_limits(sheet: Sheet, ledger: Ledger, name: str, rows: Rows) -> None:
     for key, sign in (("min_hm3", -1), ("max_hm3", 1)):
         limit_he = np.pad(sheet.profile(getattr(reservoir, key)), (1, 0), "edge") * HE_PER_HM3
         sheet.store_limit(name, reservoir, key, sign * (edges_he - limit_he), HE_PER_HM3)
-    limit(
-        "end_min_hm3", sheet.at_horizon_end(reservoir.end_min_hm3, 0) * HE_PER_HM3, he, HE_PER_HM3
-    )
-    limit(
-        "end_max_hm3",
-        he,
-        sheet.at_horizon_end(reservoir.end_max_hm3, np.inf) * HE_PER_HM3,
-        HE_PER_HM3,
-    )
+    if sheet.inputs.has_end_targets(name):
+        limit(
+            "end_min_hm3",
+            sheet.at_horizon_end(reservoir.end_min_hm3, 0) * HE_PER_HM3,
+            he,
+            HE_PER_HM3,
+        )
+        limit(
+            "end_max_hm3",
+            he,
+            sheet.at_horizon_end(reservoir.end_max_hm3, np.inf) * HE_PER_HM3,
+            HE_PER_HM3,
+        )
     limit("min_release_m3s", sheet.profile(reservoir.min_release_m3s), release_m3s)
     limit("max_release_m3s", release_m3s, sheet.profile(reservoir.max_release_m3s, np.inf))
     limit("spill.max_m3s", spill_m3s, sheet.profile(reservoir.spill.max_m3s, np.inf))

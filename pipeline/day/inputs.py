@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.basics.timeline import Timeline, midnight_s
+from pipeline.basics.timeline import ONE_DAY, Timeline, midnight_s
 from pipeline.day.facts import Reading, Trades
+from pipeline.day.outlook import Outlook
 from pipeline.day.state import Measurement
 from pipeline.day.water_cuts import Cuts
 from pipeline.portfolio.portfolio import Portfolio
@@ -85,6 +86,8 @@ class DayInputs:
     water_cuts: list[Cuts] = field(default_factory=list)
     # By wind farm, when the lead time of its forecast starts, if not with the planned intervals.
     wind_lead_from_s: dict[str, int] = field(default_factory=dict)
+    # For the rivers that go on after `timeline`, in coarse steps.
+    outlook: Outlook | None = None
     # These two are derived while a day is planned, and come from no file.
     elapsed: Elapsed = field(default_factory=Elapsed)
     return_paths: list[ReturnPath] = field(default_factory=list)
@@ -95,6 +98,33 @@ class DayInputs:
         return self.scenarios or [
             Scenario(1, self.price_eur_mwh, self.inflow_m3s, self.available_mw)
         ]
+
+    @property
+    def lookahead_hours(self) -> float:
+        if self.outlook:
+            return float(len(self.outlook.price_eur_mwh))
+        return (self.timeline.count - self.timeline.kept) * self.timeline.hours
+
+    def has_outlook(self, reservoir: str) -> bool:
+        return self.outlook is not None and reservoir in self.outlook.inflow_m3s
+
+    def has_end_targets(self, reservoir: str) -> bool:
+        """Whether the reservoir's are due at the end of `timeline`."""
+        return not (self.outlook and self.outlook.has_end_targets and self.has_outlook(reservoir))
+
+    def outlook_by_hour(self) -> "DayInputs":
+        """From the midnight that closes the day."""
+        assert self.outlook
+        own, count = self.timeline, len(self.outlook.price_eur_mwh)
+        return DayInputs(
+            Timeline(own.day + ONE_DAY, own.timezone, 60, count, 0, own.clock),
+            self.outlook.price_eur_mwh,
+            self.outlook.inflow_m3s,
+            series=self.outlook.series,
+            price_levels_eur_mwh=self.price_levels_eur_mwh,
+            as_of_s=self.as_of_s,
+            water_cuts=self.water_cuts,
+        )
 
     def in_scenario(self, scenario: Scenario) -> "DayInputs":
         return replace(
@@ -127,7 +157,7 @@ class DayInputs:
     def before(self, interval: int) -> "DayInputs":
         """The day's first intervals, with their facts."""
         timeline = replace(self.timeline, count=interval, kept=interval)
-        return self._within(slice(interval), timeline)
+        return replace(self._within(slice(interval), timeline), outlook=None)
 
     def since(self, interval: int, turbined_he: dict[str, float]) -> "DayInputs":
         """The rest of the horizon, which is still to be planned."""

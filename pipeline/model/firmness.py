@@ -68,7 +68,7 @@ def _dearest_eur_mwh(context: Context) -> float:
         context.hours,
         context.intervals[-1],
     )
-    costs_eur_mwh = [0.0]
+    costs_eur_mwh = [0.0, 2 * max(inputs.outlook.price_eur_mwh) if inputs.outlook else 0.0]
     for unit in portfolio.thermal_units.values():
         start_eur = max(start_cost_eur(unit, pause) for pause in (0, 24, 8760))
         for mw in (max(unit.min_mw, _LEAST_LOAD_SHARE * unit.max_mw), unit.max_mw):

@@ -11,8 +11,8 @@ from pipeline.model.context import Context, Stage
 from pipeline.model.contract import Delivery
 from pipeline.model.farm import Farm
 from pipeline.model.hydro.cuts import cut_minimum_releases
+from pipeline.model.hydro.outlook import RiverWithOutlook
 from pipeline.model.hydro.release_cover import cover_minimum_releases
-from pipeline.model.hydro.river import River
 from pipeline.model.outcome import Outcome
 from pipeline.model.reserves import Reserves
 from pipeline.model.thermal.unit import Thermal
@@ -49,7 +49,7 @@ def component_specs(portfolio: Portfolio) -> list[ComponentSpec]:
         *(ComponentSpec(partial(Thermal, name=name), (name,)) for name in portfolio.thermal_units),
         *(
             ComponentSpec(
-                partial(River, reservoirs=names),
+                partial(RiverWithOutlook, reservoirs=names),
                 tuple(n for n, plant in portfolio.hydro_plants.items() if plant.source in names),
                 tuple(names),
             )
@@ -62,7 +62,7 @@ class Fleet:
     def __init__(self, context: Context, specs: list[ComponentSpec]) -> None:
         self.context = context
         self.components = [self._build(spec) for spec in specs]
-        self.rivers = [one for one in self.components if isinstance(one, River)]
+        self.rivers = [one for one in self.components if isinstance(one, RiverWithOutlook)]
         for river in self.rivers:
             cut_minimum_releases(context, river)
             # On known prices, a day is the optimum of its own horizon and no more.

@@ -22,6 +22,8 @@ _AUTO_QUANTILES = np.interp(np.arange(0.05, 1, 0.1), [0.15, 0.9], [1, 0])
 
 def earn_end_value(context: Context, contents_he: Mapping[str, Expr]) -> None:
     """Of whole rivers at the horizon's end, with the water that is on its way to each reservoir."""
+    if any(map(context.inputs.has_outlook, contents_he)):
+        return  # The horizon ends with the outlook.
     last = context.intervals[-1]
     for worth in water_worths(context.portfolio, context.inputs, last, contents_he):
         worth.earn(context, contents_he)

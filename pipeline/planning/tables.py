@@ -75,7 +75,7 @@ def day_plan(
         "penalty_eur": tables["breaches"]["penalty_eur"].sum(),
         "gap_eur": outcome.gap_eur,
         "solve_seconds": seconds,
-        "lookahead_hours": (timeline.count - timeline.kept) * timeline.hours,
+        "lookahead_hours": inputs.lookahead_hours,
         "curtailed_mwh": schedule["curtailed_mw"].sum() * timeline.hours,
         "max_head_error_mw": np.abs(schedule["head_error_mw"]).max(),
     }

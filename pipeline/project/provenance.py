@@ -13,6 +13,7 @@ import pandas as pd
 from pipeline.basics.timeline import local_label
 from pipeline.day.inputs import DayInputs
 from pipeline.day.orders import CHECKED_ORIGIN, GIVEN_ORIGIN
+from pipeline.day.outlook import OUTLOOK_ORIGIN
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import State
 from pipeline.day.water_cuts import WATER_ORIGIN
@@ -68,6 +69,8 @@ def as_new_bid(project: Project, plan: DayPlan) -> DayPlan:
         origins[WATER_ORIGIN] = store.inputs.digest("water_cuts", day), _water_sources(portfolio)
     elif len(portfolio.valued_by("auto")) > 1:
         origins[WATER_ORIGIN] = "", "auto, by all that is stored above each plant"
+    if portfolio.has_outlook:
+        origins[OUTLOOK_ORIGIN] = store.inputs.digest("outlook", day), "inputs/"
     clocks = portfolio.clocks
     if day not in clocks.stored.noon_gate:
         origins[GATE_ORIGIN] = "", local_label(clocks.gate_s(day), clocks.market.timezone)

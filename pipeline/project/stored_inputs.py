@@ -10,6 +10,7 @@ import numpy as np
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.timeline import Timeline
 from pipeline.day.inputs import DayInputs, Scenario
+from pipeline.day.outlook import Outlook
 from pipeline.day.water_cuts import Cuts
 from pipeline.portfolio.uncertainty import SCENARIO_KINDS
 from pipeline.project.project import Project
@@ -57,7 +58,16 @@ def stored_inputs(project: Project, day: date, published: bool = False) -> DayIn
 
 
 def stored_point_inputs(project: Project, day: date, published: bool = False) -> DayInputs:
-    """The look-ahead ends where the shortest series does."""
+    inputs, portfolio = stored_detail(project, day, published), project.portfolio
+    if portfolio.values_by_cuts:
+        inputs = replace(inputs, water_cuts=_stored_cuts(project, day, published))
+    if portfolio.has_outlook:
+        inputs = replace(inputs, outlook=_stored_outlook(project, day, published))
+    return inputs
+
+
+def stored_detail(project: Project, day: date, published: bool = False) -> DayInputs:
+    """Without what comes after it. It ends where the shortest series does."""
     portfolio = project.portfolio
     timeline = portfolio.timeline(day)
     by_name = partial(_by_name, project, timeline, published=published)
@@ -74,6 +84,8 @@ def stored_point_inputs(project: Project, day: date, published: bool = False) ->
         stored_series(project, timeline, published),
     ]
     count = min([timeline.count, *(len(values) for group in groups for values in group.values())])
+    if portfolio.has_outlook:
+        count -= count % (60 // timeline.minutes)
     prices, inflows, available, series = (
         {name: values[:count] for name, values in group.items()} for group in groups
     )
@@ -84,8 +96,6 @@ def stored_point_inputs(project: Project, day: date, published: bool = False) ->
     inputs = DayInputs(
         replace(timeline, count=count), price_eur_mwh, inflows, available, series, levels
     )
-    if portfolio.values_by_cuts:
-        inputs = replace(inputs, water_cuts=_stored_cuts(project, day, published))
     if not portfolio.forecasts:
         return inputs
     paths = project.store.inputs.read("price_scenarios", day, published).groupby(
@@ -106,6 +116,30 @@ def _stored_cuts(project: Project, day: date, published: bool) -> list[Cuts]:
             "Materialise water_values again, or use headrace run."
         )
     return cuts_from_rows(rows)
+
+
+def _stored_outlook(project: Project, day: date, published: bool) -> Outlook:
+    portfolio, lookahead = project.portfolio, project.portfolio.lookahead
+    rows = project.store.inputs.read("outlook", day, published)
+    values = rows["value"].to_numpy()
+    courses = {
+        key: values[at].tolist() for key, at in rows.groupby(["input", "name"]).indices.items()
+    }
+
+    def course(kind: str, name: str) -> list[float]:
+        if len(courses.get((kind, name), ())) != lookahead.hours:
+            raise HeadraceError(
+                f"{project.store.path('outlook', day)}: stored for another portfolio. "
+                "Materialise water_values again, or use headrace run."
+            )
+        return courses[kind, name]
+
+    return Outlook(
+        course("prices", portfolio.market.zone),
+        {name: course("inflows", name) for name in lookahead.reservoirs},
+        {name: course("series", name) for name in portfolio.input_names["series"]},
+        has_end_targets=not lookahead.is_default,
+    )
 
 
 def auction_inputs(project: Project, at_gate: DayInputs) -> DayInputs:

@@ -10,6 +10,7 @@ import pandas as pd
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.basics.timeline import ONE_DAY, describe_days
+from pipeline.day.outlook import OUTLOOK_ORIGIN
 from pipeline.day.plan import DayPlan
 from pipeline.portfolio.bearing import keeps_market, would_plan_alike
 from pipeline.project.corrections import (
@@ -23,6 +24,7 @@ from pipeline.project.corrections import (
 from pipeline.project.digests import PriceHistory, horizon_digest, own_digest
 from pipeline.project.kept_portfolio import carrying_on, planned_with
 from pipeline.project.opening_state import joins_up
+from pipeline.project.outlook_sources import OutlookSources
 from pipeline.project.project import Project
 from pipeline.project.provenance import HISTORY_ORIGIN, digests_of, portfolio_digest
 from pipeline.project.sent_orders import is_final
@@ -71,6 +73,10 @@ class _Sources:
         return [*self._feeds, *([self._project.feed("price_forecasts")] if forecasts else [])]
 
     @cached_property
+    def outlook(self) -> OutlookSources:
+        return OutlookSources(self._project, self._days)
+
+    @cached_property
     def history(self) -> PriceHistory:
         return PriceHistory(next(feed for feed in self.feeds if feed.kind == "prices"), self._days)
 
@@ -102,6 +108,8 @@ def _reason_to_bid_again(project: Project, sources: _Sources, plan: DayPlan) -> 
                 return f"inputs/{feed.kind}/ has changed in its look-ahead"
     if HISTORY_ORIGIN in digests and sources.history.has_changed(day, digests[HISTORY_ORIGIN]):
         return "the prices before it have changed"
+    if OUTLOOK_ORIGIN in digests and (why := sources.outlook.change(day, digests[OUTLOOK_ORIGIN])):
+        return why
     is_open_bid = then.portfolio.forecasts and plan.result["stage"] == "bid"
     if not is_open_bid and then.measured.get(day, plan.measured) != plan.measured:
         return STATE_CHANGED

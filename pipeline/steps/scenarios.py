@@ -15,7 +15,7 @@ from pipeline.project.scenario_sources import (
     generated_wind,
     member_rows,
 )
-from pipeline.project.stored_inputs import stored_point_inputs
+from pipeline.project.stored_inputs import stored_detail
 from pipeline.project.summary import Summary
 
 
@@ -23,7 +23,7 @@ def make_scenarios(project: Project, days: list[date]) -> Summary:
     portfolio, store, summary = project.portfolio, project.store, Summary()
     feed = cache(project.feed)
     for day in days:
-        inputs = stored_point_inputs(project, day)
+        inputs = stored_detail(project, day)
         timeline = inputs.timeline
         ensembles = {}
         for kind, options in portfolio.uncertainty.sources.items():

@@ -29,6 +29,7 @@ COLUMNS = {
     "source": _text("The file or service reply that the value came from."),
     "issued_utc": Column("TIMESTAMPTZ", "When the forecast was issued or fetched, if known."),
     "filled": _flag("Whether the value was made by the gap-filling rule."),
+    "given": _flag("Whether an input gave the value; if not, it fades into what is expected."),
     "name": _text("The name of the series, plant or reservoir in the portfolio."),
     "quantity": _text(
         "What value holds: speed (m/s), flow (m3/s), power (MW), share (of capacity), "
@@ -178,8 +179,8 @@ COLUMNS = {
     "how": _text("written, stood at the gate, handed back, or rebid."),
     "noted_utc": Column("TIMESTAMPTZ", "When Headrace took the orders as sent."),
     "origin": _text(
-        "portfolio, gate, orders, given orders, price history, water values, or a folder of "
-        "inputs/."
+        "portfolio, gate, orders, given orders, price history, water values, outlook, or a folder "
+        "of inputs/."
     ),
     "digest": _text("A hash of what counted for the day; it changes when that does."),
     "sources": _text("The files and replies used; for the portfolio, its copy in data/."),

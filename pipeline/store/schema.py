@@ -62,6 +62,10 @@ INPUT_TABLES = {
         "river renewed_for iterations bound_eur simulated_eur simulated_error_eur converged "
         "solve_seconds",
     ),
+    "outlook": Relation(
+        "The prices, inflows and series that rivers expected in the days after, by hour.",
+        f"{_INTERVAL} input name value given",
+    ),
     "inflows": Relation(
         "Natural inflow to each reservoir in each interval.",
         f"{_INTERVAL} reservoir flow_m3s volume_he {_ORIGIN}",

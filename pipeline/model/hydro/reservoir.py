@@ -46,7 +46,8 @@ class Basin:
             self._balances.append(context.problem.equal(after_he, net_he + before_he))
             self.volume_he.append(after_he)
         self._limit_release()
-        self._limit_end()
+        if context.inputs.has_end_targets(name):
+            self._limit_end()
         # At the end, with the water that is on its way here.
         self.content_he = self.volume_he[-1] + context.hours * total(arriving_m3s[-1])
 

@@ -14,7 +14,7 @@ from pipeline.model.contract import Delivery
 from pipeline.model.farm import Farm
 from pipeline.model.fleet import Fleet
 from pipeline.model.hydro.machines import Machines
-from pipeline.model.hydro.river import River
+from pipeline.model.hydro.outlook import RiverWithOutlook
 from pipeline.model.thermal.start_costs import start_cost_eur
 from pipeline.model.thermal.unit import Thermal, load_cost_eur_h, marginal_cost_eur_mwh
 from pipeline.portfolio.river import Route
@@ -57,7 +57,7 @@ def supplies(fleet: Fleet) -> list[Supply]:
     context, groups = fleet.context, list[Supply]()
     for component in fleet.components:
         name, power_mw = next(iter(component.power_mw.items()), (None, []))
-        if isinstance(component, River):
+        if isinstance(component, RiverWithOutlook):
             groups += _river(context, component)
         elif isinstance(component, Delivery):
             groups.append(_contract(component, power_mw))
@@ -142,7 +142,7 @@ def _battery(context: Context, name: str, storage: Storage) -> Supply:
     )
 
 
-def _river(context: Context, river: River) -> Iterator[Supply]:
+def _river(context: Context, river: RiverWithOutlook) -> Iterator[Supply]:
     for route in (route for route in river.flow_m3s if route.kind == "plant"):
         plant = river.plants[route.name]
         for machines, counts in zip(plant.machines, plant.commitment.available, strict=True):
@@ -161,7 +161,7 @@ def _river(context: Context, river: River) -> Iterator[Supply]:
                 pumps,
                 np.array(machines.scale),
                 use_per_hour=use_m3s,
-                stored_eur=partial(_passing_eur_he, context, river, route, pumps),
+                stored_eur=partial(_passing_eur_he, river, route, pumps),
                 switching_eur_mwh=curve.start_cost_eur / (curve.power_mw[-1] * context.hours),
             )
 
@@ -183,12 +183,9 @@ def _group_curve(machines: Machines) -> tuple[np.ndarray, np.ndarray]:
     return count * points_mw, count * flows_m3s
 
 
-def _passing_eur_he(context: Context, river: River, route: Route, pumps: bool) -> np.ndarray:
+def _passing_eur_he(river: RiverWithOutlook, route: Route, pumps: bool) -> np.ndarray:
     """What 1 HE is worth above the plant, less its worth where and when it arrives."""
     above_eur_he = np.array(river.basins[route.source].water_values_eur_he())
     if route.to is None:
         return above_eur_he
-    intervals = np.arange(len(above_eur_he))
-    delay = 0 if pumps else route.delay_minutes / context.inputs.timeline.minutes
-    below_eur_he = river.basins[route.to].water_values_eur_he()
-    return above_eur_he - np.interp(intervals + delay, intervals, below_eur_he)
+    return above_eur_he - river.arriving_eur_he(route.to, 0 if pumps else route.delay_minutes)
