@@ -1,15 +1,29 @@
 """The worth of the water and energy in the closing state."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pipeline.audit.sheet import Sheet
 from pipeline.audit.water import delivered_he
 from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.water_cuts import WATER_ORIGIN
+from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.portfolio import Portfolio
 
-# On a way down: a reservoir, and what 1 HE yields in leaving it.
-_Step = tuple[str, float]
+
+class _Step(NamedTuple):
+    """On a way down: from a reservoir through a plant, a gate or the spillway."""
+
+    source: str
+    to: str | None
+    delay_minutes: float
+    full_mw: float = 0
+    full_m3s: float = 0
+
+    @property
+    def mwh_per_he(self) -> float:
+        return self.full_mw / self.full_m3s if self.full_mw else 0
 
 
 def end_value_eur(sheet: Sheet) -> float:
@@ -21,20 +35,34 @@ def end_value_eur(sheet: Sheet) -> float:
     }
     eur = _stated_eur(sheet, content_he) + _cuts_eur(sheet, content_he) + _batteries_eur(sheet)
     ways = {name: _way_down(portfolio, name) for name in portfolio.valued_by("auto")}
-    due_eur = [
-        eur
-        + sum(
-            mwh * _by_fill_eur(sheet, content_he, [name for name in ways if step in ways[name]])
-            for step in {step for way in ways.values() for step in way}
-            if (mwh := step[1])
-        )
-    ]
+    by_river_eur = sum(
+        step.mwh_per_he * _by_fill_eur(sheet, content_he, [n for n in ways if step in ways[n]])
+        for step in dict.fromkeys(step for way in ways.values() for step in way)
+    )
+    due_eur = [eur + by_river_eur - sum(_drawdown_eur(sheet, name, ways) for name in ways)]
     origins = {row["origin"] for row in sheet.plan.rows("provenance")}
     if origins and WATER_ORIGIN not in origins:
         due_eur.append(
             eur + sum(_mwh(way) * _by_fill_eur(sheet, content_he, [n]) for n, way in ways.items())
         )
     return min(due_eur, key=lambda due: abs(due - sheet.plan.result["end_water_value_eur"]))
+
+
+def _drawdown_eur(sheet: Sheet, name: str, ways: dict[str, list[_Step]]) -> float:
+    """What a pond under auto lacks of its lowest fifth, and of tomorrow's first minimum release."""
+    reservoir, outlet = sheet.portfolio.reservoirs[name], ways[name][0]
+    delays = [step.delay_minutes for way in ways.values() for step in way if step.to == name]
+    low_he = HE_PER_HM3 * sheet.profile(reservoir.min_hm3)[-1]
+    room_he = HE_PER_HM3 * sheet.profile(reservoir.max_hm3)[-1] - low_he
+    if not delays or room_he <= 0 or room_he >= 7 * 24 * outlet.full_m3s:
+        return 0.0
+    held_he = sheet.plan.closing.volume_he[name] - low_he
+    middle, highest = np.quantile(np.maximum(sheet.inputs.price_levels_eur_mwh, 0), [0.5, 1])
+    eur = max(room_he / 5 - held_he, 0) * (highest - middle) * outlet.mwh_per_he
+    if needed_he := sheet.profile(reservoir.min_release_m3s)[-1] * (min(delays) + 60) / 60:
+        _, cap_eur_mwh = price_limits_eur_mwh(sheet.portfolio.market, sheet.timeline.day)
+        eur += max(min(needed_he, room_he) - held_he, 0) * cap_eur_mwh * _mwh(ways[name])
+    return eur
 
 
 def _stated_eur(sheet: Sheet, content_he: dict[str, float]) -> float:
@@ -109,21 +137,22 @@ def _by_tenths(sheet: Sheet, content: float, low: float, high: float) -> float:
 
 
 def _mwh(way: list[_Step]) -> float:
-    return sum(mwh for _, mwh in way)
+    return sum(step.mwh_per_he for step in way)
 
 
 def _way_down(portfolio: Portfolio, reservoir: str | None) -> list[_Step]:
     """Walks down every way from the reservoir, and takes the best."""
     if reservoir is None:
         return []
-    ways = []
+    steps = []
     for plant in portfolio.hydro_plants.values():
         if plant.source == reservoir and plant.turbines:
             units = [curve for curve in plant.turbines for _ in range(curve.count)]
-            mwh = sum(max(u.power_mw) for u in units) / sum(max(u.flow_m3s) for u in units)
-            ways.append([(reservoir, mwh), *_way_down(portfolio, plant.to)])
-    ways += [_way_down(portfolio, g.to) for g in portfolio.gates.values() if g.source == reservoir]
-    if ways:
-        return max(ways, key=lambda way: round(_mwh(way), 9))
+            full = sum(max(u.power_mw) for u in units), sum(max(u.flow_m3s) for u in units)
+            steps.append(_Step(reservoir, plant.to, plant.delay_minutes, *full))
+    gates = [gate for gate in portfolio.gates.values() if gate.source == reservoir]
+    steps += [_Step(reservoir, gate.to, gate.delay_minutes) for gate in gates]
     spill = next(r for r in portfolio.routes if r.kind == "spill" and r.source == reservoir)
-    return _way_down(portfolio, spill.to)
+    steps = steps or [_Step(reservoir, spill.to, spill.delay_minutes)]
+    ways = ([step, *_way_down(portfolio, step.to)] for step in steps)
+    return max(ways, key=lambda way: round(_mwh(way), 9))

@@ -43,7 +43,11 @@ class River(Component):
             release_m3s = [total(flows[t] for flows in outlets) for t in context.intervals]
             lifts_m3s = [self._release_lift_m3s(name, release_m3s, t) for t in context.intervals]
             self.basins[name] = Basin(context, name, release_m3s, arriving_m3s[name], lifts_m3s)
-        earn_end_value(context, {name: basin.content_he for name, basin in self.basins.items()})
+        earn_end_value(
+            context,
+            {name: basin.volume_he[-1] for name, basin in self.basins.items()},
+            {name: basin.content_he for name, basin in self.basins.items()},
+        )
         self.heads = RiverHeads(context, self.plants, self.basins, self.flow_m3s)
         context.problem.leeways.append(
             partial(spill_leeway, context, self.plants, self.basins, self.flow_m3s)

@@ -1,0 +1,84 @@
+"""`future_price_eur_mwh: auto`: stores valued from recent prices, by how full they are."""
+
+from collections import defaultdict
+from collections.abc import Collection
+
+import numpy as np
+
+from pipeline.basics.units import HE_PER_HM3
+from pipeline.day.inputs import DayInputs
+from pipeline.model.worth import Worth
+from pipeline.portfolio.energy import best_ways_down, energy_mwh_per_he, route_mwh_per_he
+from pipeline.portfolio.market import price_limits_eur_mwh
+from pipeline.portfolio.portfolio import Portfolio
+
+# For auto: the share of recent prices that lie below the value of each tenth of a store, from the
+# bottom up. An empty store waits for the best prices, and a full one takes any.
+_AUTO_QUANTILES = np.interp(np.arange(0.05, 1, 0.1), [0.15, 0.9], [1, 0])
+# A pond holds less than these hours of its plant's full flow, and keeps this share for peaks.
+_POND_HOURS, _POND_BOTTOM = 168, 0.2
+
+
+def auto_worths(portfolio: Portfolio, inputs: DayInputs, t: int, names: list[str]) -> list[Worth]:
+    """Each plant's energy is priced by how full all the reservoirs above it are together."""
+    above, limits_he, ways = defaultdict(list), {}, best_ways_down(portfolio)
+    for name in (name for name in portfolio.valued_by("auto") if name in names):
+        limits_he[name] = _limits_he(portfolio, inputs, name, t)
+        for route in ways[name]:
+            above[route].append(name)
+    mwh_per_he: dict[tuple[str, ...], float] = defaultdict(float)
+    for route, group in above.items():
+        mwh_per_he[tuple(group)] += route_mwh_per_he(portfolio, route)
+    return [
+        by_fill(inputs, list(group), mwh, *np.sum([limits_he[name] for name in group], axis=0))
+        for group, mwh in mwh_per_he.items()
+        if mwh
+    ]
+
+
+def by_fill(
+    inputs: DayInputs, names: list[str], mwh_per_unit: float, low: float, high: float
+) -> Worth:
+    levels = np.maximum(inputs.price_levels_eur_mwh, 0) * mwh_per_unit
+    if high <= low:
+        return Worth(names, np.zeros(1), np.full((1, len(names)), np.median(levels)))
+    slopes = np.interp(_AUTO_QUANTILES, np.linspace(0, 1, len(levels)), levels)
+    contents = np.linspace(low, high, len(slopes) + 1)
+    values_eur = slopes[0] * low + np.append(0, np.cumsum(slopes * np.diff(contents)))
+    return Worth.through(names, contents, values_eur)
+
+
+def pond_worths(
+    portfolio: Portfolio, inputs: DayInputs, t: int, names: Collection[str]
+) -> list[Worth]:
+    """What a pond loses by being drawn down. Water on its way does not make up for that."""
+    auto = [name for name in portfolio.valued_by("auto") if name in names]
+    if len(auto) < 2:
+        return []
+    ways, levels, worths = best_ways_down(portfolio), np.maximum(inputs.price_levels_eur_mwh, 0), []
+    _, cap_eur_mwh = price_limits_eur_mwh(portfolio.market, inputs.timeline.day)
+    for name in auto:
+        feeders = [route for above in auto for route in ways[above] if route.to == name]
+        reservoir, outlet = portfolio.reservoirs[name], ways[name][0]
+        low_he, high_he = _limits_he(portfolio, inputs, name, t)
+        turbines = portfolio.hydro_plants[outlet.name].turbines if outlet.kind == "plant" else []
+        full_m3s = sum(group.count * group.flow_m3s[-1] for group in turbines)
+        if not (feeders and 0 < high_he - low_he < _POND_HOURS * full_m3s):
+            continue
+        peak_eur_he = (levels[-1] - np.median(levels)) * route_mwh_per_he(portfolio, outlet)
+        worths.append(_shortfall(name, low_he + _POND_BOTTOM * (high_he - low_he), peak_eur_he))
+        # Tomorrow's minimum release, until water from above can arrive.
+        hours = 1 + min(route.delay_minutes for route in feeders) / 60
+        if needed_he := min(hours * inputs.profile(reservoir.min_release_m3s)[t], high_he - low_he):
+            cap_eur_he = cap_eur_mwh * energy_mwh_per_he(portfolio)[name]
+            worths.append(_shortfall(name, low_he + needed_he, cap_eur_he))
+    return worths
+
+
+def _shortfall(name: str, below_he: float, eur_he: float) -> Worth:
+    return Worth([name], np.array([0, -eur_he * below_he]), np.array([[0], [eur_he]]))
+
+
+def _limits_he(portfolio: Portfolio, inputs: DayInputs, name: str, t: int) -> list[float]:
+    reservoir = portfolio.reservoirs[name]
+    return [HE_PER_HM3 * inputs.profile(hm3)[t] for hm3 in (reservoir.min_hm3, reservoir.max_hm3)]
