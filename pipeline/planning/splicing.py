@@ -40,7 +40,7 @@ def spliced(past: DayPlan, rest: DayPlan) -> DayPlan:
     tables = past.tables | rest.tables
     for name in past.tables.keys() & rest.tables.keys():
         if "start_utc" in rest.tables[name]:
-            tables[name] = _joined(past.tables[name], rest.tables[name], _SERIES_KEYS.get(name))
+            tables[name] = joined(past.tables[name], rest.tables[name], _SERIES_KEYS.get(name))
     # The past's end value is the rest's start, and no part of the day's money.
     past_eur = {key: past.figure(key) for key in ("profit_eur", "penalty_eur")}
     parts = rest.tables["value_parts"]
@@ -55,7 +55,7 @@ def spliced(past: DayPlan, rest: DayPlan) -> DayPlan:
     )
 
 
-def _joined(first: pd.DataFrame, second: pd.DataFrame, keys: list[str] | None) -> pd.DataFrame:
+def joined(first: pd.DataFrame, second: pd.DataFrame, keys: list[str] | None) -> pd.DataFrame:
     if not (len(first) and len(second)):
         return first if len(first) else second
     times = {name: second[name].dtype for name in ("start_utc", "start_local")}

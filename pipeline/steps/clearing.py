@@ -20,7 +20,7 @@ from pipeline.project.sent_orders import inputs_of, note_standing_orders, sent_p
 from pipeline.project.stored_inputs import delivery_inputs
 from pipeline.project.summary import Summary, result_figures
 from pipeline.steps.prices import store_prices
-from pipeline.steps.redispatch import replanned_with_lines_clear, with_lines_clear
+from pipeline.steps.redispatch import basis_of, replanned_with_lines_clear, with_lines_clear
 from pipeline.trading.desk import clear_day
 
 
@@ -56,14 +56,14 @@ def clear_published(project: Project, plan: DayPlan) -> DayPlan | None:
 def take_orders(project: Project, plan: DayPlan, sent: DayPlan) -> DayPlan:
     """Publishes the day with the orders of `sent`, and clears them if it has prices."""
     if plan.result["stage"] == "replanned" or _was_followed(project, plan):
-        return _replanned_again(project, plan.with_orders_of(sent), _over_until_s(project, plan))
+        return _replanned_again(project, plan, sent)
     plan = publish_later_version(planned_with(project, sent), sent, sent.opening, sent)
     return _cleared_again(project, plan) if correction(project, plan) else plan
 
 
 def _cleared_again(project: Project, plan: DayPlan) -> DayPlan:
     if plan.result["stage"] == "replanned" or _was_followed(project, plan):
-        return _replanned_again(project, plan, _over_until_s(project, plan))
+        return _replanned_again(project, plan, plan)
     kept = carrying_on(project, plan)
     auction, opening_state = corrected_inputs(project, kept, plan), opening_of(kept, plan)
     cleared = clear_day(kept.portfolio, auction, opening_state, plan)
@@ -71,15 +71,17 @@ def _cleared_again(project: Project, plan: DayPlan) -> DayPlan:
     return publish_later_version(kept, cleared, opening_state, plan)
 
 
-def _replanned_again(project: Project, plan: DayPlan, at_s: int) -> DayPlan:
-    """On the same forecasts, holding all before `at_s`."""
+def _replanned_again(project: Project, plan: DayPlan, sent: DayPlan) -> DayPlan:
+    """On the same forecasts and the orders of `sent`, holding all that is over."""
+    at_s, basis = _over_until_s(project, plan), basis_of(project, plan)
+    plan = plan.with_orders_of(sent)
     kept = carrying_on(project, plan)
     inputs = with_facts(kept, corrected_inputs(project, kept, plan), at_s)
     interval, opening_state = (
         int(inputs.timeline.edges_s.searchsorted(at_s)),
         opening_of(kept, plan),
     )
-    replanned = replanned_with_lines_clear(kept, inputs, opening_state, plan, interval)
+    replanned = replanned_with_lines_clear(kept, inputs, opening_state, plan, interval, basis)
     return publish_later_version(kept, replanned, opening_state, plan)
 
 

@@ -22,7 +22,7 @@ from pipeline.project.sent_orders import note_standing_orders
 from pipeline.project.stored_inputs import stored_inputs
 from pipeline.project.trial import trial_project
 from pipeline.steps.clearing import clear_published, corrected_inputs, opening_of
-from pipeline.steps.redispatch import replanned_with_lines_clear
+from pipeline.steps.redispatch import basis_of, replanned_with_lines_clear
 from pipeline.steps.upstream import prepare_inputs
 from pipeline.store.parquet import Damaged
 
@@ -31,7 +31,8 @@ def replan(project: Project, at_s: int) -> DayPlan:
     """On what was known by `at_s`. The interval under way is not planned again."""
     plan = _standing_plan(project, project.portfolio.clocks.day_at(at_s))
     kept, day = carrying_on(project, plan, as_listed=True), plan.day
-    timeline, earlier = kept.portfolio.timeline(day), _version_to_hold(project, plan, at_s)
+    timeline, held = kept.portfolio.timeline(day), _version_to_hold(project, plan, at_s)
+    basis, earlier = basis_of(project, held), held.with_orders_of(plan)
     done_s = max(int(timeline.edges_s[0]), earlier.replanned_at_s or 0)
     if not done_s <= at_s < timeline.edges_s[timeline.kept]:
         raise HeadraceError(
@@ -48,7 +49,9 @@ def replan(project: Project, at_s: int) -> DayPlan:
     with trial_project(project, kept.portfolio, as_of_s=at_s) as trial:
         inputs = _spliced(kept, before, _newest(kept, trial, day), interval)
         inputs = with_facts(kept, _without_facts(inputs), at_s)
-        replanned = replanned_with_lines_clear(trial, inputs, opening_state, earlier, interval)
+        replanned = replanned_with_lines_clear(
+            trial, inputs, opening_state, earlier, interval, basis
+        )
     replanned = publish_later_version(kept, replanned, opening_state, earlier)
     _tell_of_withdrawals(planned_with(project, plan).portfolio, kept.portfolio, before, inputs)
     _follow_on(project, day + ONE_DAY)
@@ -74,7 +77,7 @@ def _version_to_hold(project: Project, plan: DayPlan, at_s: int) -> DayPlan:
             if not (last_s == at_s or last_s > max(at_s, time.time())):
                 break
             earlier = project.store.plans.version(plan.day, earlier.earlier_version)
-    return earlier.with_orders_of(plan)
+    return earlier
 
 
 def _without_facts(inputs: DayInputs) -> DayInputs:

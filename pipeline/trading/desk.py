@@ -26,8 +26,9 @@ from pipeline.solver.background import progress
 from pipeline.solver.status import worst_status
 from pipeline.trading.bidding import CurveBid, make_orders
 from pipeline.trading.curves.exchange import fixed_curves
-from pipeline.trading.replanning import Redispatch, replanned
+from pipeline.trading.replanning import replanned
 from pipeline.trading.sales import auction_mw, by_account
+from pipeline.trading.standing import Basis, Lines, wind_lead_from_s
 
 # Of the effort and the time limit. The plan beside a curve bid changes no order, and clearing
 # replaces it.
@@ -164,12 +165,18 @@ def replan_day(
     previous_state: State | None,
     earlier: DayPlan,
     interval: int,
-    redispatch: Redispatch | None = None,
+    lines: Lines | None = None,
+    basis: Basis | None = None,
 ) -> DayPlan:
-    """What `earlier` did before `interval` stays done, except where a fact says otherwise."""
+    """What `earlier` did before `interval` stays done, except where a fact says otherwise.
+
+    Given its `basis`, its rest stays too if nothing that bears on it has changed.
+    """
+    lead_from_s = wind_lead_from_s(portfolio, inputs, earlier, basis, interval)
+    inputs = replace(inputs, wind_lead_from_s=lead_from_s)
     opening = opening_state(portfolio, previous_state, inputs.measured)
     with progress(f"{inputs.timeline.day}, re-planning"):
-        plan = replanned(portfolio, inputs, opening, earlier, interval, redispatch)
+        plan = replanned(portfolio, inputs, opening, earlier, interval, lines, basis)
     plan = _with_orders(plan, inputs, Orders.of(earlier.tables, inputs.timeline))
     return _staged(plan, "replanned", inputs, earlier, int(inputs.timeline.edges_s[interval]))
 

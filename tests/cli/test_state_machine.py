@@ -40,6 +40,8 @@ def random_portfolio(rng):
         "grid_connections": {"G": {"plants": ["W", "T"], "max_export_mw": 35}},
     }
     tree |= {key: section for key, section in features.items() if rng.random() < 0.5}
+    if "reserves" in tree and "gates" in tree:
+        tree["reserves"]["up"] |= {"obligation_mw": 3, "penalties": {"obligation_mw": 4}}
     if rng.random() < 0.4:
         tree["hydro_plants"]["Top"]["head"] = {"reference_m": 100, "tailwater_m": 100}
     if rng.random() < 0.3:
@@ -61,6 +63,8 @@ class Desk:
         # By day: the orders that were written, the volumes that they cleared, and what is done.
         self.sent, self.cleared, self.done = {}, {}, {}
         self.replanned_at = {}
+        # Days whose wind or outages may have changed since they were planned.
+        self.disturbed = set()
         self._save()
         self._write_prices(DAY - timedelta(5), 5)
         for day in DAYS:
@@ -129,7 +133,11 @@ class Desk:
                 tree["hydro_plants"]["Top"]["turbines"][0]["power_mw"] = [0, rng.randrange(8, 14)]
             case 4:
                 self._write_wind(day)
+                self._disturb(day)
         self._save()
+
+    def _disturb(self, day):
+        self.disturbed |= {day, day - timedelta(1)}
 
     def trip(self):
         if not (chosen := self._time_to_replan()):
@@ -139,24 +147,24 @@ class Desk:
         outage |= {"plant": self.rng.choice(["T", "W", "Top", "H0"]), "announced": outage["from"]}
         self.tree["outages"] = [*self.tree.get("outages", []), outage]
         self._save()
+        self._disturb(day)
         self._replan(day, at)
 
     def replan(self):
-        """Once to take in what has changed, and then on unchanged inputs."""
+        """Once to take in what may have changed, and then on unchanged inputs."""
         if not (chosen := self._time_to_replan()):
             return
         day, at = chosen
+        if self.forecasts and self._plan(day).result["stage"] == "bid":
+            self.run()
+        first, is_disturbed = self._plan(day), day in self.disturbed
         self._replan(day, at)
-        before, later = self._plan(day), at + timedelta(minutes=self.rng.randrange(1, 200))
-        if later.date() != day:
-            return
-        self._replan(day, later)
-        after = self._plan(day)
-        # A re-dispatch moves as little as it can, which is not the same as at least cost.
-        if "network" not in self.tree:
-            gap_eur = before.result["gap_eur"] + after.result["gap_eur"] + 200
-            worth_eur = [plan.result["horizon_value_eur"] for plan in (before, after)]
-            assert worth_eur[1] == pytest.approx(worth_eur[0], abs=gap_eur)
+        second, later = self._plan(day), at + timedelta(minutes=self.rng.randrange(1, 200))
+        if not is_disturbed and first.opening == second.opening:
+            assert_same_worth(second, first)
+        if later.date() == day:
+            self._replan(day, later)
+            assert_same_worth(self._plan(day), second)
 
     def _time_to_replan(self):
         days = [day for day in self._stored() if day in self.priced]
@@ -169,6 +177,7 @@ class Desk:
         before = self._plan(day)
         succeeds("replan", self.folder, "--at", f"{at:%Y-%m-%d %H:%M}")
         self.replanned_at[day] = at
+        self.disturbed.discard(day)
         after = self._plan(day)
         self.sent.setdefault(day, after.tables["bids"])
         self.done[day] = past(after, at)
@@ -213,6 +222,14 @@ def assert_same_past(earlier, plan):
     at, tables = earlier
     for name, rows in past(plan, at)[1].items():
         pd.testing.assert_frame_equal(rows, tables[name], atol=1e-6, obj=name)
+
+
+def assert_same_worth(plan, earlier):
+    print("same worth as the plan that was", earlier.result["stage"])
+    assert plan.result["version"] == earlier.result["version"] + 1
+    assert plan.result["horizon_value_eur"] == pytest.approx(
+        earlier.result["horizon_value_eur"], abs=0.01
+    )
 
 
 STEPS = {

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 import pyarrow as pa
 
@@ -9,11 +10,12 @@ from pipeline.audit.day import audit_day
 from pipeline.basics.timeline import local_time
 from pipeline.day.facts import Reading, Trades
 from pipeline.day.state import Measurement
-from pipeline.network.congestion import redispatch_plan
+from pipeline.network.congestion import has_same_flows, redispatch_plan
 from pipeline.planning.warnings import plan_warnings
 from pipeline.portfolio.operations import Outage
 from pipeline.store.plan_cells import plan_cells, plan_from_cells
 from pipeline.trading.desk import bid_day, clear_day, replan_day
+from pipeline.trading.standing import Lines
 from tests.support.random_fleets import random_day, random_fleet, random_mixed_fleet
 
 
@@ -43,12 +45,12 @@ def audited_bid(fleet, inputs, left=None):
     return stored(plan)
 
 
-def replanned(fleet, inputs, earlier, minute, **facts):
-    """`minute` counts from the day's start."""
+def replanned(fleet, inputs, earlier, minute, basis=None, **facts):
+    """`minute` counts from the day's start. Without the `basis` of `earlier`, it is solved."""
     inputs = replace(inputs, as_of_s=instant_s(inputs, minute), scenarios=[], **facts)
     interval = int(inputs.timeline.edges_s.searchsorted(inputs.as_of_s))
-    redispatch = fleet.network and (lambda rest, plan: redispatch_plan(fleet, rest, plan))
-    plan = stored(replan_day(fleet, inputs, earlier.opening, earlier, interval, redispatch))
+    lines = fleet.network and Lines(partial(redispatch_plan, fleet), partial(has_same_flows, fleet))
+    plan = stored(replan_day(fleet, inputs, earlier.opening, earlier, interval, lines, basis))
     faults = audit_day(fleet, plan.inputs, plan, earlier.opening, earlier)
     assert not faults, faults
     return plan

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from pipeline.trading.settlement import settle
+from pipeline.trading.standing import Basis
 from tests.support.replans import (
     random_facts,
     random_outage,
@@ -29,26 +30,34 @@ def assert_same_past(plan, earlier):
         pd.testing.assert_frame_equal(now, before, check_exact=True)
 
 
-def assert_same_worth(fleet, plan, earlier):
-    slack_eur = 1 + plan.result["gap_eur"] + earlier.result["gap_eur"]
-    # Heads are fitted after the search, so its gap does not cover them.
-    slack_eur += 100 * any(plant.head for plant in fleet.hydro_plants.values())
-    due_eur = earlier.result["horizon_value_eur"]
-    assert plan.result["horizon_value_eur"] == approx(due_eur, abs=slack_eur)
+def assert_stands(plan, earlier):
+    for name in TABLES:
+        pd.testing.assert_frame_equal(plan.tables[name], earlier.tables[name], check_exact=True)
+    assert plan.result["horizon_value_eur"] == approx(earlier.result["horizon_value_eur"], abs=0.01)
+
+
+def assert_no_worse(plan, earlier):
+    gaps_eur = plan.result["gap_eur"] + earlier.result["gap_eur"]
+    assert plan.result["horizon_value_eur"] >= earlier.result["horizon_value_eur"] - gaps_eur - 1
 
 
 def play(seed):
     rng = np.random.default_rng(seed)
     fleet, inputs, first = random_start(rng)
     minutes = sorted(rng.integers(0, inputs.timeline.kept * inputs.timeline.minutes, 3).tolist())
+    assert_stands(replanned(fleet, inputs, first, minutes[0], Basis(fleet, inputs)), first)
     plan = replanned(fleet, inputs, first, minutes[0])
     assert_same_past(plan, first)
-    assert_same_worth(fleet, plan, first)
+    assert_no_worse(plan, first)
+    basis = Basis(fleet, plan.inputs)
 
     fleet = with_outages(fleet, *(random_outage(rng, fleet, inputs, minutes[1]) for _ in range(2)))
     facts = random_facts(rng, fleet, inputs, minutes[1])
-    plan = replanned(fleet, inputs, plan, minutes[1], **facts)
+    plan = replanned(fleet, inputs, plan, minutes[1], basis, **facts)
     warned(fleet, plan)
+    assert_stands(
+        replanned(fleet, inputs, plan, minutes[2], Basis(fleet, plan.inputs), **facts), plan
+    )
     again = replanned(fleet, inputs, plan, minutes[2], **facts)
     assert_same_past(again, plan)
 

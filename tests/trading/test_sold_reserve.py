@@ -121,3 +121,15 @@ def test_the_audit_refuses_a_shortfall_that_is_not_listed_or_is_in_a_bid():
     silent = replace(day, tables=day.tables | {"breaches": day.tables["breaches"][:0]})
     for wrong in (silent, day.with_result(stage="bid")):
         assert "up: reserve short by 30" in " ".join(audit_day(fleet, inputs, wrong, None))
+
+
+def test_a_soft_block_that_was_given_up_is_not_held_for_its_last_hours():
+    """The first block is lost to an outage in its first hour. The second is untouched."""
+    product = PAID | {"obligation_mw": 10, "penalties": {"obligation_mw": 7}, "block_hours": 4}
+    inputs, plan = bid(gas(product), flat(60, count=8))
+    outage = {"plant": "T", "from": f"{DAY} 00:00", "until": f"{DAY} 01:00"}
+    fleet = desk(thermal_units=gas().thermal_units, reserves={"up": product}, outages=[outage])
+    first = cleared(fleet, inputs, plan, [60] * 8)
+    for day in (first, *(replanned(fleet, inputs, first, interval) for interval in (2, 4))):
+        assert held_mw(day) == approx([0] * 4 + [30] * 4)
+        assert day.result["penalty_eur"] == approx(7 * 10 * 4)
