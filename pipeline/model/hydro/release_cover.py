@@ -11,6 +11,7 @@ from pipeline.model.context import Context
 from pipeline.model.hydro.river import River
 from pipeline.model.hydro.travel import arrival_shares
 from pipeline.portfolio.river import Route, downstream_first
+from pipeline.solver.evening import Leeway
 from pipeline.solver.linear import Expr, total
 
 _COVERED_HOURS = 24
@@ -91,8 +92,10 @@ def _cover(
             from_minute = t * minutes + route.delay_minutes - end_minute
             arrives(route.to, from_minute, from_minute + minutes, flow_m3s)
 
-    spare_he: Expr = 0.0
+    spares_he: list[Expr] = [0.0]
     for terms_he in gains_he[:steps]:
-        before_he, spare_he, short_he = spare_he, problem.variable(), problem.variable()
+        before_he, spare_he, short_he = spares_he[-1], problem.variable(), problem.variable()
+        spares_he.append(spare_he)
         problem.equal(spare_he, total([before_he, *terms_he, short_he]) - least_m3s * hours)
         context.steer(-_SHORT_EUR_HE * short_he)
+    problem.leeways.append(lambda: Leeway(movable=spares_he))

@@ -13,7 +13,7 @@ from pipeline.model.hydro.plant import Plant
 from pipeline.model.hydro.reservoir import Basin
 from pipeline.portfolio.river import Route
 from pipeline.solver.evening import Course, Leeway
-from pipeline.solver.linear import Expr, value
+from pipeline.solver.linear import Expr, total, value
 
 # In m3/s or HE.
 _NOISE = 1e-5
@@ -32,21 +32,20 @@ def spill_leeway(
 ) -> Leeway:
     """Of a solved river."""
     leeway = Leeway(movable=[he for basin in basins.values() for he in basin.volume_he[1:]])
-    if context.relaxed:
-        return leeway
     kept, reservoirs = context.inputs.timeline.kept, context.portfolio.reservoirs
     # Water that leaves earlier seeps less, so a little more of it must be spilled.
     seeping_share = sum(reservoirs[name].loss_share_day for name in basins)
     for route, flows in flow_m3s.items():
-        planned_m3s = np.array([value(flow) for flow in flows[:kept]])
-        if route.kind == "plant" or planned_m3s.max() <= _NOISE:
+        if route.kind == "plant":
             continue
-        leeway.movable += flows[:kept]
-        leeway.sums.append((flows[:kept], seeping_share * planned_m3s.sum()))
-        leeway.cost += TIE_BREAK_EUR * context.hours * planned_m3s.sum()
-        if np.ptp(planned_m3s) > _NOISE:
+        for span in (flows[:kept], flows[kept:]):
+            if (summed_m3s := value(total(span))) > _NOISE:
+                leeway.movable += span
+                leeway.sums.append((span, seeping_share * summed_m3s))
+                leeway.cost += TIE_BREAK_EUR * context.hours * summed_m3s
+        if not context.relaxed and np.ptp([value(flow) for flow in flows[:kept]]) > _NOISE:
             leeway.courses.append(_course(context, route, basins[route.source], flows[:kept]))
-    if leeway.courses:
+    if leeway.sums:
         leeway.held += _behind_heads(context, plants, basins, flow_m3s)
         for excesses in _flow_excesses(context, {route.name for route in flow_m3s}):
             leeway.movable += excesses

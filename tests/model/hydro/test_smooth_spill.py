@@ -112,3 +112,11 @@ def test_a_state_without_spill_opens_and_passes_the_audit():
     stored = State.model_validate_json(first.closing.model_dump_json(exclude={"spill_m3s"}))
     second = plan(fleet, [0] * 2, stored, inflows={"a": 3})
     assert (second.opening.spill_m3s, second.closing.spill_m3s["a"]) == ({}, approx(3))
+
+
+def test_water_that_must_be_on_its_way_at_midnight_leaves_evenly_within_its_delay():
+    """Water is worth more in the pond, which takes only the 4 HE that it must release."""
+    pond = lake(10, 10, min_release_m3s=1, water_value_eur_he=1)
+    reservoirs = {"a": lowered(spill={"to": "b", "delay_minutes": 120}), "b": pond}
+    day = plan(dams(reservoirs, planning={"prices": "forecast"}), [0] * 4)
+    assert spills(day)[2:] == approx([(150 - 4) / 2] * 2)
