@@ -10,6 +10,7 @@ from pipeline.steps.inflows import derive_inflows
 from pipeline.steps.price_forecasts import forecast_prices
 from pipeline.steps.scenarios import make_scenarios
 from pipeline.steps.solar_power import derive_solar_power
+from pipeline.steps.water_values import value_water
 from pipeline.steps.wind_power_distribution import derive_wind_power
 
 
@@ -70,3 +71,14 @@ def price_forecasts(
 def scenarios(context: dg.AssetExecutionContext, project: ProjectFolder) -> dg.MaterializeResult:
     """The courses of prices, wind, sun and inflows that the plan must suit."""
     return derived(context, project, make_scenarios)
+
+
+@dg.asset(
+    deps=[prices, series, inflows, price_forecasts],
+    metadata=columns_of("water_values"),
+    kinds={"parquet"},
+    backfill_policy=ONE_RUN,
+)
+def water_values(context: dg.AssetExecutionContext, project: ProjectFolder) -> dg.MaterializeResult:
+    """What water is worth after the day. Seasonal values are renewed for each Monday."""
+    return derived(context, project, value_water)

@@ -2,7 +2,14 @@
 
 import dagster as dg
 
-from assets.derived import inflows, price_forecasts, scenarios, solar_power, wind_power_distribution
+from assets.derived import (
+    inflows,
+    price_forecasts,
+    scenarios,
+    solar_power,
+    water_values,
+    wind_power_distribution,
+)
 from assets.inputs import prices, river_flows, series, solar_forecasts, wind_forecasts
 from assets.planning import planning_assets
 from assets.report import report
@@ -14,6 +21,7 @@ def project_assets(site: Site, days: dg.DailyPartitionsDefinition) -> list[dg.As
     daily = [
         *(prices, wind_forecasts, solar_forecasts, river_flows, series),
         *(wind_power_distribution, solar_power, inflows, price_forecasts, scenarios),
+        water_values,
         planning_assets(site),
         settlements,
     ]

@@ -5,7 +5,14 @@ from collections.abc import Iterator
 import dagster as dg
 
 from assets.checks import CHECKS
-from assets.derived import inflows, price_forecasts, scenarios, solar_power, wind_power_distribution
+from assets.derived import (
+    inflows,
+    price_forecasts,
+    scenarios,
+    solar_power,
+    water_values,
+    wind_power_distribution,
+)
 from assets.inputs import prices, series
 from assets.progress import Progress
 from assets.resources import ProjectFolder
@@ -24,6 +31,7 @@ plan = dg.AssetSpec(
         inflows,
         price_forecasts,
         scenarios,
+        water_values,
     ],
     description="The optimised day. Materialised alone, it stays a draft that no view shows.",
     metadata=columns_of("schedule"),

@@ -33,6 +33,7 @@ class Site:
             "solar_power": portfolio.solar_farms,
             "price_forecasts": portfolio.forecasts,
             "scenarios": portfolio.uncertainty.sources,
+            "water_values": portfolio.values_by_cuts or portfolio.has_outlook,
             "redispatch": portfolio.network,
             "line_flows": portfolio.network,
             "clearing": portfolio.forecasts,

@@ -10,6 +10,7 @@ from pipeline.status.advice import replan_advice
 from pipeline.status.clock_warnings import warn_of_clocks
 from pipeline.status.readiness import InputCheck
 from pipeline.status.staleness import warn_of_stale_days
+from pipeline.status.water_inputs import require_water_inputs
 from pipeline.store.warehouse import refresh_warehouse
 
 _SECTIONS = ("reservoirs", *PLANT_SECTIONS, "contracts", "reserves")
@@ -25,6 +26,7 @@ def main(folder: Path) -> None:
     warn_of_clocks(project)
     check = InputCheck(project)
     ready = check.expected()
+    require_water_inputs(project, ready.days)
     stored = project.store.days()
     print(f"Stored:    {describe_days(stored)}")
     print(f"Can run:   {describe_days(ready.days)}")

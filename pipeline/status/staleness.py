@@ -12,6 +12,7 @@ from pipeline.basics.log import log
 from pipeline.basics.timeline import ONE_DAY, describe_days
 from pipeline.day.outlook import OUTLOOK_ORIGIN
 from pipeline.day.plan import DayPlan
+from pipeline.day.water_cuts import WATER_ORIGIN
 from pipeline.portfolio.bearing import keeps_market, would_plan_alike
 from pipeline.project.corrections import (
     NOT_JOINED,
@@ -28,6 +29,7 @@ from pipeline.project.outlook_sources import OutlookSources
 from pipeline.project.project import Project
 from pipeline.project.provenance import HISTORY_ORIGIN, digests_of, portfolio_digest
 from pipeline.project.sent_orders import is_final
+from pipeline.project.water_sources import WaterSources
 from pipeline.sources.feed import Feed
 from pipeline.sources.window import MissingValues
 from pipeline.store.folder import RESULTS
@@ -80,6 +82,10 @@ class _Sources:
     def history(self) -> PriceHistory:
         return PriceHistory(next(feed for feed in self.feeds if feed.kind == "prices"), self._days)
 
+    @cached_property
+    def water(self) -> WaterSources:
+        return WaterSources(self._project, self._days)
+
 
 def _reason(
     project: Project, sources: Callable[[Project], _Sources], plan: DayPlan, rebid: bool
@@ -110,6 +116,11 @@ def _reason_to_bid_again(project: Project, sources: _Sources, plan: DayPlan) -> 
         return "the prices before it have changed"
     if OUTLOOK_ORIGIN in digests and (why := sources.outlook.change(day, digests[OUTLOOK_ORIGIN])):
         return why
+    if digests.get(WATER_ORIGIN):
+        # Values that can no longer be had were cleared away.
+        with suppress(HeadraceError):
+            if sources.water.has_changed(day, digests[WATER_ORIGIN]):
+                return "the inputs of its water values have changed"
     is_open_bid = then.portfolio.forecasts and plan.result["stage"] == "bid"
     if not is_open_bid and then.measured.get(day, plan.measured) != plan.measured:
         return STATE_CHANGED

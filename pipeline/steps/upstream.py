@@ -11,6 +11,7 @@ from pipeline.steps.scenarios import make_scenarios
 from pipeline.steps.series import ingest_series
 from pipeline.steps.solar_forecasts import ingest_solar_forecasts
 from pipeline.steps.solar_power import derive_solar_power
+from pipeline.steps.water_values import value_water
 from pipeline.steps.wind_forecasts import ingest_wind_forecasts
 from pipeline.steps.wind_power_distribution import derive_wind_power
 
@@ -26,5 +27,6 @@ def prepare_inputs(project: Project, days: list[date]) -> None:
     derive_inflows(project, days)
     if project.portfolio.forecasts:
         forecast_prices(project, days)
+    value_water(project, days)
     if project.portfolio.uncertainty.sources:
         make_scenarios(project, days)

@@ -22,7 +22,16 @@ from pipeline.steps.plan import OpeningStates, draft_day
 from pipeline.steps.upstream import prepare_inputs
 from pipeline.store.files import write_atomically
 
-_KINDS = ("prices", "wind", "inflows", "solar", "series", "price_forecasts", "state")
+_KINDS: tuple[str, ...] = (
+    "prices",
+    "wind",
+    "inflows",
+    "solar",
+    "series",
+    "price_forecasts",
+    "state",
+)
+_KINDS += ("forward_prices", "water_values")
 
 
 @dataclass(frozen=True)
