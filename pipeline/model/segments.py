@@ -32,8 +32,10 @@ class Segments:
         self._problem = problem = context.problem
         self._running, self._widths, self._full = running, widths, full or 0
         self._ceilings: dict[int, Row] = {}
+        # Without rows, only its bound keeps a unit that is out from filling a segment.
+        most = count if full is None else -problem.least(-running)
         self._fills = [
-            width * running if j < (full or 0) else problem.variable(0, count * width)
+            width * running if j < (full or 0) else problem.variable(0, most * width)
             for j, width in enumerate(widths)
         ]
         self.in_order = bool(forbidden) or (in_order and len(widths) > 1)

@@ -10,6 +10,7 @@ from pipeline.basics.log import log
 from pipeline.basics.timeline import ONE_DAY
 from pipeline.day.facts import Trades
 from pipeline.day.inputs import DayInputs
+from pipeline.day.outlook import Outlook
 from pipeline.day.plan import DayPlan
 from pipeline.portfolio.bearing import outages_on, plants_differ
 from pipeline.portfolio.portfolio import Portfolio
@@ -134,6 +135,21 @@ def _spliced(kept: KeptProject, before: DayInputs, now: DayInputs, interval: int
         inflow_m3s=joined("inflow_m3s"),
         available_mw=joined("available_mw"),
         series=joined("series"),
+        outlook=_renewed_outlook(kept, before.outlook, now.outlook),
+    )
+
+
+def _renewed_outlook(
+    kept: KeptProject, before: Outlook | None, now: Outlook | None
+) -> Outlook | None:
+    """Its prices stay, as do those of a look-ahead in detail."""
+    if not (before and now and len(before.price_eur_mwh) == len(now.price_eur_mwh)):
+        return before
+    new_m3s = {kept.name_then(name): m3s for name, m3s in now.inflow_m3s.items()}
+    return replace(
+        before,
+        inflow_m3s={name: new_m3s.get(name, m3s) for name, m3s in before.inflow_m3s.items()},
+        series={name: now.series.get(name, values) for name, values in before.series.items()},
     )
 
 

@@ -51,8 +51,8 @@ def may_stand(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, then: Port
     """Whether it was solved for these plants, at least as hard, and its worth is stored."""
     if plan.result["stage"] == "bid" and then.forecasts:
         return False
-    parts, timeline = plan.rows("value_parts"), inputs.timeline
-    if not parts or (timeline.count > timeline.kept and pd.isna(parts[0]["lookahead_value_eur"])):
+    parts = plan.rows("value_parts")
+    if not parts or (inputs.lookahead_hours and pd.isna(parts[0]["lookahead_value_eur"])):
         return False
     old, new = then.planning, portfolio.planning
     return (
@@ -104,7 +104,7 @@ def standing_rest(portfolio: Portfolio, start: RestStart, plan: DayPlan, sales: 
     rest = day_plan(portfolio, start.inputs, start.state, outcome, 0.0)
 
     (parts,) = plan.rows("value_parts")
-    lookahead_eur = parts["lookahead_value_eur"] if timeline.count > timeline.kept else 0.0
+    lookahead_eur = parts["lookahead_value_eur"] if start.inputs.lookahead_hours else 0.0
     before_eur = {
         name: parts[name] - plan.figure(key) + rest.figure(key)
         for name, key in BEFORE_REDISPATCH.items()
@@ -138,7 +138,8 @@ def wind_lead_from_s(
 
 def _outages(portfolio: Portfolio, inputs: DayInputs) -> dict[str, list[tuple]]:
     """By plant, the known ones within the horizon."""
-    first_s, until_s = inputs.timeline.edges_s[[0, -1]].tolist()
+    first_s, midnight_s = inputs.timeline.edges_s[[0, inputs.timeline.kept]].tolist()
+    until_s = midnight_s + 3600 * inputs.lookahead_hours
     return {
         name: sorted(
             (max(span.begins_s, first_s), min(span.until_s, until_s), span.unit or "", span.max_mw)

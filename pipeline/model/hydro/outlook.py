@@ -48,8 +48,10 @@ class RiverWithOutlook(River):
     def __init__(self, context: Context, reservoirs: list[str]) -> None:
         super().__init__(context, reservoirs)
         self._days: list[tuple[Context, River]] = [(context, self)]
+        columns = len(context.problem.programme.low)
         if context.inputs.has_outlook(reservoirs[0]):
             self._add_outlook(context, reservoirs)
+        self.outlook_columns = len(context.problem.programme.low) - columns
 
     def _add_outlook(self, context: Context, names: list[str]) -> None:
         days = list(coarse_days(context.inputs))

@@ -54,7 +54,7 @@ class Subscription:
 
     def batches(self, days: list[date]) -> Iterator[list[date]]:
         """As many consecutive days as fit in one request, with their margins."""
-        lookahead_s = 3600 * self.client.portfolio.planning.lookahead_hours
+        lookahead_s = 3600 * self.client.portfolio.lookahead.hours
         size = max(
             self.client.most_days - math.ceil((self._lookback_s + lookahead_s) / 86400) - 1, 1
         )
@@ -65,7 +65,7 @@ class Subscription:
         """A reply without values is not kept, so that the next run asks again."""
         client, name = self.client, self.client.rule.service
         from_s = int(client.portfolio.timeline(days[0]).edges_s[0]) - self._lookback_s
-        until_s = int(client.portfolio.timeline(days[-1]).edges_s[-1])
+        until_s = int(client.portfolio.whole_timeline(days[-1]).edges_s[-1])
         log.info(f"Asking {name} for {client.target}, {describe_days(days)}")
         step_s = 86400 * client.most_days
         try:

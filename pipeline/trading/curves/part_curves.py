@@ -128,9 +128,10 @@ def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
 
 def _needs_firming(task: Task, model: PriceResponse) -> bool:
     """A larger part has other plants to make up for one. With scenarios, a miss is intended."""
+    columns = model.columns - sum(river.outlook_columns for river in model.fleet.rivers)
     is_small = (
         len(model.supplies) < _LONG_RIVER_GROUPS
-        and model.columns <= _FIRMED_COLUMNS * task.inputs.timeline.count
+        and columns <= _FIRMED_COLUMNS * task.inputs.timeline.count
     )
     return is_small and restricts_delivery(task) and not task.inputs.scenarios
 
