@@ -163,7 +163,8 @@ def _hedged(task: Task, sales: Sales, before: DayPlan) -> Outcome:
 
 def _without_rest(inputs: DayInputs, past: DayPlan, earlier: DayPlan) -> DayPlan:
     """The look-ahead is not solved again, and keeps the worth and the breaches that it had."""
-    beyond_hours, parts = inputs.lookahead_hours, earlier.rows("value_parts")
+    timeline, parts = inputs.timeline, earlier.rows("value_parts")
+    beyond_hours = inputs.lookahead_hours
     known = beyond_hours and parts and pd.notna(parts[0]["lookahead_value_eur"])
     lookahead_eur = parts[0]["lookahead_value_eur"] if known else 0.0
     ahead = rows_between(earlier, *timeline.edges_s[[timeline.kept, -1]])["breaches"]
