@@ -70,7 +70,9 @@ def _highest_head_share(portfolio: Portfolio, name: str) -> float:
     above = portfolio.reservoirs[plant.source].level_curve
     below = portfolio.reservoirs[plant.to].level_curve if plant.to else None
     tail_m = plant.head.tailwater_m
-    if below and tail_m is None:
-        tail_m = min(below.level_m)
-    assert above is not None and tail_m is not None
-    return max((max(above.level_m) - tail_m) / plant.head.reference_m, 1.0)
+    if tail_m is None:
+        tail_m = max(min(curve.level_m) for curve in (below, plant.head.tailwater_curve) if curve)
+    assert above is not None
+    pumped_m3s = sum(group.count * max(group.flow_m3s) for group in plant.pumps)
+    head_m = max(above.level_m) - tail_m + plant.head.loss_s2_m5 * pumped_m3s**2
+    return max(head_m / plant.head.reference_m, 1.0)

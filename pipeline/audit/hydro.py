@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pipeline.audit.head import Fall
 from pipeline.audit.ledger import HydroUnit, Ledger
 from pipeline.audit.outage_flows import ramp_floor_m3s
 from pipeline.audit.sheet import TOLERANCE, Sheet
@@ -14,10 +15,13 @@ def check_hydro_plant(sheet: Sheet, ledger: Ledger, name: str) -> None:
     down_m3s, up_m3s, generated_mw, used_mw = np.zeros((4, sheet.count))
     closing_units = []
     plant_limit_mw = sheet.outage_limit_mw(name)
+    true_m = Fall(sheet, ledger, name).net_m() if plant.head else np.ones(sheet.count)
     for group in plant.unit_groups():
         for unit in group.units:
             in_service = np.minimum(sheet.outage_limit_mw(name, unit), plant_limit_mw) > 0
-            on, flow_m3s, mw, scale = _check_unit(sheet, ledger, name, unit, group, in_service)
+            on, flow_m3s, mw, scale = _check_unit(
+                sheet, ledger, name, unit, group, in_service, true_m
+            )
             ledger.hydro_units[name].append(
                 HydroUnit(group.curve, group.pumps, on, in_service, scale)
             )
@@ -36,7 +40,13 @@ def check_hydro_plant(sheet: Sheet, ledger: Ledger, name: str) -> None:
 
 
 def _check_unit(
-    sheet: Sheet, ledger: Ledger, plant: str, unit: str, group: NamedGroup, in_service: np.ndarray
+    sheet: Sheet,
+    ledger: Ledger,
+    plant: str,
+    unit: str,
+    group: NamedGroup,
+    in_service: np.ndarray,
+    true_m: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
     """Its status, its unsigned flow and power, and the head's share of the reference."""
     curve, who = group.curve, f"{plant} {unit}"
@@ -53,7 +63,7 @@ def _check_unit(
     scale, true_scale = np.ones((2, sheet.count))
     if head := sheet.portfolio.hydro_plants[plant].head:
         scale = rows["head_m"] / head.reference_m
-        true_scale = _true_head_m(sheet, ledger, plant) / head.reference_m
+        true_scale = true_m / head.reference_m
     sheet.equal(rows["power_mw"], sign * scale * nominal_mw, f"{who}: power on its curve")
     started = np.diff(on.astype(int), prepend=int(unit in sheet.plan.opening.running[plant])) > 0
     ledger.book(
@@ -65,17 +75,6 @@ def _check_unit(
         head_error_mw=sign * (true_scale - scale) * nominal_mw,
     )
     return on, flow_m3s, sign * rows["power_mw"], scale
-
-
-def _true_head_m(sheet: Sheet, ledger: Ledger, name: str) -> np.ndarray:
-    plant, levels_m = sheet.portfolio.hydro_plants[name], {}
-    for reservoir in filter(None, (plant.source, plant.to)):
-        if curve := sheet.portfolio.reservoirs[reservoir].level_curve:
-            end_he = ledger.levels[reservoir]["volume_he"]
-            mean_he = end_he - np.diff(end_he, prepend=sheet.plan.opening.volume_he[reservoir]) / 2
-            levels_m[reservoir] = np.interp(mean_he / HE_PER_HM3, curve.volume_hm3, curve.level_m)
-    stated_m = plant.head.tailwater_m if plant.head else None
-    return levels_m[plant.source] - (levels_m[str(plant.to)] if stated_m is None else stated_m)
 
 
 def turbined_before_he(sheet: Sheet, name: str, day: range) -> float:

@@ -7,11 +7,15 @@ import numpy as np
 
 from pipeline.audit import unit_reach
 from pipeline.audit.calls import Call
+from pipeline.audit.head import Fall
 from pipeline.audit.hydro import turbined_before_he
 from pipeline.audit.ledger import HydroUnit, Ledger, Room
 from pipeline.audit.sheet import TOLERANCE, Sheet
 from pipeline.audit.unit_reach import Stretches
 from pipeline.basics.units import HE_PER_HM3
+
+# Each brings a call nearer to the head that its own flow leaves.
+_HEAD_STEPS = 30
 
 
 def _stretches(units: list[HydroUnit], t: int) -> tuple[Stretches, ...]:
@@ -31,13 +35,42 @@ class HydroResponse:
         self._turbined_m3s, self._pumped_m3s = ledger.turbined_m3s[name], ledger.pumped_m3s[name]
         self._limit_mw = sheet.outage_limit_mw(name)
         self._changes_m3s = cache(self._play)
+        head = self.plant.head
+        self._fall = Fall(sheet, ledger, name) if head and head.follows_flow else None
+
+    def _power_mw(
+        self, units: tuple[Stretches, ...], t: int, nominal_mw: float, sign: int
+    ) -> float:
+        """Of turbines, at the head that their flow leaves."""
+        if self._fall is None:
+            return self._scale[t] * nominal_mw
+        flow_m3s = unit_reach.flow_m3s(units, nominal_mw, sign)
+        return (self._scale[t] + self._fall.scale_change(t, flow_m3s)) * nominal_mw
+
+    def _flow_m3s(self, units: tuple[Stretches, ...], t: int, power_mw: float, sign: int) -> float:
+        """The same the other way."""
+        flow_m3s = unit_reach.flow_m3s(units, power_mw / self._scale[t], sign)
+        for _ in range(_HEAD_STEPS):
+            if self._fall is None:
+                break
+            scale = self._scale[t] + self._fall.scale_change(t, flow_m3s)
+            before_m3s, flow_m3s = flow_m3s, unit_reach.flow_m3s(units, power_mw / scale, sign)
+            if abs(flow_m3s - before_m3s) < TOLERANCE / 100:
+                break
+        return flow_m3s
 
     def room(self) -> Room:
         spinning_mw, down_mw, quick_mw = np.zeros((3, self._sheet.count))
         for t in np.flatnonzero(self.call.mw() > 0).tolist():
             scale, mw, pumps = self._scale[t], self._net_mw[t], _stretches(self._pumps, t)
             units = pumps or _stretches(self._turbines, t)
-            low_mw, high_mw = scale * np.array(unit_reach.unbroken_range_mw(units, abs(mw) / scale))
+            low_mw, high_mw = unit_reach.unbroken_range_mw(units, abs(mw) / scale)
+            if pumps:
+                # Their head rises with their flow, so this is the least that they can add.
+                high_mw *= scale
+            else:
+                low_mw = self._power_mw(units, t, low_mw, -1)
+                high_mw = self._power_mw(units, t, high_mw, 1)
             spinning_mw[t], down_mw[t] = (
                 (-mw, high_mw + mw) if pumps else (high_mw - mw, mw - low_mw)
             )
@@ -79,10 +112,11 @@ class HydroResponse:
         )
         for t in np.flatnonzero(called_mw > 0).tolist():
             scale, net_mw = self._scale[t], self._net_mw[t]
-            target_mw = (net_mw + sign * called_mw[t]) / scale
+            target_mw = net_mw + sign * called_mw[t]
             if pumps := _stretches(self._pumps, t):
                 pumps = tuple(map(unit_reach.part_time, pumps)) if self.call.up else pumps
-                change_m3s = unit_reach.flow_m3s(pumps, -target_mw, -sign) - self._pumped_m3s[t]
+                change_m3s = unit_reach.flow_m3s(pumps, -target_mw / scale, -sign)
+                change_m3s -= self._pumped_m3s[t]
                 changes_m3s[1, t] = -sign * max(-sign * change_m3s, 0)
                 continue
             units = _stretches(self._turbines, t)
@@ -90,11 +124,11 @@ class HydroResponse:
                 stopped = self._startable(t)
                 stopped = tuple(map(unit_reach.part_time, stopped)) if mean else stopped
                 flow_m3s = max(
-                    unit_reach.flow_m3s(units + stopped, target_mw, 1),
-                    unit_reach.flow_m3s(units, (net_mw + spinning_mw[t]) / scale, 1),
+                    self._flow_m3s(units + stopped, t, target_mw, 1),
+                    self._flow_m3s(units, t, net_mw + spinning_mw[t], 1),
                 )
             else:
-                flow_m3s = unit_reach.flow_m3s(units, target_mw, -1)
+                flow_m3s = self._flow_m3s(units, t, target_mw, -1)
             changes_m3s[0, t] = sign * max(sign * (flow_m3s - self._turbined_m3s[t]), 0)
         return changes_m3s
 

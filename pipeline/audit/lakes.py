@@ -43,7 +43,7 @@ class AmpleLake:
 def ample_lake(sheet: Sheet, name: str) -> AmpleLake | None:
     portfolio, inputs = sheet.portfolio, sheet.inputs
     plant = portfolio.hydro_plants[name]
-    if len(plant.turbines) != 1:
+    if len(plant.turbines) != 1 or (plant.head and plant.head.follows_flow):
         return None
     lake, (group,) = portfolio.reservoirs[plant.source], plant.turbines
     touching = [route for route in portfolio.routes if plant.source in (route.source, route.to)]

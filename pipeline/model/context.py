@@ -73,7 +73,8 @@ class Context:
     breaches: list[tuple[Breach, Expr]] = field(default_factory=list)
     # Called on a solution; each returns whether it noted anything in `refinements`.
     tighteners: list[Callable[[], bool]] = field(default_factory=list)
-    head_updaters: list[Callable[[bool], bool]] = field(default_factory=list)
+    # A PlantHead for each plant whose head is still to be fitted.
+    heads: list[Any] = field(default_factory=list)
     # By how much each approximation flatters a solution.
     errors_eur: list[Callable[[], float]] = field(default_factory=list)
     _shared: dict[Hashable, Any] = field(default_factory=dict)

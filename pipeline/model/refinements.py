@@ -15,8 +15,11 @@ class Refinements:
     exact: dict[Hashable, set[int]] = field(default_factory=lambda: defaultdict(set))
     # Further points at which a square is touched from below.
     tangents: dict[Hashable, list[float]] = field(default_factory=lambda: defaultdict(list))
+    # By plant, the heads that power is reckoned at. Until they are fitted, those at full flow.
     head_m: dict[str, list[float]] = field(default_factory=dict)
-    pinned_m3s: dict[str, tuple[list[float], list[float]]] = field(default_factory=dict)
+    heads_are_fitted: bool = False
+    # Power at a head is left open, for rows that are added later to tie it to volumes and flows.
+    power_is_open: bool = False
     # Each MW of a hydro plant's reserve counts for the most water that it can take on its curves.
     cautious_calls: bool = False
     _misses: dict[Hashable, int] = field(default_factory=lambda: defaultdict(int))

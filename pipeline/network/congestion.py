@@ -15,7 +15,7 @@ from pipeline.model.outcome import Outcome
 from pipeline.network.grid import Infeed, day_grid, infeeds_of
 from pipeline.network.line_risk import LineRisk, WindDistributions
 from pipeline.network.power_flow import PowerFlow
-from pipeline.network.redispatch import LineRoom, Place, least_change, least_overload_mw
+from pipeline.network.redispatch import LineRoom, Place, least_change, least_overload
 from pipeline.network.tables import congestion_tables
 from pipeline.planning.decisions import bids_of, breaches_of
 from pipeline.planning.returning import with_return_paths
@@ -79,6 +79,8 @@ def redispatch_plan(
             for farm_interval in line_room.held:
                 held[farm_interval] = True
         flows = risk.flows(power_mw, held)
+    if not _has_moved(plan, moved):
+        moved = plan
     flows = risk.flows(*_by_infeed(moved, infeeds))
     tables = congestion_tables(inputs, grid, risk, (plan, moved), (before, flows))
     cost_eur = _worth_eur(plan) - _worth_eur(moved)
@@ -133,7 +135,7 @@ def _second_stage(
     try:
         return least_change(portfolio, inputs, plan, line_room)
     except Infeasible:
-        overload_mw = least_overload_mw(portfolio, inputs, plan, line_room)
+        overload_mw, points = least_overload(portfolio, inputs, plan, line_room)
     assert portfolio.network is not None
     pushing = {
         (n, t)
@@ -151,7 +153,16 @@ def _second_stage(
         # A little more, to leave the quadratic programme an interior.
         line_room.room_mw[place] += mw + CLEAR_MW / 10
         accepted_mw[place] += mw + CLEAR_MW / 10
-    return least_change(portfolio, inputs, plan, line_room)
+    return least_change(portfolio, inputs, plan, line_room, points)
+
+
+def _has_moved(plan: DayPlan, moved: DayPlan) -> bool:
+    """Where no plant can relieve a line, the least change is none."""
+    before, after = (
+        one.tables["schedule"].set_index(["plant", "unit", "start_utc"])["power_mw"]
+        for one in (plan, moved)
+    )
+    return bool(after.sub(before, fill_value=0).abs().max() > _ROUNDING_MW)
 
 
 def _by_infeed(plan: DayPlan, infeeds: list[Infeed]) -> tuple[np.ndarray, np.ndarray]:

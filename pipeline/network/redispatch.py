@@ -17,6 +17,7 @@ from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.model.context import Context, Stage
 from pipeline.model.fleet import Fleet, component_specs
+from pipeline.model.hydro.plant_head import OperatingPoint
 from pipeline.model.hydro.river import River
 from pipeline.model.outcome import Outcome
 from pipeline.model.refinements import Refinements
@@ -55,30 +56,50 @@ class LineRoom:
     held: set[tuple[int, int]] = field(default_factory=set)
 
 
+class Overload(NamedTuple):
+    """What no re-dispatch clears, and where the plants that have a head then run."""
+
+    mw: dict[Place, float]
+    points: list[OperatingPoint]
+
+
 def least_change(
-    portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, line_room: LineRoom
+    portfolio: Portfolio,
+    inputs: DayInputs,
+    plan: DayPlan,
+    line_room: LineRoom,
+    start: list[OperatingPoint] | None = None,
 ) -> Outcome:
-    """Raises Infeasible if the lines cannot be cleared."""
-    stage = _solved(portfolio, inputs, plan, line_room, elastic=False)
+    """Raises Infeasible if the lines cannot be cleared. At `start`, they are known to be clear."""
+    stage = _solved(portfolio, inputs, plan, line_room, elastic=False, start=start)
     outcome = Outcome()
     stage.fleet.report(outcome)
     return outcome
 
 
-def least_overload_mw(
+def least_overload(
     portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, line_room: LineRoom
-) -> dict[Place, float]:
+) -> Overload:
     stage = _solved(portfolio, inputs, plan, line_room, elastic=True)
-    return {place: mw for place, over in stage.overload_mw.items() if (mw := value(over)) > 1e-6}
+    return Overload(
+        {place: mw for place, over in stage.overload_mw.items() if (mw := value(over)) > 1e-6},
+        [head.point() for head in stage.fleet.context.heads],
+    )
 
 
 def _solved(
-    portfolio: Portfolio, inputs: DayInputs, plan: DayPlan, line_room: LineRoom, elastic: bool
+    portfolio: Portfolio,
+    inputs: DayInputs,
+    plan: DayPlan,
+    line_room: LineRoom,
+    elastic: bool,
+    start: list[OperatingPoint] | None = None,
 ) -> "_SecondStage":
-    refinements = Refinements(head_m=heads_m_of(plan, inputs.timeline.count))
+    refinements = Refinements(head_m=heads_m_of(plan, inputs.timeline.count), heads_are_fitted=True)
     build = partial(_SecondStage, portfolio, inputs, plan, line_room, refinements, elastic)
     deadline = time.monotonic() + portfolio.planning.time_limit_seconds
-    return solve_in_rounds(lambda: build().assembly(), 1e-3 if elastic else math.inf, deadline)[0]
+    gap_mw = 1e-3 if elastic else math.inf
+    return solve_in_rounds(lambda: build().assembly(), gap_mw, deadline, start=start)[0]
 
 
 class _SecondStage:

@@ -29,8 +29,6 @@ from pipeline.planning.task import Task
 from pipeline.portfolio.energy import energy_mwh_per_he
 from pipeline.solver.linear import total
 
-# Given volumes settle on their heads by themselves, and pinning the flows early would miss them.
-_HEAD_ROUNDS = 5
 _WITHIN_LIMIT_MW = 1e-6
 
 
@@ -131,7 +129,7 @@ def _with_market_breaches(task: Task, sales: Sales, outcome: Outcome) -> Outcome
 
 
 def _solved(task: Task, sales: Sales) -> Outcome:
-    tree, proof = solve_tree(task, partial(_assemble, sales), _HEAD_ROUNDS)
+    tree, proof = solve_tree(task, partial(_assemble, sales))
     outcome = tree.solution(proof).outcomes[0]
     outcome.trades = sales.trades
     outcome.value_eur += sum(sales.trades.intraday_revenue_eur)

@@ -40,7 +40,6 @@ def export_day(
             time.monotonic() + planning.time_limit_seconds,
             planning.effort,
         )
-    refinements.pinned_m3s.clear()
     programme = assemble().problem.programme
     solvers.write(replace(programme, fixed_cost=0), path)
     return 0.0 - programme.fixed_cost

@@ -19,7 +19,7 @@ from pipeline.model.market import limit_position
 from pipeline.model.outcome import Outcome
 from pipeline.model.refinements import Refinements
 from pipeline.planning.risk import expectation_eur, risk_adjusted_eur
-from pipeline.planning.rounds import HEAD_ROUNDS, Assembly, solve_in_rounds
+from pipeline.planning.rounds import Assembly, solve_in_rounds
 from pipeline.planning.splitting import explained
 from pipeline.planning.task import Task
 from pipeline.portfolio.portfolio import Portfolio
@@ -172,7 +172,7 @@ class ScenarioTree:
 
 
 def solve_tree(
-    task: Task, assemble: Callable[[Round], Assembly[ScenarioTree]], head_rounds: int = HEAD_ROUNDS
+    task: Task, assemble: Callable[[Round], Assembly[ScenarioTree]]
 ) -> tuple[ScenarioTree, Proof]:
     planning = task.portfolio.planning
     round_ = Round(task, defaultdict(lambda: Refinements(head_m=dict(task.head_m))))
@@ -184,7 +184,6 @@ def solve_tree(
             planning.gap_eur if task.gap_eur is None else task.gap_eur,
             time.monotonic() + seconds,
             planning.effort if task.effort is None else task.effort,
-            head_rounds,
         )
 
 

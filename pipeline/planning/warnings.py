@@ -19,7 +19,7 @@ from pipeline.portfolio.softening import is_hard
 
 # The bid's tick.
 _HEAD_ERROR_MW = 0.1
-# A plan that stops on effort is good enough within the larger of these.
+# A plan that stops on effort, or at a local optimum, is good enough within the larger of these.
 _FAIR_GAP_EUR, _FAIR_GAP_SHARE = 1500.0, 0.002
 _HARD_LIMIT = (
     "no plan keeps every hard limit, so this is the nearest. {}. Check it before it is run; the "
@@ -30,7 +30,7 @@ _HARD_LIMIT = (
 def is_unproven(portfolio: Portfolio, plan: DayPlan) -> bool:
     """Whether its gap is worth a planner's attention."""
     result, positions = plan.result, plan.tables["positions"]
-    if result["status"] != "effort_limit":
+    if result["status"] not in ("effort_limit", "local_optimum"):
         return result["status"] != "optimal"
     # No order depends on the plan beside a curve bid.
     if result["stage"] == "bid" and portfolio.bids_curves:
@@ -41,7 +41,12 @@ def is_unproven(portfolio: Portfolio, plan: DayPlan) -> bool:
 
 def plan_warnings(portfolio: Portfolio, plan: DayPlan) -> list[str]:
     result, timeline, warnings = plan.result, portfolio.timeline(plan.day), []
-    if is_unproven(portfolio, plan):
+    if is_unproven(portfolio, plan) and result["status"] == "local_optimum":
+        warnings.append(
+            "the heads move so far that the plan is only known to be the best of those near it; "
+            f"one up to {result['gap_eur']:,.0f} EUR better is not ruled out."
+        )
+    elif is_unproven(portfolio, plan):
         limit, key = (
             ("time", "time_limit_seconds")
             if result["status"] == "time_limit"

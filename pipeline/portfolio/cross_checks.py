@@ -48,19 +48,29 @@ def _check_rivers(portfolio: Sections) -> None:
         below = portfolio.reservoirs[route.to].level_curve if route.to else None
         if above is None:
             raise KeyProblem((*route.path, "head"), f"needs a level_curve for {route.source}.")
-        tail_m = below.level_m[-1] if below and head.tailwater_m is None else head.tailwater_m
-        if tail_m is None:
+        if (tails_m := head.tailwater_range_m(below.level_m if below else [])) is None:
             raise KeyProblem(
                 (*route.path, "head", "tailwater_m"),
-                "is missing. Add it, or a level_curve for the reservoir below.",
+                "is missing. Add it, a tailwater_curve, or a level_curve for the reservoir below.",
             )
-        least_m, most_m = above.level_m[0] - tail_m, above.level_m[-1] - tail_m
+        least_m, most_m = above.level_m[0] - tails_m[1], above.level_m[-1] - tails_m[1]
         if least_m <= 0 or not least_m / 2 < head.reference_m < 2 * most_m:
             raise KeyProblem(
                 (*route.path, "head"),
                 f"the levels give a head of {least_m:g} to {most_m:g} m, and reference_m is "
                 f"{head.reference_m:g}. Measure all levels from one datum.",
             )
+        plant = portfolio.hydro_plants[route.name]
+        for groups in (plant.turbines, plant.pumps):
+            full_m3s = sum(group.count * group.flow_m3s[-1] for group in groups)
+            # Beyond a third of the head, more water gives less power.
+            if (loss_m := head.loss_s2_m5 * full_m3s**2) > least_m / 3:
+                raise KeyProblem(
+                    (*route.path, "head", "loss_s2_m5"),
+                    f"takes {loss_m:g} m at the full flow of {full_m3s:g} m3/s, which is over a "
+                    f"third of the least head, {least_m:g} m. Give the loss in m divided by the "
+                    "square of the flow.",
+                )
 
 
 def _check_seasonal_rivers(portfolio: Sections) -> None:

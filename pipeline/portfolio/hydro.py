@@ -8,13 +8,12 @@ from pydantic import Field, model_validator
 from pipeline.portfolio.base import (
     Name,
     NonNegative,
-    Number,
-    Positive,
     Section,
     require,
     require_paired,
     require_rising,
 )
+from pipeline.portfolio.head import Head
 from pipeline.portfolio.limits import Limited
 from pipeline.portfolio.profiles import Amount, require_ordered
 
@@ -78,13 +77,6 @@ class NamedGroup(NamedTuple):
     curve: UnitGroup
     pumps: bool
     units: list[str]
-
-
-class Head(Section):
-    """The curves hold at `reference_m`, and power is in proportion to the head."""
-
-    reference_m: Positive
-    tailwater_m: Number | None = None
 
 
 class Waterway(Limited):

@@ -124,6 +124,9 @@ class HeldProgramme:
     def duals(self) -> np.ndarray:
         return np.array(self._highs.getSolution().row_dual)
 
+    def reduced_costs(self) -> np.ndarray:
+        return np.array(self._highs.getSolution().col_dual)
+
     def answer(self) -> Answer:
         solution = self._highs.getSolution()
         return Answer(list(solution.col_value), list(solution.row_dual), basis=self.basis())

@@ -5,6 +5,7 @@ integers; a MILP finds the nearest point that keeps them; the programme is solve
 held; and a last linear solve rids that answer of an interior point's noise.
 """
 
+import math
 from copy import copy
 from dataclasses import replace
 
@@ -63,6 +64,13 @@ class LeastChange(Problem):
         self._solution[:] = self._nearest(programme, best, 0, seconds)
         self.duals = [0.0] * len(programme.rows)
         return Proof(0.0, "optimal", 0.0)
+
+    def solve_again(self, least: "Expr | None" = None) -> float:
+        if self._linear or least is not None:
+            return super().solve_again(least)
+        programme = self._with_integers_held()
+        self._solution[:] = self._nearest(programme, self._quadratic(programme), 0, math.inf)
+        return 0.0
 
     def _quadratic(self, programme: Programme) -> np.ndarray:
         import clarabel

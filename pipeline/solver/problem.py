@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
+from typing import NamedTuple
 
-from highspy import HighsBasis
+from highspy import HighsBasis, HighsBasisStatus
 
 from pipeline.solver import solvers
 from pipeline.solver.evening import Leeway, evened
+from pipeline.solver.held import HeldProgramme
 from pipeline.solver.linear import Expr, Linear, merged, value
 from pipeline.solver.programme import Answer, Infeasible, Programme, Stopping
 from pipeline.solver.status import Status
@@ -28,6 +30,11 @@ class Proof:
     value_eur: float
 
 
+class Size(NamedTuple):
+    columns: int
+    rows: int
+
+
 def shadow_price_eur(row: Row) -> float:
     """The gain from one unit more on the row's right side, with the integers held."""
     return 0.0 if row is None else row[0].duals[row[1]]
@@ -44,6 +51,8 @@ class Problem:
         self._objective_eur: Expr = 0.0
         self._contradicted = False
         self._basis: HighsBasis | None = None
+        # Its size before the rows and columns that `rewind` takes back.
+        self._mark: Size | None = None
 
     def variable(self, low: float | None = 0, high: float | None = None) -> Linear:
         if low is not None and high is not None and low > high:
@@ -51,6 +60,13 @@ class Problem:
         self.programme.low.append(low)
         self.programme.high.append(high)
         return Linear([(len(self.programme.low) - 1, 1.0)], 0.0, self._solution)
+
+    def unbounded(self, variable: Expr) -> Expr:
+        """The same variable, rid of its bounds."""
+        assert isinstance(variable, Linear)
+        ((column, _),) = variable.terms
+        self.programme.low[column] = self.programme.high[column] = None
+        return variable
 
     def integer(self, high: int = 1, low: int = 0) -> Linear:
         self.programme.integers.append(len(self.programme.low))
@@ -108,6 +124,21 @@ class Problem:
         for column, count in zip(chain(*self.programme.series), counts, strict=True):
             self.programme.low[column] = self.programme.high[column] = count
 
+    @property
+    def size(self) -> Size:
+        return Size(len(self.programme.low), len(self.programme.rows))
+
+    def mark(self) -> None:
+        self._mark = self.size
+
+    def rewind(self) -> None:
+        """Takes back the rows and columns added since `mark`. The solution stays."""
+        assert self._mark is not None
+        programme, (columns, rows) = self.programme, self._mark
+        del programme.low[columns:], programme.high[columns:]
+        del programme.rows[rows:], programme.bounds[rows:], programme.is_equation[rows:]
+        programme.basis = None
+
     def aim_at(self, objective_eur: Expr) -> None:
         self._objective_eur, loss_eur = (
             objective_eur,
@@ -120,6 +151,32 @@ class Problem:
         answer = self._by_inspection() or solvers.solve(self.programme, self._solver, stopping)
         self.accept(answer)
         return Proof(answer.gap, answer.status, value(self._objective_eur))
+
+    def _with_integers_held(self) -> Programme:
+        low, high = list(self.programme.low), list(self.programme.high)
+        for n in self.programme.integers:
+            low[n] = high[n] = round(self._solution[n])
+        return replace(self.programme, low=low, high=high, integers=[])
+
+    def solve_again(self, least: "Expr | None" = None) -> float:
+        """With the integers as they are, for the objective or else to minimise `least`."""
+        self.start_from(self)
+        programme = self._with_integers_held()
+        if isinstance(least, Linear):
+            programme = replace(programme, costs=merged(least.terms), fixed_cost=0.0)
+        held = HeldProgramme(programme)
+        if held.solve() == math.inf:
+            raise Infeasible
+        self.accept(held.answer())
+        return value(self._objective_eur)
+
+    def renew_duals(self) -> None:
+        """Takes those of the rows as they are now, and keeps the solution."""
+        solution = list(self._solution)
+        try:
+            self.solve_again()
+        finally:
+            self._solution[:] = solution
 
     def require_consistent(self) -> None:
         if self._contradicted:
@@ -138,12 +195,21 @@ class Problem:
             self._solution[:] = evened(self.programme, self._solution, leeway, self._cost_rows)
 
     def start_from(self, earlier: "Problem") -> None:
-        """Another round of the same problem, if it has the same rows and columns."""
-        if (len(earlier._solution), len(earlier.duals)) == (
-            len(self.programme.low),
-            len(self.programme.rows),
-        ):
-            self.programme.basis = earlier._basis
+        """Another round of the same problem, if it has the same rows and columns to its mark."""
+        if (basis := earlier._basis) is None:
+            return
+        if (len(earlier._solution), len(earlier.duals)) == self.size:
+            self.programme.basis = basis
+        elif self._mark and self._mark == earlier._mark:
+            # A guess for what is new, which HiGHS mends.
+            (columns, rows), basic = self._mark, HighsBasisStatus.kBasic
+            self.programme.basis = guess = HighsBasis()
+            guess.col_status = basis.col_status[:columns] + [basic] * (self.size.columns - columns)
+            guess.row_status = basis.row_status[:rows] + [
+                HighsBasisStatus.kLower if is_equation else basic
+                for is_equation in self.programme.is_equation[rows:]
+            ]
+            guess.alien = guess.valid = True
 
     def _by_inspection(self) -> Answer | None:
         """Without rows, each variable goes to its better bound."""

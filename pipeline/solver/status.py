@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Literal, get_args
 
 # From the best to the worst.
-Status = Literal["optimal", "effort_limit", "time_limit"]
+Status = Literal["optimal", "local_optimum", "effort_limit", "time_limit"]
 
 
 def status_of(timed_out: bool, effort_spent: bool = False) -> Status:

@@ -64,7 +64,9 @@ COLUMNS = {
     "market_revenue_eur": _number("Auction sales less purchases, in EUR."),
     "contract_revenue_eur": _number("Contract sales less purchases, in EUR."),
     "volume_mw": _number("Volume bid at this price, in MW; sales positive."),
-    "status": _text("optimal (within planning.gap_eur), effort_limit or time_limit."),
+    "status": _text(
+        "optimal (within planning.gap_eur), local_optimum, effort_limit or time_limit."
+    ),
     "profit_eur": _number("Revenues less costs, in EUR."),
     "end_water_value_eur": _number(
         "Worth of the water and battery energy left at midnight, in EUR."
@@ -75,7 +77,7 @@ COLUMNS = {
     "wear_cost_eur": _number("Wear of batteries, in EUR."),
     "curtailed_mw": _number("Wind or sun that was available and is rejected, in MW."),
     "curtailed_mwh": _number("Wind and sun rejected, in MWh."),
-    "head_m": _number("The head that the plan assumes, in m."),
+    "head_m": _number("The net head that the plan assumes, in m."),
     "head_error_mw": _number("Power at the true head less the planned power, in MW."),
     "max_head_error_mw": _number("The largest head_error_mw of any unit, in MW."),
     "loss_m3s": _number("Evaporation and other losses, in m3/s."),

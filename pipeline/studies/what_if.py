@@ -21,6 +21,7 @@ from pipeline.project.opening_state import state_before
 from pipeline.project.project import Project
 from pipeline.project.stored_inputs import stored_inputs
 from pipeline.project.trial import trial_project
+from pipeline.solver.status import worst_status
 from pipeline.steps.upstream import prepare_inputs
 
 
@@ -61,7 +62,7 @@ def _figures(
                 fresh_value_eur += out_of_sample_value_eur(portfolio, samples[day], plan)
     results = [plan.result for plan in plans]
     figures = {
-        "status": max(result["status"] for result in results),
+        "status": worst_status(result["status"] for result in results),
         "expected_profit_eur": sum(result["expected_profit_eur"] for result in results),
         "end_water_value_eur": results[-1]["end_water_value_eur"],
         "penalty_eur": sum(result["penalty_eur"] for result in results),

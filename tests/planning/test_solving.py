@@ -25,9 +25,9 @@ def test_the_stated_gap_covers_the_distance_to_a_closer_solve():
 
 
 def test_a_first_plan_may_overrun_the_time_limit_but_not_without_end(monkeypatch):
-    monkeypatch.setattr("pipeline.planning.rounds._LEAST_SECONDS", 0)
+    monkeypatch.setattr("pipeline.planning.tightening._LEAST_SECONDS", 0)
     assert hard_day(time_limit_seconds=1e-9)["status"] == "time_limit"
-    monkeypatch.setattr("pipeline.planning.rounds._GRACE_SECONDS", 1e-9)
+    monkeypatch.setattr("pipeline.planning.tightening.GRACE_SECONDS", 1e-9)
     with pytest.raises(HeadraceError, match=r"Raise planning\.time_limit_seconds"):
         hard_day(time_limit_seconds=1e-9)
 

@@ -89,6 +89,8 @@ def varied(base, path, value):
 
 
 HEAD = varied(RIVER, "hydro_plants.A.head", {"reference_m": 100, "tailwater_m": 100})
+RATING = {"release_m3s": [0, 20], "level_m": [100, 104]}
+TAILWATER = varied(RIVER, "hydro_plants.A.head", {"reference_m": 100, "tailwater_curve": RATING})
 VALUED = varied(
     RIVER, "reservoirs.a.water_value_curve", {"volume_hm3": [0, 1], "value_eur": [0, 40_000]}
 )
@@ -157,6 +159,14 @@ CHANGES = [
         {"volume_hm3": [0, 2], "value_eur": [0, 5]},
     ),
     ("Head", HEAD, "hydro_plants.A.head", {"reference_m": 90, "tailwater_m": 90}),
+    ("Head", HEAD, "hydro_plants.A.head", {"loss_s2_m5": 0.05}),
+    ("Head", TAILWATER, "hydro_plants.A.head", {"tailwater_curve": RATING | {"level_m": [90, 95]}}),
+    (
+        "TailwaterCurve",
+        TAILWATER,
+        "hydro_plants.A.head.tailwater_curve",
+        {"release_m3s": [0, 40], "level_m": [100, 102]},
+    ),
     (
         "HydroPlant",
         RIVER,

@@ -23,8 +23,9 @@ class Machines:
         group: NamedGroup,
         running: list[Expr],
         scale: list[float],
+        is_open: bool = False,
     ) -> None:
-        """`scale` is the head over the reference head."""
+        """`scale` is the head over the reference head. If `is_open`, no row ties `power_mw` yet."""
         self.group, self.running, self.scale = group, running, scale
         self._context, self._plant = context, plant
         curve = group.curve
@@ -51,10 +52,17 @@ class Machines:
             for t, n in enumerate(running)
         ]
         self.flow_m3s = [segments.filled(points[0]) for segments in self.segments]
-        self.power_mw = [
-            segments.weighted(by * curve.power_mw[0], [by * slope for slope in slopes])
-            for segments, by in zip(self.segments, scale, strict=True)
+        # At the reference head, and at the head that `scale` assumes.
+        self.nominal_mw = [
+            segments.weighted(curve.power_mw[0], slopes) for segments in self.segments
         ]
+        self.assumed_mw = [
+            mw if by == 1 else by * mw for mw, by in zip(self.nominal_mw, scale, strict=True)
+        ]
+        self.power_mw = self.assumed_mw
+        if is_open:
+            full_mw = len(group.units) * curve.power_mw[-1]
+            self.power_mw = [context.problem.variable(0, by * full_mw) for by in scale]
         context.keep_decided(Stage.DISPATCH, plant, group.units, "flow_m3s", self.flow_m3s)
         if len(widths) > 1 and not context.relaxed:
             context.tighteners.append(self._tighten)
@@ -71,7 +79,7 @@ class Machines:
             if not segments.in_order
             and abs(
                 self.scale[t] * sum(map(self.curve_mw, segments.shares(self.points_m3s)))
-                - value(self.power_mw[t])
+                - value(self.assumed_mw[t])
             )
             > _OFF_CURVE_MW
         ]

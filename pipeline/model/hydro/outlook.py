@@ -14,7 +14,6 @@ from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.state import State
 from pipeline.model.context import Context
 from pipeline.model.hydro.coarse import CoarseContext, CoarseInputs, coarse_days
-from pipeline.model.hydro.head import head_m
 from pipeline.model.hydro.river import River
 from pipeline.model.market import sell
 from pipeline.model.refinements import Refinements
@@ -115,15 +114,13 @@ def _closing_state(context: Context, river: River, bought: list[_Arrival]) -> St
 def _at_opening_heads(context: Context, river: River) -> Portfolio:
     """Each plant's curves are those of the head that the day opens with, and then stay."""
     plants = dict(context.portfolio.hydro_plants)
-    volumes_he = {
-        name: [he] * len(context.intervals) for name, he in context.state.volume_he.items()
-    }
-    for name in river.plants:
+    for name, plant in river.plants.items():
         if head := plants[name].head:
-            scale = head_m(context, name, volumes_he)[0] / head.reference_m
             groups = {
-                kind: [_scaled(group, scale) for group in getattr(plants[name], kind)]
-                for kind in ("turbines", "pumps")
+                kind: [
+                    _scaled(group, m / head.reference_m) for group in getattr(plants[name], kind)
+                ]
+                for kind, m in zip(("turbines", "pumps"), plant.opening_heads_m(), strict=True)
             }
             plants[name] = plants[name].model_copy(update=groups | {"head": None})
     return context.portfolio.model_copy(update={"hydro_plants": plants})

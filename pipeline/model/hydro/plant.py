@@ -5,14 +5,17 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from pipeline.basics.units import HE_PER_HM3
 from pipeline.model.context import Context, Stage
 from pipeline.model.hydro.commitment import HydroCommitment
+from pipeline.model.hydro.flow_loss import part_load_gains_mw
 from pipeline.model.hydro.forced_fall import Ranges, lift_m3s, turbine_ranges
-from pipeline.model.hydro.head import head_m
+from pipeline.model.hydro.head import Cause, HeadLaw
 from pipeline.model.hydro.machines import Machines
 from pipeline.model.outcome import Outcome
-from pipeline.solver.linear import Expr, total, value
+from pipeline.solver.linear import Expr, total
 
 # Of the flow at a derating. The rest leaves room for the head to move between solves.
 _HEAD_SHARE = 0.999
@@ -37,10 +40,15 @@ class Plant:
             ("commitment", name),
             lambda builder: HydroCommitment(builder, name),
         )
-        self.head_m = self._assumed_head_m()
-        scale = [m / plant.head.reference_m if plant.head else 1.0 for m in self.head_m]
+        self.head_law = law = HeadLaw(context.portfolio, name) if plant.head else None
+        self.head_m, pump_head_m = self._assumed_heads_m()
+        scales = [
+            [m / law.reference_m if law else 1.0 for m in heads_m]
+            for heads_m in (self.head_m, pump_head_m)
+        ]
+        is_open = bool(law) and context.refinements.power_is_open and not context.relaxed
         self.machines = [
-            Machines(context, name, group, running, scale)
+            Machines(context, name, group, running, scales[group.pumps], is_open)
             for group, running in zip(commitment.groups, commitment.running, strict=True)
         ]
         turbines = [m for m in self.machines if not m.group.pumps]
@@ -48,7 +56,13 @@ class Plant:
         self.release_m3s = [total(g.flow_m3s[t] for g in turbines) for t in intervals]
         self.pumped_m3s = [total(g.flow_m3s[t] for g in pumps) for t in intervals]
         self.pump_mw = [total(g.power_mw[t] for g in pumps) for t in intervals]
-        generated_mw = [total(g.power_mw[t] for g in turbines) for t in intervals]
+        # Only while the turbines' head is that of full flow.
+        self.part_load_mw: list[Expr] = [0.0] * len(intervals)
+        if law and law.follows_flow and turbines and not context.refinements.heads_are_fitted:
+            self.part_load_mw = part_load_gains_mw(context, law, self._opening()[:, 0], turbines)
+        generated_mw = [
+            total([self.part_load_mw[t], *(g.power_mw[t] for g in turbines)]) for t in intervals
+        ]
         self.power_mw = [
             generated - used for generated, used in zip(generated_mw, self.pump_mw, strict=True)
         ]
@@ -64,17 +78,50 @@ class Plant:
         self._limit_ramps()
         self.quotas = list(self._quotas())
         self._limit_days()
-        self._hold_pinned_flows()
 
-    def _assumed_head_m(self) -> list[float]:
-        """That of the last solve, or at first that of the opening volumes."""
-        context = self._context
-        if self._plant.head is None:
-            return [math.nan] * len(context.intervals)
-        opening = {
-            name: [he] * len(context.intervals) for name, he in context.state.volume_he.items()
-        }
-        return context.refinements.head_m.get(self.name) or head_m(context, self.name, opening)
+    def _opening(self) -> np.ndarray:
+        """The causes of the head before any water moves."""
+        causes, volumes_he = np.zeros((len(Cause), 1)), self._context.state.volume_he
+        causes[Cause.ABOVE] = volumes_he[self._plant.source]
+        causes[Cause.BELOW] = volumes_he[self._plant.to] if self._plant.to else 0
+        return causes
+
+    def opening_heads_m(self) -> tuple[float, float]:
+        """Of turbines and of pumps, each at full flow."""
+        law, causes = self.head_law, self._opening()
+        assert law is not None
+        causes[Cause.PUMPED] = law.full_m3s[Cause.PUMPED]
+        return float(law.at_full_flow_m(causes)[0]), float(law.net_m(causes)[0])
+
+    def scale_drops(self, flows_m3s: np.ndarray) -> np.ndarray:
+        """The share of the reference head that each flow takes. Pumped flows are negative."""
+        law, still = self.head_law, self._opening()
+        assert law is not None
+        causes = np.repeat(still, len(flows_m3s), axis=1)
+        causes[Cause.TURBINED], causes[Cause.PUMPED] = flows_m3s.clip(min=0), -flows_m3s.clip(max=0)
+        return (law.net_m(still) - law.net_m(causes)) / law.reference_m
+
+    def _assumed_heads_m(self) -> tuple[list[float], list[float]]:
+        """Of turbines and of pumps: the last solve's, or at first the opening ones."""
+        count, refinements = len(self._context.intervals), self._context.refinements
+        if self.head_law is None:
+            return [math.nan] * count, [math.nan] * count
+        turbines_m, pumps_m = self.opening_heads_m()
+        head_m = refinements.head_m.get(self.name) or [turbines_m] * count
+        more_m = 0 if refinements.heads_are_fitted else pumps_m - turbines_m
+        return head_m, [m + more_m for m in head_m]
+
+    def assume_head(self, head_m: list[float]) -> None:
+        refinements = self._context.refinements
+        refinements.head_m[self.name], refinements.heads_are_fitted = head_m, True
+
+    @property
+    def droop_mw_per_m3s(self) -> float:
+        """The most power that one more m3/s takes from the turbines, by lowering their head."""
+        if (law := self.head_law) is None:
+            return 0.0
+        full_mw = sum(group.count * group.power_mw[-1] for group in self._plant.turbines)
+        return full_mw * law.steepest_m_per_m3s / law.reference_m
 
     def outage_begins(self, t: int) -> bool:
         """In the first interval, any outage may be new."""
@@ -150,19 +197,6 @@ class Plant:
             if day.start == 0:
                 used_he += context.inputs.elapsed.turbined_he.get(self.name, 0.0)
             yield Quota(day, least[day[-1]] * he, used_he, most[day[-1]] * he)
-
-    def _hold_pinned_flows(self) -> None:
-        pinned = self._context.refinements.pinned_m3s.get(self.name, ())
-        for flows, values in zip((self.release_m3s, self.pumped_m3s), pinned, strict=False):
-            for flow, pinned_m3s in zip(flows, values, strict=True):
-                self._context.problem.equal(flow, pinned_m3s)
-
-    def update_head(self, true_m: list[float], pin: bool) -> None:
-        refinements = self._context.refinements
-        refinements.head_m[self.name] = true_m
-        if pin:
-            flows = list(map(value, self.release_m3s)), list(map(value, self.pumped_m3s))
-            refinements.pinned_m3s[self.name] = flows
 
     def report(self, outcome: Outcome, true_head_m: list[float] | None) -> None:
         context = self._context

@@ -56,30 +56,42 @@ def up_call(context: Context, plant: Plant, t: int, call: Holding, whole: bool) 
     problem = context.problem
     turbines = _moved(context, [m for m in plant.machines if not m.group.pumps], t, 1, True)
     shed = _shed(context, [m for m in plant.machines if m.group.pumps], t)
-    spinning_mw = turbines.power_mw + shed.power_mw
+    spinning_mw = _net_mw(context, plant, turbines) + shed.power_mw
     problem.at_most(call.up_mw(spinning_only=True), spinning_mw)
     started = Point(0.0, 0.0)
     if not all(product.spinning for product, _ in call.products):
         started = _started(context, plant, t, whole)
-        problem.at_most(call.up_mw(), spinning_mw + started.power_mw)
+        problem.at_most(call.up_mw(), spinning_mw + _net_mw(context, plant, started))
     return FlowChange(_at_least(context, turbines.flow_m3s + started.flow_m3s), shed.flow_m3s)
 
 
 def down_call(context: Context, plant: Plant, t: int, call: Holding, exact: bool) -> FlowChange:
     """Running turbines fall and running pumps rise. Unless `exact`, only the power is right."""
-    turbines = _moved(context, [m for m in plant.machines if not m.group.pumps], t, -1, exact)
+    on_curve = exact or plant.droop_mw_per_m3s > 0
+    turbines = _moved(context, [m for m in plant.machines if not m.group.pumps], t, -1, on_curve)
     pumps = _moved(context, [m for m in plant.machines if m.group.pumps], t, 1, exact)
-    context.problem.at_most(call.down_mw(), turbines.power_mw + pumps.power_mw)
+    context.problem.at_most(call.down_mw(), _net_mw(context, plant, turbines) + pumps.power_mw)
     return FlowChange(_at_least(context, turbines.flow_m3s), _at_least(context, pumps.flow_m3s))
+
+
+def _net_mw(context: Context, plant: Plant, move: Point) -> Expr:
+    """The head moves against the turbines' flow, and so takes back a part of their move."""
+    if not (droop := plant.droop_mw_per_m3s):
+        return move.power_mw
+    return move.power_mw - droop * _at_least(context, move.flow_m3s)
 
 
 def most_m3s_per_mw(plant: Plant, call: Holding) -> float | None:
     """At the reference head. None unless running turbines alone answer, on unbroken curves."""
     may_start = any(product.up and not product.spinning for product, _ in call.products)
     slopes = [slope for machines in plant.machines for slope in machines.slopes]
-    if min(slopes, default=0) <= 0 or any(
-        group.pumps or group.curve.forbidden_mw or (may_start and group.curve.quick_start_mw)
-        for group in (machines.group for machines in plant.machines)
+    if (
+        min(slopes, default=0) <= 0
+        or plant.droop_mw_per_m3s
+        or any(
+            group.pumps or group.curve.forbidden_mw or (may_start and group.curve.quick_start_mw)
+            for group in (machines.group for machines in plant.machines)
+        )
     ):
         return None
     return 1 / min(slopes)
@@ -135,7 +147,7 @@ def _moved(context: Context, groups: list[Machines], t: int, sign: int, exact: b
     """How far the running units go up (1) or down (-1) their curves."""
     problem, moves = context.problem, []
     for machines in groups:
-        count, planned_mw = len(machines.group.units), machines.power_mw[t]
+        count, planned_mw = len(machines.group.units), machines.assumed_mw[t]
         bands, counts = _bands(machines.group.curve, machines.scale[t]), [machines.running[t]]
         in_place = len(groups) == 1 and sign > 0 and not machines.segments[t].in_order
         if in_place and _fills_by_itself(bands[0], sign):
@@ -192,7 +204,7 @@ def _shed(context: Context, pumps: list[Machines], t: int) -> Point:
     if not pumps:
         return Point(0.0, 0.0)
     problem = context.problem
-    planned = _sum([Point(m.flow_m3s[t], m.power_mw[t]) for m in pumps])
+    planned = _sum([Point(m.flow_m3s[t], m.assumed_mw[t]) for m in pumps])
     points = [_part_time_points(_bands(m.group.curve, m.scale[t]), pumps=True) for m in pumps]
     if sum(map(len, points)) == 1:
         # Best at full load, so the rest runs there.

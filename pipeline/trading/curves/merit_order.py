@@ -118,7 +118,11 @@ def _supply_steps(
 
     def break_even(values_eur: np.ndarray, plan: np.ndarray) -> np.ndarray:
         costs_eur_h = fixed_eur_h + values_eur[:, None] * use_per_hour
-        return break_even_eur_mwh(points_mw, costs_eur_h) / scales[plan, t][:, None]
+        if supply.scale_drops is None:
+            return break_even_eur_mwh(points_mw, costs_eur_h) / scales[plan, t][:, None]
+        still = scales[plan, t] + np.interp(power_mw[plan, t], supply.points_mw, supply.scale_drops)
+        true_mw = points_mw * (still[:, None] - at_points(supply.scale_drops))
+        return break_even_eur_mwh(true_mw, costs_eur_h)
 
     prices = [break_even(stored_eur[plan, t], plan) for plan in plans]
     low, high = np.minimum(*prices), np.maximum(*prices)

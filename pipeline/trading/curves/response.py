@@ -74,6 +74,9 @@ def read_response(
         if group.plant in heads_m and (head := portfolio.hydro_plants[group.plant].head):
             true[n] = np.array(heads_m[group.plant]) / head.reference_m
     gain_mw = (power_mw * (true / assumed - 1)).sum(axis=0)
+    for plant in (plant for river in fleet.rivers for plant in river.plants.values()):
+        if plant.head_law and plant.head_law.follows_flow:
+            gain_mw -= list(map(value, plant.part_load_mw))
     return Response(prices_eur_mwh, volumes_mw, gain_mw, power_mw / assumed, true, stored_eur)
 
 
@@ -218,4 +221,5 @@ def with_forecast_heads(task: Task, lean: bool) -> Task:
         return task
     response = PriceResponse(task, lean=lean)
     response.to([np.array(task.inputs.price_eur_mwh)])
-    return replace(task, head_m=true_heads_m(response.fleet))
+    heads_m = [river.heads.at_full_flow_m() for river in response.fleet.rivers]
+    return replace(task, head_m={name: m for river in heads_m for name, m in river.items()})

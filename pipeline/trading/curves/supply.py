@@ -43,6 +43,8 @@ class Supply:
     pumps: bool = False
     # The head in the model over the reference head, by interval. `power_mw` includes it.
     scale: np.ndarray | float = 1.0
+    # By point, what the group's own flow takes from that, if the head follows the flow.
+    scale_drops: np.ndarray | None = None
     cost_eur_h: np.ndarray | float = 0.0
     cost_eur_mwh: np.ndarray | float = 0.0
     quadratic_eur_mw2_h: float = 0.0
@@ -149,6 +151,13 @@ def _river(context: Context, river: RiverWithOutlook) -> Iterator[Supply]:
             curve, pumps = machines.group.curve, machines.group.pumps
             sign, count = -1 if pumps else 1, len(machines.group.units)
             points_mw, use_m3s = _group_curve(machines)
+            drops = None
+            if plant.head_law and plant.head_law.follows_flow:
+                finer_mw = np.union1d(
+                    points_mw, np.linspace(points_mw[0], points_mw[-1], _QUADRATIC_POINTS)
+                )
+                points_mw, use_m3s = finer_mw, np.interp(finer_mw, points_mw, use_m3s)
+                drops = plant.scale_drops(use_m3s)
             edges_mw = [curve.power_mw[0], *np.ravel(curve.forbidden_mw), curve.power_mw[-1]]
             on_mw = np.sort(sign * np.reshape(edges_mw, (-1, 2))).tolist()
             yield Supply(
@@ -160,6 +169,7 @@ def _river(context: Context, river: RiverWithOutlook) -> Iterator[Supply]:
                 count,
                 pumps,
                 np.array(machines.scale),
+                drops,
                 use_per_hour=use_m3s,
                 stored_eur=partial(_passing_eur_he, river, route, pumps),
                 switching_eur_mwh=curve.start_cost_eur / (curve.power_mw[-1] * context.hours),
