@@ -13,6 +13,7 @@ NAMES = (
     "scenarios",
     "bid",
     "river",
+    "week_bid",
     "backtest",
     "river_backtest",
     "redispatch",

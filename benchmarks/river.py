@@ -17,7 +17,7 @@ FROM positions WHERE delivery_date = '{day}') FROM daily_results WHERE delivery_
 """
 
 
-def _keep_prices_before(path: Path, prices: pd.DataFrame, day: date) -> None:
+def keep_prices_before(path: Path, prices: pd.DataFrame, day: date) -> None:
     days = pd.to_datetime(prices.iloc[:, 0].str[:10], format="%d/%m/%Y").dt.date
     prices[days < day].to_csv(path, index=False)
 
@@ -28,9 +28,9 @@ def main() -> None:
             folder = skellefte(Path(name), "skellefte-15min", day)
             path = folder / "inputs/prices/FI_2025.csv"
             prices = pd.read_csv(path, dtype=str)
-            _keep_prices_before(path, prices, day)
+            keep_prices_before(path, prices, day)
             bid = headrace("run", folder, "--from", day)
-            _keep_prices_before(path, prices, day + timedelta(1))
+            keep_prices_before(path, prices, day + timedelta(1))
             clearing = headrace("run", folder, "--to", day)
             gap_eur, revenue_eur, missed = first_row(folder, _CLEARED.format(day=day))
         print(

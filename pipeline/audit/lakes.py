@@ -57,26 +57,39 @@ def ample_lake(sheet: Sheet, name: str) -> AmpleLake | None:
         or any(parcel.to == plant.source for parcel in sheet.plan.opening.travelling)
     ):
         return None
-    eur_he = _value_eur_he(sheet, lake, group.power_mw[-1] / group.flow_m3s[-1])
+    eur_he = _value_eur_he(sheet, plant.source, group.power_mw[-1] / group.flow_m3s[-1])
     flow_m3s, power_mw = (group.count * np.append(0, v) for v in (group.flow_m3s, group.power_mw))
     gained_he = sheet.hours * np.append(0, np.cumsum(inputs.inflow_m3s[plant.source]))
     idle_hm3 = (sheet.plan.opening.volume_he[plant.source] + gained_he) / HE_PER_HM3
     drawn_hm3 = idle_hm3 - sheet.hours * flow_m3s[-1] * np.arange(len(idle_hm3)) / HE_PER_HM3
     may_empty = bool((drawn_hm3[1:] <= inputs.profile(lake.min_hm3)).any())
     has_room = (idle_hm3[1:] < inputs.profile(lake.max_hm3)).all()
+    if inputs.has_outlook(plant.source):
+        ahead = inputs.outlook_by_hour()
+        # From midnight on, and against the tightest limits, as the outlook has them by the step.
+        later_hm3 = np.cumsum(ahead.inflow_m3s[plant.source]) / HE_PER_HM3
+        full_hm3 = flow_m3s[-1] * (1 + np.arange(len(later_hm3))) / HE_PER_HM3
+        lowest_hm3 = drawn_hm3[sheet.count] + (later_hm3 - full_hm3).min()
+        may_empty |= lowest_hm3 <= max(ahead.profile(lake.min_hm3))
+        has_room &= idle_hm3[sheet.count] + later_hm3.max() < min(ahead.profile(lake.max_hm3))
     if not (has_room and eur_he > 0):
         return None
     lowest, highest = (_scale(plant, lake, edges_hm3) for edges_hm3 in (drawn_hm3, idle_hm3))
     return AmpleLake(power_mw, eur_he * flow_m3s, lowest, highest, may_empty)
 
 
-def _value_eur_he(sheet: Sheet, lake: Reservoir, mwh_per_he: float) -> float:
-    """0 where it depends on the volume."""
-    if lake.water_value_eur_he is not None:
-        return sheet.inputs.profile(lake.water_value_eur_he)[-1]
-    price = lake.future_price_eur_mwh
-    price = sheet.portfolio.planning.future_price_eur_mwh if price is None else price
-    return 0.0 if isinstance(price, str) else mwh_per_he * sheet.inputs.profile(price)[-1]
+def _value_eur_he(sheet: Sheet, name: str, mwh_per_he: float) -> float:
+    """0 where it depends on the volume, or on the length of the outlook's last step."""
+    value, factor = sheet.portfolio.reservoirs[name].water_value_eur_he, 1.0
+    if value is None:
+        price = sheet.portfolio.future_price(name)
+        if isinstance(price, str):
+            return 0.0
+        value, factor = price, mwh_per_he
+    if not sheet.inputs.has_outlook(name):
+        return factor * sheet.inputs.profile(value)[-1]
+    last_day = sheet.inputs.outlook_by_hour().profile(value)[-25:]
+    return factor * last_day[-1] if len(set(last_day)) == 1 else 0.0
 
 
 def _scale(plant: HydroPlant, lake: Reservoir, edges_hm3: np.ndarray) -> np.ndarray:

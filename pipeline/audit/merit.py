@@ -130,8 +130,6 @@ def _choices(sheet: Sheet, name: str) -> list[Choices] | None:
         shares = np.array([not portfolio.farms[name].curtailable, 1.0])
         return [Choices(mw * shares, 0 * shares, 0 * shares) for mw in most_mw]
     if name in portfolio.hydro_plants:
-        if sheet.inputs.has_outlook(portfolio.hydro_plants[name].source):
-            return None
         lake = ample_lake(sheet, name)
         return [lake.choices(t) for t in range(sheet.count)] if lake else None
     unit = portfolio.thermal_units.get(name)

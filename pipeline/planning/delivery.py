@@ -106,10 +106,11 @@ def _cap_water_values(task: Task, outcome: Outcome) -> None:
     """Water that is lacking holds the charge for firm delivery. It can save only the imbalance."""
     portfolio, inputs = task.portfolio, task.inputs
     _, short_eur_mwh = imbalance_prices(portfolio.imbalance, inputs.price_eur_mwh)
+    top_eur_mwh = max([*short_eur_mwh, *(inputs.outlook.price_eur_mwh if inputs.outlook else ())])
     mwh_per_he = energy_mwh_per_he(portfolio)
     worths = water_worths(portfolio, inputs, inputs.timeline.count - 1)
     for run in outcome.reservoirs:
-        saved_eur_he = short_eur_mwh.max() * mwh_per_he[run.reservoir]
+        saved_eur_he = top_eur_mwh * mwh_per_he[run.reservoir]
         most_eur_he = max(most_lost_eur_he(worths, run.reservoir), saved_eur_he)
         run.water_value_eur_he = np.minimum(run.water_value_eur_he, most_eur_he).tolist()
 

@@ -124,10 +124,16 @@ def _can_bind(
     task: Task, names: Sequence[str | None], most_out: Profile | None, most_in: Profile | None
 ) -> bool:
     """None among the names stands for the contracts."""
-    out_mw, in_mw = np.sum([_reach_mw(task.portfolio, task.inputs, name) for name in names], axis=0)
-    profile = task.inputs.profile
-    return bool(
-        (out_mw > profile(most_out, math.inf)).any() or (in_mw > profile(most_in, math.inf)).any()
+    portfolio, spans = task.portfolio, [(task.inputs, names)]
+    in_outlook = [name for name in names if name is None or name in portfolio.hydro_plants]
+    if task.inputs.outlook and in_outlook:
+        spans.append((task.inputs.outlook_by_hour(), in_outlook))
+    return any(
+        (
+            np.sum([_reach_mw(portfolio, inputs, name) for name in planned], axis=0)
+            > [inputs.profile(most, math.inf) for most in (most_out, most_in)]
+        ).any()
+        for inputs, planned in spans
     )
 
 

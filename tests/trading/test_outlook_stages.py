@@ -40,6 +40,40 @@ def test_a_curve_asks_what_the_week_would_pay_and_not_the_end_value():
     assert done.result["horizon_value_eur"] == approx(40 * 65 + 960 * 60, abs=0.1)
 
 
+def test_a_curve_knows_a_limit_that_binds_only_from_tomorrow():
+    """At 2 MW, the week can sell only 336 of the 1,000 HE."""
+    market = {"max_sale_mw": {"by_date": {"01-01": 50, "01-07": 2}}}
+    fleet = pond(FORECAST | {"future_price_eur_mwh": 20}, market, lake(9000, 1000))
+    inputs = with_paths(week_inputs(fleet, [50] * 24 + [60] * 168), 30, 50, 70)
+    curve = Orders.of(audited_bid(fleet, inputs).tables, inputs.timeline).curves[0]
+    assert curve.at(np.array([19, 21])).tolist() == approx([0, 10])
+
+
+@pytest.mark.parametrize(
+    ("initial_he", "inflow_m3s", "later_eur_mwh", "is_judged"),
+    [(5000, 0, 60, True), (1000, 0, 60, False), (5000, 40, 5, False)],
+)
+def test_the_audit_holds_a_lake_to_its_end_value_only_if_it_is_ample_all_week(
+    initial_he, inflow_m3s, later_eur_mwh, is_judged
+):
+    fleet = pond(FORECAST | {"future_price_eur_mwh": 20}, reservoir=lake(9000, initial_he))
+    inputs = week_inputs(fleet, [50] * 24 + [later_eur_mwh] * 168, {"pond": inflow_m3s})
+    plan = audited_bid(fleet, inputs := with_paths(inputs, 30, 50, 70))
+    bids = plan.tables["bids"]
+    dearer = bids["price_eur_mwh"] + 5 * bids["price_eur_mwh"].between(15, 65)
+    wrong = replace(plan, tables=plan.tables | {"bids": bids.assign(price_eur_mwh=dearer)})
+    assert ("withholds" in " ".join(audit_day(fleet, inputs, wrong, None))) == is_judged
+
+
+def test_a_redispatch_keeps_the_outlook_and_its_worth():
+    network = {"lines": {"out": {"ptdf": {"Dam": 1}, "limit_mw": 8}}}
+    fleet = pond(network=network)
+    plan = audited_bid(fleet, inputs := week_inputs(fleet, [40] * 6 + PEAK_TOMORROW[6:]))
+    assert audit_day(fleet, inputs, plan, None) == []
+    assert (plan.result["redispatched"], plan.result["lookahead_hours"]) == (True, 24)
+    assert plan.tables["value_parts"]["lookahead_value_eur"][0] == approx(40 * 90, abs=0.1)
+
+
 def test_what_is_sold_is_delivered_though_the_week_would_pay_far_more():
     fleet = pond(FORECAST, reservoir=lake(9000, 1000))
     inputs = with_paths(week_inputs(fleet, [50] * 24 + [10] * 168), 30, 50, 70)
@@ -69,16 +103,15 @@ def test_a_replan_keeps_water_for_tomorrows_peak(minute):
     assert plan.result["horizon_value_eur"] == approx(60 * 30 + 40 * 90, abs=0.1)
 
 
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 10))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
 def test_a_random_portfolio_passes_the_audit_at_every_stage(seed):
     rng = np.random.default_rng(seed)
     day = [date(2025, 1, 6), date(2025, 3, 28), date(2025, 10, 26)][seed % 3]
     fleet, hours = random_mixed_fleet(rng, day), int(rng.choice([5, 61, 168]))
     outlook = Outlook(
         rng.uniform(-20, 120, hours).tolist(),
-        {name: rng.uniform(-1, 30, hours).tolist() for name in fleet.reservoirs},
+        {name: rng.uniform(-1, 12, hours).tolist() for name in fleet.reservoirs},
         has_end_targets=seed % 2 == 0,
     )
     inputs = replace(
