@@ -95,7 +95,7 @@ def test_the_plant_runs_when_the_price_is_above_the_waters_value(week):
     assert {round(m3s) for margin, m3s in rows if margin < -0.01} == {0}
 
 
-@pytest.mark.parametrize("prices", ["actual", "forecast"])
+@pytest.mark.parametrize("prices", ["actual", pytest.param("forecast", marks=pytest.mark.slow)])
 def test_scrambling_the_future_changes_no_water_value(week, tmp_path, prices):
     folder = river_project(tmp_path, scrambled_from=DAY, planning={"prices": prices})
     forwards(folder, DAY, 500)
@@ -105,6 +105,7 @@ def test_scrambling_the_future_changes_no_water_value(week, tmp_path, prices):
         assert values(folder, day) == values(week[0], day)
 
 
+@pytest.mark.slow
 def test_a_forward_curve_raises_the_values_and_makes_a_stored_day_stale(tmp_path):
     folder = river_project(tmp_path)
     succeeds("run", folder, "--from", DAY)
@@ -116,6 +117,7 @@ def test_a_forward_curve_raises_the_values_and_makes_a_stored_day_stale(tmp_path
     assert "stale" not in succeeds("check", folder).err
 
 
+@pytest.mark.slow
 def test_a_later_run_uses_the_weeks_values_unless_they_are_damaged(tmp_path):
     folder = river_project(tmp_path)
     succeeds("run", folder, "--from", DAY)
