@@ -15,8 +15,11 @@ from pipeline.project.stored_inputs import stored_inputs
 from pipeline.steps.upstream import prepare_inputs
 
 
-def on_known_prices(folder: Path, future_price: str, first: date) -> Project:
+def on_known_prices(
+    folder: Path, future_price: str, first: date, more: dict[str, float] | None = None
+) -> Project:
     changes = {
+        **(more or {}),
         "market.first_day": first,
         "planning.prices": "actual",
         "planning.future_price_eur_mwh": future_price,
