@@ -3,22 +3,22 @@
 import numpy as np
 
 from pipeline.water.seasons import WEEK_HOURS
-from pipeline.water.week import Outlook
+from pipeline.water.week import Setting
 
 _YEAR_WEEKS = 52
 _PLANES = 8
 
 
-def far_end_planes(outlook: Outlook, mwh_he: np.ndarray) -> np.ndarray:
+def far_end_planes(setting: Setting, mwh_he: np.ndarray) -> np.ndarray:
     """A row per plane: EUR, then EUR/HE for each reservoir.
 
     The river is taken as one store and one plant. It sells a year's inflow, and what it holds
     above half full, in the year's dearest hours. A further MWh gets the lowest price among them.
     """
-    river, prices, inflows = outlook.river, outlook.prices, outlook.inflows
+    river, prices, inflows = setting.river, setting.prices, setting.inflows
     weeks, year = len(prices.blocks_eur_mwh), slice(-_YEAR_WEEKS, None)
     by_name = dict(zip((store.name for store in river.stores), mwh_he, strict=True))
-    inflow_mw = inflows.expected_m3s[year].mean(axis=0) @ [by_name[n] for n in outlook.gauged]
+    inflow_mw = inflows.expected_m3s[year].mean(axis=0) @ [by_name[n] for n in setting.gauged]
     inflow_mw += mwh_he @ [(s.inflow_m3s - s.loss_m3s)[year].mean() for s in river.stores]
     full_mw = np.zeros(weeks)
     for plant in river.plants:

@@ -19,6 +19,9 @@ _TRUST_HALF_LIFE_DAYS = 90
 _FITTING_SHARE = 1 / 3
 # The few days that finer products leave of a coarser one cannot bear all their disagreement.
 _LEAST_REST_SHARE = 0.2
+# A slump comes from a glut of water, wind or sun, and passes. So a level below this share of the
+# last years' median climbs back to it.
+_SLUMP_SHARE, _USUAL_DAYS, _RECOVERY_DAYS = 0.7, 3 * YEAR_DAYS, 28
 
 
 def live_quotes(forwards: list[ForwardPrice], first_day: date, days: int) -> list[ForwardPrice]:
@@ -40,7 +43,7 @@ def expected_prices(
 ) -> np.ndarray:
     """`daily_eur_mwh` is the past, and `shape` has a factor for each day of the year."""
     recent = daily_eur_mwh.iloc[-YEAR_DAYS:].dropna().iloc[-RECENT_DAYS:]
-    curve = _Curve(recent, shape, quotes, first_day, days)
+    curve = _Curve(recent, daily_eur_mwh.iloc[-_USUAL_DAYS:], shape, quotes, first_day, days)
     trust = _trust(recent, quotes, first_day)
     fresh_eur_mwh = curve.through([quote for quote in quotes if trust[quote] == 1])
     faded = [
@@ -92,6 +95,7 @@ class _Curve:
     def __init__(
         self,
         recent_eur_mwh: pd.Series,
+        usual_eur_mwh: pd.Series,
         shape: np.ndarray,
         quotes: list[ForwardPrice],
         first_day: date,
@@ -102,6 +106,8 @@ class _Curve:
         count = max([self.today + days, *(self.span(quote).stop for quote in quotes)])
         self._shape = shape[day_of_year(days_from(self._start, count))]
         self._recent_levels = recent_eur_mwh.to_numpy() / shape[day_of_year(recent_eur_mwh.index)]
+        usual = (usual_eur_mwh / shape[day_of_year(usual_eur_mwh.index)]).dropna()
+        self._slump_level = _SLUMP_SHARE * usual.median() if len(usual) else -np.inf
 
     def span(self, quote: ForwardPrice) -> slice:
         first = (quote.first_day - self._start).days
@@ -120,7 +126,10 @@ class _Curve:
             anchor_levels.insert(0, self._recent_levels.mean())
         last_level = known[-YEAR_DAYS:].mean()
         days = np.arange(len(levels))
-        return self._shape * np.interp(days, anchors, anchor_levels, right=last_level)
+        # The longer the quotes stay low, the less it is a slump.
+        rise = max(self._slump_level - last_level, 0) * max(1 - len(quoted) / YEAR_DAYS, 0)
+        recovery = rise * (1 - np.exp(-np.maximum(days - anchors[-1], 0) / _RECOVERY_DAYS))
+        return self._shape * (np.interp(days, anchors, anchor_levels, right=last_level) + recovery)
 
     @staticmethod
     def _fill(levels: np.ndarray, shape: np.ndarray, quote: ForwardPrice) -> None:

@@ -35,6 +35,8 @@ _NOISE_REACH_DAYS = 28
 _MOST_PERSISTENCE = 0.95
 # Classes of noise, from dry to wet. The last is narrow, because floods are what spills.
 _CLASS_EDGES = np.array([0, 0.12, 0.42, 0.75, 0.94, 1])
+# Far ahead, three wider classes will do. They begin with these.
+_NEAR_WEEKS, _FAR_CLASSES = 30, [0, 2, 3]
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,13 @@ class InflowModel:
     noise: np.ndarray
     chances: np.ndarray
     opening_index: float
+
+    def classes(self, week: int) -> tuple[np.ndarray, np.ndarray]:
+        """Their chances and their noise."""
+        if week < _NEAR_WEEKS or len(self.chances) == 1:
+            return self.chances, self.noise[week]
+        chances = np.add.reduceat(self.chances, _FAR_CLASSES)
+        return chances, np.add.reduceat(self.chances * self.noise[week], _FAR_CLASSES) / chances
 
     @property
     def expected_index(self) -> np.ndarray:

@@ -7,6 +7,7 @@ chances add up to less than 1 is an endless horizon with a discount.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -60,9 +61,11 @@ def root_node(size: int, ceiling: float, children: list[tuple[float, Node]]) -> 
     return Node(Stage(programme, state, state, ceiling), certain, children)
 
 
-def iterate(root: Node, state: np.ndarray, random: np.random.Generator) -> None:
+def iterate(
+    root: Node, state: np.ndarray, random: np.random.Generator, steps: int | None = None
+) -> None:
     """One pass forward along a random path, and one back that adds a cut at each step."""
-    for node, passed in reversed(list(_walk(root, state, random))):
+    for node, passed in reversed(list(islice(_walk(root, state, random), steps))):
         add_cut(node, passed)
 
 

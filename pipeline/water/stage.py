@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import chain
+from typing import Any
 
 import highspy
 import numpy as np
@@ -13,7 +14,13 @@ from pipeline.solver.held import solver_stopped
 # Pairs of a column and its coefficient. A column may come twice.
 Terms = list[tuple[int, float]]
 # The programmes are small, scaled already, and solved thousands of times from the last basis.
-_OPTIONS = {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}
+_DEVEX = 1
+_OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": _DEVEX,
+}
 
 
 class StageProgramme:

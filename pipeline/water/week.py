@@ -34,7 +34,7 @@ class Units:
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Setting:
     """What all weeks share."""
 
     river: WeeklyRiver
@@ -47,15 +47,15 @@ class Outlook:
     breach_eur_he: float
 
 
-def week_node(outlook: Outlook, week: int, ceiling: float) -> Node:
+def week_node(setting: Setting, week: int, ceiling: float) -> Node:
     """Its state is each reservoir's volume, and then the index of wetness."""
-    programme = _Week(outlook, week)
+    programme = _Week(setting, week)
     stage = Stage(programme, programme.given, programme.state, ceiling)
-    inflows, size = outlook.inflows, len(programme.state)
-    noise, persistence = inflows.noise[week], inflows.persistence[week]
+    inflows, size = setting.inflows, len(programme.state)
+    (chances, noise), persistence = inflows.classes(week), inflows.persistence[week]
     factors, offsets = np.tile(np.eye(size), (len(noise), 1, 1)), np.zeros((len(noise), size))
     factors[:, -1, -1], offsets[:, -1] = noise * persistence, noise * (1 - persistence)
-    return Node(stage, Outcomes(inflows.chances, factors, offsets))
+    return Node(stage, Outcomes(chances, factors, offsets))
 
 
 def _times(terms: Terms, factor: float) -> Terms:
@@ -63,12 +63,12 @@ def _times(terms: Terms, factor: float) -> Terms:
 
 
 class _Week(StageProgramme):
-    def __init__(self, outlook: Outlook, week: int) -> None:
+    def __init__(self, setting: Setting, week: int) -> None:
         super().__init__()
-        self._outlook, self._week, self._units = outlook, week, outlook.units
-        river = outlook.river
-        self._shares: list[float] = outlook.prices.shares.tolist()
-        self._breach = outlook.breach_eur_he / self._units.eur_he
+        self._setting, self._week, self._units = setting, week, setting.units
+        river = setting.river
+        self._shares: list[float] = setting.prices.shares.tolist()
+        self._breach = setting.breach_eur_he / self._units.eur_he
         # By reservoir or plant, with terms for each block.
         self._gain: dict[str | None, list[Terms]] = defaultdict(self._no_terms)
         self._release: dict[str, list[Terms]] = defaultdict(self._no_terms)
@@ -100,7 +100,7 @@ class _Week(StageProgramme):
         """Whether its plants, run for half the week, could move more than that."""
         flow_m3s = sum(
             plant.turbines.most_m3s[self._week].sum() + plant.pumps.most_m3s[self._week].sum()
-            for plant in self._outlook.river.plants
+            for plant in self._setting.river.plants
             if store.name in (plant.route.source, plant.route.to)
         )
         return self._swing_he(store) <= flow_m3s * WEEK_HOURS / 2
@@ -125,7 +125,7 @@ class _Week(StageProgramme):
         # An outage excuses a minimum.
         output_limits = self._within(plant.output_limits, sum(mw * most for mw, most in turbines))
         mean_flow: Terms = []
-        for block, price in enumerate(self._outlook.prices.blocks_eur_mwh[week].tolist()):
+        for block, price in enumerate(self._setting.prices.blocks_eur_mwh[week].tolist()):
             share = self._shares[block]
             gain = share * price / units.eur_he
             output = [(self.column(0, most, gain * mw), mw) for mw, most in turbines]
@@ -149,7 +149,7 @@ class _Week(StageProgramme):
 
     def _add_bypass(self, bypass: Bypass) -> None:
         route, cost = bypass.route, bypass.cost_eur_he / self._units.eur_he
-        source = next(store for store in self._outlook.river.stores if store.name == route.source)
+        source = next(store for store in self._setting.river.stores if store.name == route.source)
         # Between lakes it does not matter in which hours the water passes.
         is_even = not (self._ponds & {route.source, route.to} or source.release_limits)
         flows: list[Terms] = []
@@ -180,7 +180,7 @@ class _Week(StageProgramme):
 
     def _add_store(self, store: Store) -> tuple[int, int]:
         """Returns the columns of its opening and closing volumes."""
-        units, week, inflows = self._units, self._week, self._outlook.inflows
+        units, week, inflows = self._units, self._week, self._setting.inflows
         low_he, high_he = store.range_he(week + 1)
         opening, closing = self.column(), self.column(low_he / units.he, high_he / units.he)
         self._limit_volume(store, opening, closing)
@@ -189,8 +189,8 @@ class _Week(StageProgramme):
         # What comes and goes evenly over the week.
         even = [(opening, store.kept_share), (closing, -1.0)]
         drain_m3s = store.loss_m3s[week] - store.inflow_m3s[week]
-        if store.name in self._outlook.gauged:
-            column = self._outlook.gauged.index(store.name)
+        if store.name in self._setting.gauged:
+            column = self._setting.gauged.index(store.name)
             even.append((self._index, inflows.mean_m3s[week, column] / units.m3s))
             drain_m3s += inflows.drain_m3s[week, column]
         # Water made or lost keeps every week feasible, and no slope steeper than its price.
