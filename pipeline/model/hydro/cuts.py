@@ -3,6 +3,8 @@
 They change no optimum. They bring the relaxation nearer to it, and so narrow the proven gap.
 """
 
+from collections.abc import Sequence
+
 from pipeline.model.context import Context
 from pipeline.model.hydro.river import River
 from pipeline.solver.linear import Expr, total
@@ -33,7 +35,7 @@ def cut_minimum_releases(context: Context, river: River) -> None:
 
 def cut_small_volumes(
     problem: Problem,
-    rivers: list[River],
+    rivers: Sequence[River],
     position_mw: list[Expr],
     bid_mw: list[float],
     surplus_mw: list[Expr],

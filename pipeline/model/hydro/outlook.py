@@ -83,7 +83,7 @@ class RiverWithOutlook(River):
 
 
 def _closing_state(context: Context, river: River, bought: list[_Arrival]) -> State:
-    minutes, spill_m3s = context.inputs.timeline.minutes, {}
+    minutes = context.inputs.timeline.minutes
     end = len(context.intervals) * minutes
     sent = [
         _Arrival(parcel.to, parcel.from_minute, parcel.until_minute, parcel.flow_m3s)
@@ -91,7 +91,6 @@ def _closing_state(context: Context, river: River, bought: list[_Arrival]) -> St
         if parcel.to in river.basins
     ]
     for route, flows in river.flow_m3s.items():
-        spill_m3s |= {route.name: flows[-1]} if route.kind == "spill" else {}
         for t, flow in enumerate(flows):
             begin = t * minutes + route.delay_minutes
             sent += [_Arrival(route.to, begin, begin + minutes, flow)] if route.to else []
@@ -106,7 +105,9 @@ def _closing_state(context: Context, river: River, bought: list[_Arrival]) -> St
             "travelling": travelling + bought,
             "turbine_flow_m3s": {n: plant.release_m3s[-1] for n, plant in river.plants.items()},
             "release_m3s": {name: basin.release_m3s[-1] for name, basin in river.basins.items()},
-            "spill_m3s": spill_m3s,
+            "spill_m3s": {
+                r.name: m3s[-1] for r, m3s in river.flow_m3s.items() if r.kind == "spill"
+            },
         }
     )
 
