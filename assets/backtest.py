@@ -19,6 +19,7 @@ class BacktestRange(dg.ConfigurableResource):
     first: str = ""
     last: str = ""
     strategies: str = ",".join(STRATEGIES)
+    limit: bool = True
 
     def days(self) -> list[date]:
         with suppress(ValueError):
@@ -33,7 +34,7 @@ def _replay(strategy: str) -> dg.OpDefinition:
         if strategy in span.strategies.split(","):
             with reported(context):
                 opened = project.open()
-                rows = backtest(opened, span.days(), [strategy])
+                rows = backtest(opened, span.days(), [strategy], span.limit)
                 with writing(opened.folder):
                     opened.store.backtests.write(rows, part=strategy)
 

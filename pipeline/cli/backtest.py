@@ -12,7 +12,9 @@ from pipeline.project.workspace import workspace_of
 from pipeline.studies.backtest import STRATEGIES, backtest, compare
 
 
-def main(folder: Path, first: date, last: date | None, strategies: str | None, csv: bool) -> None:
+def main(
+    folder: Path, first: date, last: date | None, strategies: str | None, csv: bool, limit: bool
+) -> None:
     chosen = (
         list(dict.fromkeys(name.strip() for name in strategies.split(",")))
         if strategies
@@ -25,12 +27,17 @@ def main(folder: Path, first: date, last: date | None, strategies: str | None, c
     if workspace and workspace.celery:
         from pipeline.cli.engine import execute
 
-        span = {"first": str(days[0]), "last": str(days[-1]), "strategies": ",".join(chosen)}
+        span = {
+            "first": str(days[0]),
+            "last": str(days[-1]),
+            "strategies": ",".join(chosen),
+            "limit": limit,
+        }
         with turn(folder, "run"):
             execute(folder, "backtest", days, {}, resources={"span": {"config": span}})
         rows = project.store.backtests.read_parts(chosen)
     else:
-        rows = backtest(project, days, chosen)
+        rows = backtest(project, days, chosen, limit)
         with writing(folder):
             project.refresh_views()
             project.store.backtests.write(rows)

@@ -10,6 +10,7 @@ from pipeline.status.advice import replan_advice
 from pipeline.status.clock_warnings import warn_of_clocks
 from pipeline.status.readiness import InputCheck
 from pipeline.status.staleness import warn_of_stale_days
+from pipeline.status.water_files import describe_water_files
 from pipeline.status.water_inputs import require_water_inputs
 from pipeline.store.warehouse import refresh_warehouse
 
@@ -25,6 +26,8 @@ def main(folder: Path) -> None:
     print(f"Portfolio: {market.zone}, {market.interval_minutes} minutes; {', '.join(counts)}")
     warn_of_clocks(project)
     check = InputCheck(project)
+    for line in describe_water_files(project):
+        print(line)
     ready = check.expected()
     require_water_inputs(project, ready.days)
     stored = project.store.days()

@@ -155,6 +155,12 @@ def _parser() -> argparse.ArgumentParser:
     backtest.add_argument(
         "--strategies", metavar="A,B", help="default: last_week,forecast,curves,foresight"
     )
+    backtest.add_argument(
+        "--no-limit",
+        dest="limit",
+        action="store_false",
+        help="skip the most that could be earned knowing the whole range",
+    )
     backtest.add_argument("--csv", action="store_true", help="print CSV")
     report = command("report", "write the plan as one HTML page, or as a workbook")
     day_range(report, "all stored days")

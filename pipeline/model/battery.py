@@ -49,6 +49,7 @@ class Storage(Component):
         self._balances: list[Row] = []
         self._return_mwh = {key: context.inputs.return_path(name, key) for key in _LIMITS}
         self._energy_mwh = self._balance()
+        self.end_mwh = self._energy_mwh[-1]
         eur_mwh = battery.wear_cost_eur_mwh + TIE_BREAK_EUR
         context.earn(-eur_mwh * context.hours * total(self._mw["discharge"]))
         for unit, mw in self._mw.items():

@@ -21,13 +21,15 @@ def days_left_in_period(portfolio: Portfolio, name: str, day: date) -> int:
 
 class Delivery(Component):
     def __init__(self, context: Context, name: str) -> None:
-        self._context, self._name = context, name
+        self._context, self.name = context, name
         self._contract = contract = context.portfolio.contracts[name]
         self._agreed_mw = context.inputs.profile(contract.mw)
         self._mw: list[Expr] = list(self._agreed_mw)
         self.band_mw = [
             (mw - contract.band * abs(mw), mw + contract.band * abs(mw)) for mw in self._agreed_mw
         ]
+        # Delivered less agreed in the last period, at the horizon's end.
+        self.ahead_mwh: Expr = 0.0
         if contract.band:
             self._mw = [context.problem.variable(*band_mw) for band_mw in self.band_mw]
             self._keep_totals()
@@ -45,23 +47,23 @@ class Delivery(Component):
     def _keep_totals(self) -> None:
         """At the horizon's end, only as much may be open as the rest of the period can make up."""
         context, timeline = self._context, self._context.inputs.timeline
-        ahead_mwh: Expr = context.state.ahead_mwh[self._name]
+        ahead_mwh: Expr = context.state.ahead_mwh[self.name]
         for day in timeline.days:
             ahead_mwh = ahead_mwh + context.hours * total(
                 self._mw[t] - self._agreed_mw[t] for t in day
             )
             today = timeline.starts_local[day.start].date()
-            days_left = days_left_in_period(context.portfolio, self._name, today)
+            days_left = days_left_in_period(context.portfolio, self.name, today)
             if days_left and day.stop < timeline.count:
                 continue
             room_mwh = self._room_mwh(today + timedelta(days_left + 1), day.stop)
             for open_mwh in (ahead_mwh, -ahead_mwh):
-                context.limit(self._name, self._contract, "total_days", day[-1], open_mwh, room_mwh)
+                context.limit(self.name, self._contract, "total_days", day[-1], open_mwh, room_mwh)
             if room_mwh:
                 # What is delivered early need not be bought later.
                 prices = [*context.inputs.elapsed.price_eur_mwh, *context.inputs.price_eur_mwh]
                 context.earn(fmean(prices) * ahead_mwh)
-            ahead_mwh = 0.0
+            self.ahead_mwh, ahead_mwh = ahead_mwh, 0.0
 
     def _room_mwh(self, next_period: date, t: int) -> float:
         """A series is not known past the horizon, so it leaves no room."""
@@ -76,5 +78,5 @@ class Delivery(Component):
     def report(self, outcome: Outcome) -> None:
         delivered_mw = list(map(value, self._mw))
         outcome.contracts.append(
-            ContractRun(self._name, self._agreed_mw, delivered_mw, self._revenue_eur)
+            ContractRun(self.name, self._agreed_mw, delivered_mw, self._revenue_eur)
         )

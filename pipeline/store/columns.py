@@ -148,6 +148,12 @@ COLUMNS = {
     "earlier_version": Column("INTEGER", "The version of the day whose past it keeps."),
     "cause": _text("reading, overflow (spilled), empty or full (more than the store allows)."),
     "strategy": _text("last_week, forecast, curves or foresight."),
+    "inflow_mwh": _number("What the inflows can make on their way down, in MWh."),
+    "spill_mwh": _number("What spilled water would have made in the plants it passed by, in MWh."),
+    "stored_hm3": _number("Volume of all reservoirs at the day's end, in hm3."),
+    "limit_eur": _number(
+        "In a strategy's last row: the most profit over the whole range at its end volumes, in EUR."
+    ),
     "water_change_eur": _number("Change in the worth of water and stored energy, in EUR."),
     "imbalance_mwh": _number("Surplus and shortfall together, in MWh."),
     "price_error_eur_mwh": _number("Mean absolute error of the prices planned on, in EUR/MWh."),

@@ -208,7 +208,8 @@ SENT_VIEWS = {"sendings": SENDING} | {
 
 BACKTEST = Relation(
     "The latest backtest, by strategy and day.",
-    "strategy profit_eur water_change_eur imbalance_mwh price_error_eur_mwh",
+    "strategy profit_eur water_change_eur imbalance_mwh price_error_eur_mwh inflow_mwh "
+    "spill_mwh stored_hm3 limit_eur",
 )
 
 STALE = Relation("Stored days that their inputs would no longer give.", "reason checked_utc")

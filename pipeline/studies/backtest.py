@@ -14,6 +14,7 @@ import pandas as pd
 from pipeline.audit.day import audit_day
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log, show_log
+from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import State
@@ -22,6 +23,7 @@ from pipeline.forecast.price_forecast import on_timeline
 from pipeline.model.water_value import stored_value_eur
 from pipeline.planning.day import plan_day
 from pipeline.planning.states import opening_state
+from pipeline.portfolio.energy import energy_mwh_per_he
 from pipeline.portfolio.loading import load_portfolio
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.auditing import require_sound
@@ -32,10 +34,14 @@ from pipeline.project.project import Project
 from pipeline.project.stored_inputs import auction_inputs, stored_inputs
 from pipeline.project.trial import trial_project
 from pipeline.steps.upstream import prepare_inputs
+from pipeline.studies.limit import limits_eur
+from pipeline.studies.limit_course import Course, joined, own_day, with_measured_farms
 from pipeline.trading.desk import curve_orders, delivered, fixed_orders, held_reserves
 
 STRATEGIES = ("last_week", "forecast", "curves", "foresight")
 _REPORT_EVERY_DAYS = 10
+# The share by which the model's tie-breaks and rounding may lower a limit.
+_TIES = 1e-5
 
 
 class _Replay(NamedTuple):
@@ -50,7 +56,17 @@ class _Replay(NamedTuple):
     quarters: np.ndarray
 
 
-def backtest(project: Project, days: list[date], strategies: list[str]) -> pd.DataFrame:
+class _Replayed(NamedTuple):
+    rows: list[dict[str, Any]]
+    opening: State
+    # As they came, which is the same for every strategy.
+    days: list[DayInputs]
+    course: Course
+
+
+def backtest(
+    project: Project, days: list[date], strategies: list[str], limit: bool = True
+) -> pd.DataFrame:
     """A row per strategy and day."""
     portfolio = load_portfolio(portfolio_file(project.folder), {"planning.prices": "forecast"})
     if days[0] > portfolio.market.first_day and not project.store.has(
@@ -77,27 +93,53 @@ def backtest(project: Project, days: list[date], strategies: list[str]) -> pd.Da
         replay = _Replay(project.folder, trial.store.folder, portfolio, days, state, quarters)
         workers = min(len(strategies), os.cpu_count() or 1) if len(days) > 7 else 1
         if workers == 1:
-            return pd.DataFrame([row for name in strategies for row in _replay(replay, name)])
-        with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
-            # The slowest first.
-            started = {
-                name: pool.submit(_replay_aloud, replay, name)
-                for name in sorted(strategies, key=lambda name: name != "curves")
-            }
-            return pd.DataFrame([row for name in strategies for row in started[name].result()])
+            replayed = [_replay(replay, name) for name in strategies]
+        else:
+            with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+                # The slowest first.
+                started = {
+                    name: pool.submit(_replay_aloud, replay, name)
+                    for name in sorted(strategies, key=lambda name: name != "curves")
+                }
+                replayed = [started[name].result() for name in strategies]
+        if limit:
+            _add_limits(trial.portfolio, replayed)
+    return pd.DataFrame([row for one in replayed for row in one.rows])
 
 
-def _replay_aloud(replay: _Replay, strategy: str) -> list[dict[str, Any]]:
+def _add_limits(portfolio: Portfolio, replayed: list[_Replayed]) -> None:
+    """To each strategy's last row. Without a limit, the other figures still stand."""
+    first = replayed[0]
+    try:
+        inputs = joined(first.days)
+        limits = limits_eur(portfolio, inputs, first.opening, [one.course for one in replayed])
+    except HeadraceError as reason:
+        log.warning(f"There is no limit: {reason}")
+        return
+    for one, limit_eur in zip(replayed, limits, strict=True):
+        profit_eur = sum(row["profit_eur"] for row in one.rows)
+        if profit_eur <= limit_eur + _TIES * max(abs(limit_eur), 1e4):
+            one.rows[-1]["limit_eur"] = limit_eur
+        else:
+            log.warning(
+                f"There is no limit for {one.rows[0]['strategy']}: its days earned "
+                f"{profit_eur - limit_eur:,.0f} EUR more than one plan over the range can. They "
+                "did something across a midnight, or in a settlement, that such a plan may not."
+            )
+
+
+def _replay_aloud(replay: _Replay, strategy: str) -> _Replayed:
     with show_log(progress_to_stderr=True):
         return _replay(replay, strategy)
 
 
-def _replay(replay: _Replay, strategy: str) -> list[dict[str, Any]]:
+def _replay(replay: _Replay, strategy: str) -> _Replayed:
     """Trades, meters and measured states are the real plants', so only the first state counts."""
     portfolio, days, quarters = replay.portfolio, replay.days, replay.quarters
     project, rows = Project(replay.folder, portfolio, replay.trial_data), []
     feeds, last = list(map(project.feed, AWAITED_KINDS)), stored_inputs(project, days[-1])
     state = opening_state(portfolio, replay.state_before, project.measured.get(days[0], []))
+    opening, course, met = state, Course(state), []
     for n, day in enumerate(days):
         inputs = stored_inputs(project, day)
         real = auction_inputs(project, inputs)
@@ -115,12 +157,16 @@ def _replay(replay: _Replay, strategy: str) -> list[dict[str, Any]]:
             strategy == "curves",
         )
         require_sound(audit_day(portfolio, real, plan, state))
-        figures = {"settled_profit_eur": plan.result["profit_eur"], "inflow_surprise_eur": 0.0}
-        imbalance = plan.tables["positions"].eval("position_mw - bid_mw")
+        profit_eur, positions = plan.result["profit_eur"], plan.tables["positions"]
+        imbalance_mw = (positions["position_mw"] - positions["bid_mw"]).to_numpy()
+        met.append(own_day(real))
         measurements = Measurements(portfolio, replace(plan, inputs=real), feeds)
         if measurements.digest():
-            by_interval, figures, _ = measurements.settlement()
-            imbalance = by_interval["imbalance_mw"]
+            settlement = measurements.settlement()
+            profit_eur, positions = settlement.figures["settled_profit_eur"], settlement.by_interval
+            imbalance_mw = positions["imbalance_mw"].to_numpy()
+            met[-1] = with_measured_farms(met[-1], settlement)
+        course.note_day(portfolio, met[-1], plan, positions, imbalance_mw)
         # All strategies' water is valued by one yardstick, that of the last day.
         before_eur, after_eur = (
             stored_value_eur(portfolio, last, at_midnight, last.timeline.kept - 1)
@@ -134,15 +180,34 @@ def _replay(replay: _Replay, strategy: str) -> list[dict[str, Any]]:
             {
                 "delivery_date": day,
                 "strategy": strategy,
-                "profit_eur": figures["settled_profit_eur"],
+                "profit_eur": profit_eur,
                 "water_change_eur": after_eur - before_eur,
-                "imbalance_mwh": imbalance.abs().sum() * inputs.timeline.hours,
+                "imbalance_mwh": abs(imbalance_mw).sum() * inputs.timeline.hours,
                 "price_error_eur_mwh": np.abs(error).mean(),
+                **_water_figures(portfolio, met[-1], plan),
+                "limit_eur": np.nan,
             }
         )
         if (n + 1) % _REPORT_EVERY_DAYS == 0 or day == days[-1]:
             log.info(f"{strategy}: [{n + 1}/{len(days)}] {day}")
-    return rows
+    return _Replayed(rows, opening, met, course)
+
+
+def _water_figures(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> dict[str, float]:
+    """Water counts by its energy, or a flood would be spilled once at each plant of a river."""
+    mwh_per_he, hours = energy_mwh_per_he(portfolio), inputs.timeline.hours
+    lost_mwh_per_he = {
+        route.source: max(mwh_per_he[route.source] - (mwh_per_he[route.to] if route.to else 0), 0)
+        for route in portfolio.routes
+        if route.kind == "spill"
+    }
+    levels = plan.tables["reservoir_levels"]
+    spills = zip(levels["reservoir"], levels["spill_m3s"], strict=True) if len(levels) else ()
+    return {
+        "inflow_mwh": hours * sum(mwh_per_he[n] * sum(m3s) for n, m3s in inputs.inflow_m3s.items()),
+        "spill_mwh": hours * sum(lost_mwh_per_he[name] * m3s for name, m3s in spills),
+        "stored_hm3": sum(plan.closing.volume_he.values() or [np.nan]) / HE_PER_HM3,
+    }
 
 
 def _play(
@@ -163,8 +228,16 @@ def _play(
 
 def compare(rows: pd.DataFrame) -> list[dict[str, Any]]:
     how = dict.fromkeys(("profit_eur", "water_change_eur", "imbalance_mwh"), "sum")
-    sums = rows.groupby("strategy", sort=False).agg(how | {"price_error_eur_mwh": "mean"})
+    groups = rows.groupby("strategy", sort=False)
+    sums = groups.agg(how | {"price_error_eur_mwh": "mean"})
     sums.insert(2, "total_eur", sums["profit_eur"] + sums["water_change_eur"])
     if "foresight" in sums.index:
         sums.insert(3, "loss_eur", sums.at["foresight", "total_eur"] - sums["total_eur"])
+    if (inflow_mwh := groups["inflow_mwh"].sum()).gt(0).all():
+        sums["spilled_percent"] = 100 * groups["spill_mwh"].sum() / inflow_mwh
+    if rows["stored_hm3"].notna().any():
+        sums["end_volume_hm3"] = groups["stored_hm3"].last()
+    if (limit_eur := groups["limit_eur"].max()).notna().any():
+        sums["limit_eur"] = limit_eur
+        sums["limit_percent"] = 100 * sums["profit_eur"] / limit_eur.where(limit_eur > 0)
     return sums.reset_index().to_dict("records")

@@ -9,7 +9,7 @@ from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import show_log
 from pipeline.sources.given_water_values import read_given_water_values
 from tests.support.plans import HM3_PER_HE, plant, portfolio
-from tests.support.projects import write
+from tests.support.projects import fails, small_project, succeeds, write
 
 TABLE = "date,reservoir,volume_hm3,value_eur_hm3"
 CUTS = "date,cut,reservoir,rhs_eur,value_eur_hm3,reference_hm3"
@@ -161,3 +161,16 @@ def test_the_last_file_counts_and_dates_are_in_order(read, capsys):
 def test_what_is_unclear_is_refused(read, text, message):
     with pytest.raises(HeadraceError, match=f"inputs/water_values/a.csv.*{re.escape(message)}"):
         read(text)
+
+
+def test_check_says_what_the_folders_hold_and_that_nothing_uses_them(tmp_path):
+    small_project(tmp_path)
+    write(tmp_path / "inputs/water_values/a.csv", "date,volume_hm3,value_eur_he\n2025-01-06,1,50")
+    quotes = tmp_path / "inputs/forward_prices/a.csv"
+    write(quotes, "issued,product,price_eur_mwh\n2025-01-03,Q2-25,50")
+    said = succeeds("check", tmp_path)
+    assert "1 quotes for 2025-04-01 to 2025-06-30" in said.out
+    assert "'lake' from 2025-01-06T00:00+01:00" in said.out
+    assert said.err.count(": not used") == 2
+    write(quotes, "product,price_eur_mwh\nQ2-25,50")
+    assert "when its prices were quoted" in fails("check", tmp_path)

@@ -36,6 +36,10 @@ def charge_starts(
     stops: list[Expr],
 ) -> None:
     problem = context.problem
+    if not unit.start_cost_cooling and len(set(unit.start_cost_eur_by_hours_off.values())) < 2:
+        # A unit that is on cannot start in the first interval.
+        context.earn(-start_cost_eur(unit, 0) * total(starts[int(before.on) :]))
+        return
     by_lag_eur = [start_cost_eur(unit, lag * context.hours) for lag in context.intervals]
     for t in context.intervals:
         # Each way the pause may have begun, latest first: (cost, lag, did it stop then).
