@@ -119,7 +119,9 @@ class WaterRows:
         if (column := records.find(_RESERVOIR)) is None:
             if len(portfolio.reservoirs) != 1:
                 raise self.lacks("reservoirs", "reservoir")
-            return np.full(len(self.at_s), next(iter(portfolio.reservoirs)), dtype=object)
+            return np.full(
+                len(records.table.places), next(iter(portfolio.reservoirs)), dtype=object
+            )
         names = {
             slug(alias): name
             for name in portfolio.reservoirs
