@@ -40,12 +40,12 @@ def random_portfolio(rng):
         "grid_connections": {"G": {"plants": ["W", "T"], "max_export_mw": 35}},
     }
     tree |= {key: section for key, section in features.items() if rng.random() < 0.5}
-    if "reserves" in tree and "gates" in tree:
-        tree["reserves"]["up"] |= {"obligation_mw": 3, "penalties": {"obligation_mw": 4}}
     if rng.random() < 0.4:
         tree["hydro_plants"]["Top"]["head"] = {"reference_m": 100, "tailwater_m": 100}
     if rng.random() < 0.3:
         tree["planning"]["lookahead_hours"] = 3
+        if "reserves" in tree:
+            tree["reserves"]["up"] |= {"obligation_mw": 3, "penalties": {"obligation_mw": 4}}
     if rng.random() < 0.25:
         names = [*tree["hydro_plants"], "T", "W", *tree.get("batteries", ())]
         factors = {name: float(name == "Top") for name in names}
@@ -225,7 +225,6 @@ def assert_same_past(earlier, plan):
 
 
 def assert_same_worth(plan, earlier):
-    print("same worth as the plan that was", earlier.result["stage"])
     assert plan.result["version"] == earlier.result["version"] + 1
     assert plan.result["horizon_value_eur"] == pytest.approx(
         earlier.result["horizon_value_eur"], abs=0.01
