@@ -24,6 +24,8 @@ from pipeline.sources.water_value_rows import CUT, HEADED, WaterRows
 # The share of a table's values by which rounding, or a solver's noise, may break its concavity.
 _ROUNDING = 1e-3
 _NOT_CONCAVE = "Each further hm3 must be worth no more than the last. Correct the table."
+_VIEW_COLUMNS = {"delivery_date", "reservoir", "volume_hm3", "value_eur_he", "value_eur_mwh"}
+_VIEW_NOTE = "some values of this export rise with the volume, and are held at those below them"
 
 _Key = tuple[int, tuple[str, ...]]
 
@@ -128,7 +130,11 @@ def _tangents(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Slopes and constants. Each value holds halfway to its neighbours, and empty is worth 0."""
     slopes = np.minimum.accumulate(values_eur_he)
-    if (rises := values_eur_he - slopes > _ROUNDING * abs(values_eur_he).max() + 1e-9).any():
+    rises = values_eur_he - slopes > _ROUNDING * abs(values_eur_he).max() + 1e-9
+    if rises.any() and set(table.headings) >= _VIEW_COLUMNS:
+        # The view fills a river's reservoirs together, and one's value may rise with another's.
+        table.notes += [] if _VIEW_NOTE in table.notes else [_VIEW_NOTE]
+    elif rises.any():
         raise table.error(
             rows[int(np.argmax(rises))], f"the value rises with the volume. {_NOT_CONCAVE}"
         )

@@ -1,6 +1,6 @@
 """A portfolio that can do all that the true one can, and whose model earns only the profit."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import UTC, datetime
 from typing import NamedTuple
 
@@ -57,7 +57,7 @@ def loosened(
         | dict.fromkeys(("water_value_eur_he", "water_value_curve", "end_min_hm3", "end_max_hm3")),
         "batteries": unvalued | dict.fromkeys(("end_min_mwh", "end_max_mwh")),
     }
-    sections = {
+    sections: dict[str, Mapping[str, Limited]] = {
         "hydro_plants": plants,
         "thermal_units": {n: _cheapest_starts(u) for n, u in portfolio.thermal_units.items()},
         # A series leaves nothing open at the horizon's end, and so earns no worth for that.

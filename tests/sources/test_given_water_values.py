@@ -1,5 +1,6 @@
 """Water values from another tool."""
 
+import json
 import re
 from datetime import datetime
 
@@ -9,7 +10,7 @@ from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import show_log
 from pipeline.sources.given_water_values import read_given_water_values
 from tests.support.plans import HM3_PER_HE, plant, portfolio
-from tests.support.projects import fails, small_project, succeeds, write
+from tests.support.projects import ROOT, fails, small_project, succeeds, write
 
 TABLE = "date,reservoir,volume_hm3,value_eur_hm3"
 CUTS = "date,cut,reservoir,rhs_eur,value_eur_hm3,reference_hm3"
@@ -80,6 +81,34 @@ def test_marginal_values_hold_halfway_to_their_neighbours(read, volume, volumes,
 def test_per_cent_counts_from_the_minimum(read):
     (cuts,) = read("date,reservoir,fill_percent,value_keur|@,Lower,0,0|@,Lower,50,8|@,Lower,100,10")
     assert [worth_eur(cuts, hm3) for hm3 in (2, 6, 8)] == pytest.approx([0, 8000, 9000])
+
+
+def test_a_row_of_units_and_a_total_are_no_values(read):
+    (cuts,) = read("date,reservoir,volume_hm3,value|,-,hm3,EUR/HE|@,Upper,9,50|Total,,9,50")
+    assert cuts.slopes_eur_he == [[50]]
+
+
+def test_the_documented_conversion_of_sddp_jl_cuts(read, tmp_path, monkeypatch, capsys):
+    """A future cost of at least 500 - 30 (x1 - 10) - 10 (x2 - 4), after the first week."""
+    cut = {
+        "intercept": 500,
+        "coefficients": {"volume[1]": -30, "volume[2]": -10},
+        "state": {"volume[1]": 10, "volume[2]": 4},
+    }
+    write(tmp_path / "cuts.json", json.dumps([{"node": "1", "single_cuts": [cut]}]))
+    page = (ROOT / "docs/water-inputs.md").read_text("utf-8")
+    monkeypatch.chdir(tmp_path)
+    exec(page.split("```python")[1].split("```")[0], {})
+    (cuts,) = read(capsys.readouterr().out)
+    assert cuts.at_s == datetime.fromisoformat("2025-01-13T00:00+01:00").timestamp()
+    assert worth_eur(cuts, 12, 3) == pytest.approx(-500 + 60 - 10)
+
+
+def test_a_rise_in_the_views_export_is_levelled(read, capsys):
+    rows = "@,Lower,2,50,50|@,Lower,4,55,55|@,Lower,6,20,20|@,Apart,2,0,"
+    _, lower = read(f"delivery_date,reservoir,volume_hm3,value_eur_he,value_eur_mwh|{rows}")
+    assert lower.slopes_eur_he == [[50], [20]]
+    assert "rise with the volume" in capsys.readouterr().err
 
 
 def test_rounding_is_forgiven(read):

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.basics.errors import HeadraceError
+from pipeline.basics.text import slug
 from pipeline.sources.limits import check_shape
 from pipeline.sources.tables.header import HEAD_ROWS, Row, filled_rows, is_comment
 from pipeline.sources.tables.numbers import is_number
+from pipeline.sources.tables.records import TOTAL
 from pipeline.sources.tables.stamps import is_written_stamp
 from pipeline.sources.tables.table import Table
 
@@ -34,7 +36,8 @@ class Headed:
         ]
         if body and _holds_units(body[0][1], table.headings):
             for column, unit in enumerate(body.pop(0)[1]):
-                table.headings[column] += f" ({unit.strip('()[]')})" if unit else ""
+                if not f"_{slug(table.headings[column])}".endswith(slug(unit)):
+                    table.headings[column] += f" ({unit.strip('()[]')})"
         while body and _is_note(body[-1][1]):
             body.pop()
         _fill(table, body)
@@ -54,7 +57,8 @@ def _holds_units(cells: list[str], headings: list[str]) -> bool:
 
 
 def _is_note(cells: list[str]) -> bool:
-    return not cells[0][:1].isdigit() and not any(map(is_number, cells))
+    is_text = not cells[0][:1].isdigit() and not any(map(is_number, cells))
+    return is_text or (bool(TOTAL.fullmatch(cells[0])) and not any(map(is_written_stamp, cells)))
 
 
 def _fill(table: Table, body: list[Row]) -> None:

@@ -17,7 +17,7 @@ from pipeline.sources.tables.roles import Roles
 from pipeline.sources.tables.stamps import parse_stamps
 from pipeline.sources.tables.table import Table
 
-_TOTAL = re.compile(r"(?i)(?:grand |sub)?(?:total|sum|summe|somme|gesamt|average|mean)s?\b")
+TOTAL = re.compile(r"(?i)(?:grand |sub)?(?:total|sum|summe|somme|gesamt|average|mean)s?\b")
 _ZONE_SUFFIX = "(?:utc|gmt|cet|cest|local)?"
 
 
@@ -51,7 +51,7 @@ class Records:
         self.table, self.options, self._usual_timezone = table, options, usual_timezone
         for place, cells in table.footer:
             filled = [cell for cell in cells if cell]
-            if len(filled) > 2 and any(map(is_number, filled)) and not _TOTAL.match(filled[0]):
+            if len(filled) > 2 and any(map(is_number, filled)) and not TOTAL.match(filled[0]):
                 raise HeadraceError(
                     f"{table.label}, {table.place_word} {place}: no date and time in "
                     f"'{','.join(cells)[:60]}'. Correct it, or start it with # to skip it."
