@@ -61,20 +61,18 @@ def _trust(
 ) -> dict[ForwardPrice, float]:
     """From 1 to 0, by how much older a quote is than the newest price or quote.
 
-    An old issue keeps its trust while its price for the coming week fits the recent ones.
+    An old issue is as good as new while its price for the coming week fits the recent ones.
     """
     news_s = [quote.issued_s for quote in quotes]
     news_s += [int(day.timestamp()) for day in recent_eur_mwh.index[-1:]]
-    fresh_s = max(news_s) - _FRESH_DAYS * _DAY_S
     front: dict[int, ForwardPrice] = {}
     for quote in sorted(quotes, key=_days, reverse=True):
         if quote.first_day <= first_day + timedelta(WEEK_DAYS // 2):
             front[quote.issued_s] = quote
-    fitting = {issued_s for issued_s, quote in front.items() if _fits(quote, recent_eur_mwh)}
+    fitting_s = [issued_s for issued_s, quote in front.items() if _fits(quote, recent_eur_mwh)]
+    fresh_s = min([max(news_s) - _FRESH_DAYS * _DAY_S, *fitting_s])
     return {
-        quote: 1.0
-        if quote.issued_s in fitting
-        else 0.5 ** (max(fresh_s - quote.issued_s, 0) / _DAY_S / _TRUST_HALF_LIFE_DAYS)
+        quote: 0.5 ** (max(fresh_s - quote.issued_s, 0) / _DAY_S / _TRUST_HALF_LIFE_DAYS)
         for quote in quotes
     }
 

@@ -17,7 +17,7 @@ def days_from(first_day: date, count: int, step_days: int = 1) -> pd.DatetimeInd
 
 def day_of_year(days: pd.Index) -> np.ndarray:
     """From 0 to 364. A leap year's last two days share a place."""
-    return np.minimum(pd.DatetimeIndex(days).dayofyear.to_numpy() - 1, YEAR_DAYS - 1)
+    return np.minimum(pd.DatetimeIndex(days).day_of_year.to_numpy() - 1, YEAR_DAYS - 1)
 
 
 def seasonal_mean(places: np.ndarray, values: np.ndarray, reach_days: int) -> np.ndarray:

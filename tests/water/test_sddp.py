@@ -75,7 +75,7 @@ def test_three_stages():
 def test_an_endless_horizon():
     week = hydro_thermal(5, 15, 1, [(0, 7.5), (5, 5), (10, 2.5)], spill_cost=10)
     week.children.append((0.9, week))
-    assert solved(week, [10], 100) == pytest.approx((-119.167, -119.167, 0), abs=0.001)
+    assert solved(week, [10], 50) == pytest.approx((-119.167, -119.167, 0), abs=0.001)
 
 
 @pytest.mark.parametrize(
