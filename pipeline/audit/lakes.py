@@ -16,6 +16,7 @@ from pipeline.portfolio.reservoir import Reservoir
 # With any other key, something may link the intervals.
 _PLAIN_PLANT = {"source", "turbines", "head", "initial_flow_m3s"}
 _PLAIN_LAKE = {"min_hm3", "max_hm3", "initial_hm3", "inflow_m3s", "level_curve"}
+_PLAIN_LAKE |= {"min_level_m", "max_level_m", "initial_level_m"}
 _PLAIN_LAKE |= {"future_price_eur_mwh", "water_value_eur_he"}
 
 

@@ -4,11 +4,14 @@ The plants that draw on it are called together, and so are those that feed it. G
 stay as planned, except that a full reservoir overflows as far as its limits let it.
 """
 
+from operator import attrgetter
+
 import numpy as np
 
 from pipeline.audit.calls import planned_spare, turning_hours
 from pipeline.audit.hydro_calls import HydroResponse, check_ramp
 from pipeline.audit.ledger import Ledger
+from pipeline.audit.levels import capacity_m3s, spill_steps_m3s
 from pipeline.audit.sheet import Sheet
 from pipeline.basics.units import HE_PER_HM3
 
@@ -26,7 +29,7 @@ def check_reservoir_calls(
 
 def _hard(sheet: Sheet, name: str, key: str, otherwise: float) -> np.ndarray:
     reservoir = sheet.portfolio.reservoirs[name]
-    stated = reservoir.spill.max_m3s if key == "spill.max_m3s" else getattr(reservoir, key)
+    stated = attrgetter(key)(reservoir)
     return sheet.profile(None if key in reservoir.penalties else stated, otherwise)
 
 
@@ -89,7 +92,17 @@ def _free_m3s(sheet: Sheet, ledger: Ledger, name: str, delay_hours: float) -> np
     """By how much the spill and the whole release could rise, when the call's water arrives."""
     rows = ledger.levels[name]
     step_m3s = _hard(sheet, name, "release_ramp_m3s_h", np.inf) * sheet.hours
-    spill_m3s = _hard(sheet, name, "spill.max_m3s", np.inf) - rows["spill_m3s"]
+    reservoir, most_m3s = (
+        sheet.portfolio.reservoirs[name],
+        _hard(sheet, name, "spill.max_m3s", np.inf),
+    )
+    if "spill.capacity" not in reservoir.penalties:
+        most_m3s = np.minimum(most_m3s, capacity_m3s(reservoir, rows["volume_hm3"]))
+    spill_m3s = np.minimum(
+        most_m3s - rows["spill_m3s"],
+        _hard(sheet, name, "spill.ramp_m3s_h", np.inf) * sheet.hours
+        - spill_steps_m3s(sheet, name, rows),
+    )
     release_m3s = np.minimum(
         _hard(sheet, name, "max_release_m3s", np.inf) - rows["release_m3s"],
         step_m3s - _release_steps_m3s(sheet, ledger, name),

@@ -34,7 +34,7 @@ _KEYS = {
     "contract_deliveries": ("contract",),
     "positions": (),
 }
-_MAY_BE_EMPTY: tuple[str, ...] = ("head_m", "price_eur_mwh", "marginal_cost_eur_mwh")
+_MAY_BE_EMPTY: tuple[str, ...] = ("head_m", "level_m", "price_eur_mwh", "marginal_cost_eur_mwh")
 # A day that was stored before there were trades has none.
 _MAY_BE_EMPTY += ("intraday_mw", "intraday_revenue_eur")
 

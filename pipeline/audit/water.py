@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.audit.ledger import Ledger
+from pipeline.audit.levels import capacity_m3s, check_level, level_m, spill_steps_m3s
 from pipeline.audit.outage_flows import ramp_floor_m3s
 from pipeline.audit.sheet import Rows, Sheet
 from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.state import Parcel
+from pipeline.portfolio.levels import LEVEL_KEYS
 
 
 def delivered_he(parcels: list[Parcel], reservoir: str, minutes: np.ndarray) -> np.ndarray:
@@ -70,6 +72,7 @@ def checked_balance(
             arrived_he += np.interp(minutes - route.delay_minutes, edges, released_he)
             gain_m3s -= pumped_m3s
     sheet.equal(rows["volume_hm3"] * HE_PER_HM3, rows["volume_he"], f"{name}: volume_hm3")
+    check_level(sheet, name, rows)
     sheet.equal(rows["release_m3s"], release_m3s, f"{name}: release_m3s")
     he, spill_m3s = rows["volume_he"], rows["spill_m3s"]
     sheet.at_most(0, np.minimum(he, spill_m3s), f"{name}: volume or spill is negative")
@@ -86,7 +89,9 @@ def check_water(sheet: Sheet, ledger: Ledger) -> None:
         balance = checked_balance(sheet, ledger, flows_m3s, name)
         due_he = sheet.plan.opening.volume_he[name] + balance.gained_he
         sheet.equal(rows["volume_he"], due_he, f"{name}: the water balance in HE")
-        _check_limits(sheet, ledger, name, rows)
+        _check_volumes(sheet, name, rows)
+        _check_release(sheet, ledger, name, rows)
+        _check_spill(sheet, name, rows)
         closing_he = sheet.plan.closing.volume_he[name]
         sheet.same(closing_he, due_he[-1], f"{name}: the volume left at midnight")
         check_left_travelling(sheet, name, balance)
@@ -116,40 +121,58 @@ def _loss_m3s(sheet: Sheet, name: str, rows: Rows) -> np.ndarray:
 
 
 def _most_bypass_m3s(sheet: Sheet, name: str) -> np.ndarray:
-    """Through the spillway and the gates. A soft limit is none."""
+    """Through the spillway and the gates, at any level and from rest. A soft limit is none."""
     reservoir = sheet.portfolio.reservoirs[name]
     hard = "spill.max_m3s" not in reservoir.penalties
     most_m3s = sheet.profile(reservoir.spill.max_m3s if hard else None, np.inf)
+    if "spill.capacity" not in reservoir.penalties:
+        most_m3s = np.minimum(most_m3s, capacity_m3s(reservoir, np.zeros(sheet.count)))
+    if reservoir.spill.ramp_m3s_h is not None and "spill.ramp_m3s_h" not in reservoir.penalties:
+        most_m3s = most_m3s.clip(max=reservoir.spill.ramp_m3s_h * sheet.hours)
     for gate in sheet.portfolio.gates.values():
         if gate.source == name:
             most_m3s += sheet.profile(None if "max_m3s" in gate.penalties else gate.max_m3s, np.inf)
     return most_m3s
 
 
-def _check_limits(sheet: Sheet, ledger: Ledger, name: str, rows: Rows) -> None:
+def _check_volumes(sheet: Sheet, name: str, rows: Rows) -> None:
+    """A limit whose penalty is by the metre is judged in metres."""
     reservoir = sheet.portfolio.reservoirs[name]
-    he, release_m3s, spill_m3s = rows["volume_he"], rows["release_m3s"], rows["spill_m3s"]
+    edges_he = np.append(sheet.plan.opening.volume_he[name], rows["volume_he"])
+    for key, sign in (("min_hm3", -1), ("max_hm3", 1), ("end_min_hm3", -1), ("end_max_hm3", 1)):
+        is_target = key.startswith("end_")
+        if getattr(reservoir, key) is None or (
+            is_target and not sheet.inputs.has_end_targets(name)
+        ):
+            continue
+        edges, scale = edges_he, HE_PER_HM3
+        if LEVEL_KEYS[key] in reservoir.penalties:
+            key, edges, scale = LEVEL_KEYS[key], level_m(reservoir, edges_he / HE_PER_HM3), 1
+        if is_target:
+            target = sheet.at_horizon_end(getattr(reservoir, key), sign * np.inf) * scale
+            sheet.limit(name, reservoir, key, sign * edges[1:], sign * target, scale)
+        else:
+            limits = np.pad(sheet.profile(getattr(reservoir, key)), (1, 0), "edge") * scale
+            sheet.store_limit(name, reservoir, key, sign * (edges - limits), scale)
+
+
+def _check_spill(sheet: Sheet, name: str, rows: Rows) -> None:
+    reservoir, spill_m3s = sheet.portfolio.reservoirs[name], rows["spill_m3s"]
     limit = partial(sheet.limit, name, reservoir)
-    edges_he = np.append(sheet.plan.opening.volume_he[name], he)
-    for key, sign in (("min_hm3", -1), ("max_hm3", 1)):
-        limit_he = np.pad(sheet.profile(getattr(reservoir, key)), (1, 0), "edge") * HE_PER_HM3
-        sheet.store_limit(name, reservoir, key, sign * (edges_he - limit_he), HE_PER_HM3)
-    if sheet.inputs.has_end_targets(name):
-        limit(
-            "end_min_hm3",
-            sheet.at_horizon_end(reservoir.end_min_hm3, 0) * HE_PER_HM3,
-            he,
-            HE_PER_HM3,
-        )
-        limit(
-            "end_max_hm3",
-            he,
-            sheet.at_horizon_end(reservoir.end_max_hm3, np.inf) * HE_PER_HM3,
-            HE_PER_HM3,
-        )
+    limit("spill.max_m3s", spill_m3s, sheet.profile(reservoir.spill.max_m3s, np.inf))
+    limit("spill.capacity", spill_m3s, capacity_m3s(reservoir, rows["volume_hm3"]))
+    if (ramp_m3s_h := reservoir.spill.ramp_m3s_h) is not None:
+        steps_m3s = np.abs(spill_steps_m3s(sheet, name, rows))
+        limit("spill.ramp_m3s_h", steps_m3s, ramp_m3s_h * sheet.hours)
+    left_m3s = sheet.plan.closing.spill_m3s.get(name, spill_m3s[-1])
+    sheet.same(left_m3s, spill_m3s[-1], f"{name}: the spill left")
+
+
+def _check_release(sheet: Sheet, ledger: Ledger, name: str, rows: Rows) -> None:
+    reservoir, release_m3s = sheet.portfolio.reservoirs[name], rows["release_m3s"]
+    limit = partial(sheet.limit, name, reservoir)
     limit("min_release_m3s", sheet.profile(reservoir.min_release_m3s), release_m3s)
     limit("max_release_m3s", release_m3s, sheet.profile(reservoir.max_release_m3s, np.inf))
-    limit("spill.max_m3s", spill_m3s, sheet.profile(reservoir.spill.max_m3s, np.inf))
     if reservoir.release_ramp_m3s_h is not None:
         earlier_m3s = np.append(sheet.plan.opening.release_m3s[name], release_m3s[:-1])
         step_m3s = reservoir.release_ramp_m3s_h * sheet.hours
@@ -163,5 +186,3 @@ def _check_limits(sheet: Sheet, ledger: Ledger, name: str, rows: Rows) -> None:
         limit("release_ramp_m3s_h", release_m3s, earlier_m3s + step_m3s)
         limit("release_ramp_m3s_h", floor_m3s, release_m3s)
     sheet.same(sheet.plan.closing.release_m3s[name], release_m3s[-1], f"{name}: the release left")
-    left_m3s = sheet.plan.closing.spill_m3s.get(name, spill_m3s[-1])
-    sheet.same(left_m3s, spill_m3s[-1], f"{name}: the spill left")

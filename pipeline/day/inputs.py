@@ -11,6 +11,7 @@ from pipeline.day.facts import Reading, Trades
 from pipeline.day.outlook import Outlook
 from pipeline.day.state import Measurement
 from pipeline.day.water_cuts import Cuts
+from pipeline.portfolio.levels import LevelSeries
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import ByDate, Profile, SeriesName
 
@@ -198,6 +199,8 @@ class DayInputs:
 
     def profile(self, profile: Profile | None, default: float = 0.0) -> list[float]:
         """A portfolio value that may change with time, in each interval."""
+        if isinstance(profile, LevelSeries):
+            return profile.volumes_hm3(self.series[profile.series])
         if isinstance(profile, SeriesName):
             return self.series[profile.series]
         if isinstance(profile, ByDate):

@@ -6,6 +6,7 @@ from itertools import groupby
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.timeline import Timeline
 from pipeline.model.outcome import Breach
+from pipeline.planning.metres import as_given
 from pipeline.planning.rounds import Assembly
 from pipeline.portfolio.limits import LIMITS
 from pipeline.solver.linear import total
@@ -20,7 +21,8 @@ _WEIGHTS: dict[str, float] = {
     "must_run": 1000,
     "ramp_up_mw_h": 100,
 }
-_WEIGHTS |= {"ramp_down_mw_h": 100, "spill.max_m3s": 3, "obligation_mw": 0.003}
+_WEIGHTS |= {"ramp_down_mw_h": 100, "obligation_mw": 0.003}
+_WEIGHTS |= dict.fromkeys(("spill.max_m3s", "spill.capacity"), 3)
 _WEIGHTS |= dict.fromkeys(("max_sale_mw", "max_purchase_mw", "no_shortfall"), 0.01)
 _WEIGHTS |= dict.fromkeys(("end_min_hm3", "end_max_hm3", "min_daily_hm3", "max_daily_hm3"), 0.1)
 
@@ -64,11 +66,13 @@ def no_plan(elastic: Callable[[], Assembly], timeline: Timeline) -> NoPlan:
             f"{timeline.day}: no plan exists, and no single limit explains it. Check the opening "
             "state against the outages, and losses or negative inflows against the volumes."
         )
-    reasons = describe_breaches(breaches, timeline)[:_MOST_REASONS]
+    context = assembly.contexts[0][0]
+    told = [as_given(context.portfolio, context.inputs, breach) for breach in breaches]
+    reasons = describe_breaches(told, timeline)[:_MOST_REASONS]
     return NoPlan(
         "\n  ".join([f"{timeline.day}: no plan keeps every limit. The nearest has:", *reasons])
         + "\nIn portfolio.yaml, relax the limit, or make it soft with penalties: "
-        f"{{{breaches[0].limit}: EUR}} beside it.",
+        f"{{{told[0].limit}: EUR}} beside it.",
         breaches,
     )
 

@@ -51,6 +51,7 @@ def day_plan(
     }
     levels, schedule = tables["reservoir_levels"], tables["schedule"]
     levels["volume_hm3"] = levels["volume_he"] / HE_PER_HM3
+    levels["level_m"] = _levels_m(portfolio, levels)
     revenues = {
         key: np.nansum(tables[table][key])
         for table, key in (
@@ -111,6 +112,14 @@ def _by_interval(kind: type, rows: Sequence[Any], timeline: Timeline) -> Columns
             [c[:kept] if isinstance(c, list) else [c] * kept for c in cells]
         )
     return columns
+
+
+def _levels_m(portfolio: Portfolio, levels: Columns) -> np.ndarray:
+    levels_m = np.full(len(levels["volume_hm3"]), np.nan)
+    for name, reservoir in portfolio.reservoirs.items():
+        if reservoir.level_curve and (own := np.isin(levels["reservoir"], name)).any():
+            levels_m[own] = reservoir.level_curve.levels_m(levels["volume_hm3"][own])
+    return _tidy(levels_m)
 
 
 def _positions(portfolio: Portfolio, inputs: DayInputs, outcome: runs.Outcome) -> Columns:

@@ -6,12 +6,15 @@ import pandas as pd
 from pipeline.basics.timeline import Timeline, to_seconds
 from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.clearing import cleared_mw
+from pipeline.day.inputs import DayInputs
 from pipeline.day.orders import Orders
 from pipeline.day.plan import DayPlan
 from pipeline.model.outcome import Breach
 from pipeline.planning.decisions import breaches_of
 from pipeline.planning.diagnosis import describe_breaches
+from pipeline.planning.metres import as_given
 from pipeline.planning.past.runs import rows_within
+from pipeline.planning.river_warnings import passes_turbines_by, river_warnings
 from pipeline.portfolio.limits import SOLD_RESERVE
 from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.portfolio import Portfolio
@@ -39,7 +42,16 @@ def is_unproven(portfolio: Portfolio, plan: DayPlan) -> bool:
     return result["gap_eur"] > max(_FAIR_GAP_EUR, _FAIR_GAP_SHARE * revenue_eur)
 
 
-def plan_warnings(portfolio: Portfolio, plan: DayPlan) -> list[str]:
+def needs_inputs(plan: DayPlan) -> bool:
+    """Whether it lacks its inputs, and some of its warnings cannot be told without them."""
+    return plan.inputs is None and (passes_turbines_by(plan) or len(plan.tables["breaches"]) > 0)
+
+
+def plan_warnings(
+    portfolio: Portfolio, plan: DayPlan, inputs: DayInputs | None = None
+) -> list[str]:
+    """`inputs` are those of a bid, which does not hold its own."""
+    inputs = plan.inputs or inputs
     result, timeline, warnings = plan.result, portfolio.timeline(plan.day), []
     if is_unproven(portfolio, plan) and result["status"] == "local_optimum":
         warnings.append(
@@ -70,6 +82,7 @@ def plan_warnings(portfolio: Portfolio, plan: DayPlan) -> list[str]:
     warnings += _acceptance_warnings(portfolio, plan) + _imbalance_warnings(portfolio, plan)
     warnings += _correction_warnings(plan) + _planned_losses(portfolio, plan)
     warnings += _line_warnings(plan) + _sudden_falls(portfolio, plan) + _no_starts(portfolio, plan)
+    warnings += river_warnings(portfolio, plan, inputs) if inputs else []
     floor, cap = price_limits_eur_mwh(portfolio.market, plan.day)
     prices = plan.tables["positions"]["price_eur_mwh"]
     if prices.min() < floor or prices.max() > cap:
@@ -94,7 +107,7 @@ def plan_warnings(portfolio: Portfolio, plan: DayPlan) -> list[str]:
             (_HARD_LIMIT, broken),
             ("a soft limit is broken. {}", soft),
         )
-        for line in describe_breaches(listed, timeline)
+        for line in describe_breaches([as_given(portfolio, inputs, b) for b in listed], timeline)
     ]
 
 

@@ -8,11 +8,12 @@ from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import State
-from pipeline.planning.warnings import plan_warnings
+from pipeline.planning.warnings import needs_inputs, plan_warnings
 from pipeline.project.auditing import require_sound
 from pipeline.project.project import Project
 from pipeline.project.provenance import as_later_version
 from pipeline.project.sent_orders import sent_plan
+from pipeline.project.stored_inputs import stored_inputs
 from pipeline.store.folder import RESULTS
 
 
@@ -73,5 +74,6 @@ def announce(project: Project, plan: DayPlan, prefix: str = "") -> None:
         f"{prefix}{plan.day}  profit {result['expected_profit_eur']:>12,.0f} EUR  {stage}"
         f"{result['status']}, gap {result['gap_eur']:,.0f} EUR, {result['solve_seconds']:.1f} s"
     )
-    for warning in plan_warnings(project.portfolio, plan):
+    inputs = stored_inputs(project, plan.day) if needs_inputs(plan) else None
+    for warning in plan_warnings(project.portfolio, plan, inputs):
         log.warning(f"{plan.day}: {warning}")

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.day.inputs import DayInputs
+from pipeline.portfolio.levels import LevelSeries
 from pipeline.portfolio.profiles import SeriesName
 from pipeline.report.charts import (
     BLUE,
@@ -69,7 +70,11 @@ def production(span: Span) -> Iterator[Chart]:
 
 def stores(span: Span) -> Iterator[Chart]:
     rows = span.series(
-        "reservoir_levels", "reservoir", hm3="avg(volume_hm3)", eur="avg(water_value_eur_he)"
+        "reservoir_levels",
+        "reservoir",
+        hm3="avg(volume_hm3)",
+        m="avg(level_m)",
+        eur="avg(water_value_eur_he)",
     )
     groups = dict(iter(rows.groupby("key")))
     for name in list(dict.fromkeys([*span.portfolio.reservoirs, *groups]))[:_MOST_SMALL_CHARTS]:
@@ -87,6 +92,7 @@ def stores(span: Span) -> Iterator[Chart]:
             max(1.4 * reservoir_rows["eur"].max(), 0.01),
         ]
         yield Chart(f"Reservoir {name}", figure, small=True)
+        yield from _level(span, name, reservoir_rows)
     rows = span.series("battery_levels", "battery", mwh="avg(energy_mwh)")
     if len(rows):
         traces = [
@@ -96,13 +102,27 @@ def stores(span: Span) -> Iterator[Chart]:
         yield Chart("Stored energy", over_time(span, traces, "Energy (MWh)"), small=True)
 
 
+def _level(span: Span, name: str, rows: pd.DataFrame) -> Iterator[Chart]:
+    curve = getattr(span.portfolio.reservoirs.get(name), "level_curve", None)
+    if curve and rows["m"].notna().any():
+        traces = [levels(rows, "m", "Level", BLUE)]
+        for key in ("min_hm3", "max_hm3"):
+            limit = rows.assign(m=curve.levels_m(_limit_hm3(span, name, key, rows)))
+            shown: Trace = {"legendgroup": "limits", "showlegend": key == "max_hm3"}
+            traces.append(steps(limit, "m", "Limits", GREY, "dash", **shown))
+        figure = over_time(span, traces, "Level (m)")
+        figure["layout"]["yaxis"]["rangemode"] = "normal"
+        yield Chart(f"Level of {name}", figure, small=True)
+
+
 def _limit_hm3(span: Span, name: str, key: str, rows: pd.DataFrame) -> np.ndarray:
     """As the last day's portfolio has it."""
     profile = getattr(span.portfolio.reservoirs.get(name), key, None)
     if isinstance(profile, SeriesName):
         given = span.series("series", "name", value="avg(value)")
         given = given[given["key"] == profile.series].set_index("time")["value"]
-        return given.reindex(rows["time"]).to_numpy()
+        values = given.reindex(rows["time"]).to_numpy()
+        return profile.curve.volumes_hm3(values) if isinstance(profile, LevelSeries) else values
     if profile is None or isinstance(profile, float):
         return np.full(len(rows), np.nan if profile is None else profile)
     parts = []

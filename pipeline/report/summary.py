@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.day.orders import Orders
-from pipeline.planning.warnings import plan_warnings
+from pipeline.planning.warnings import needs_inputs, plan_warnings
+from pipeline.project.sent_orders import inputs_of
 from pipeline.report.span import Span
 
 _STAGES = {"bid": "Bid", "cleared": "Cleared", "replanned": "Re-planned"}
@@ -37,7 +38,8 @@ def tiles(span: Span) -> list[tuple[str, str, str]]:
 
 
 def warnings(span: Span) -> list[str]:
-    lines = plan_warnings(span.portfolio, span.last)
+    inputs = inputs_of(span.project, span.last) if needs_inputs(span.last) else None
+    lines = plan_warnings(span.portfolio, span.last, inputs)
     earlier = span.rows(
         "SELECT count(*) FILTER (status = 'time_limit'), count(*) FILTER (penalty_eur > 0), "
         "count(fallback), count(*) FILTER (max_overload_mw > 0) "

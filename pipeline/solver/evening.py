@@ -5,14 +5,19 @@ method's tolerance. So this is a small programme of its own, in changes to a fin
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+import numpy as np
+
 from pipeline.solver.held import HeldProgramme
 from pipeline.solver.linear import Expr, Linear, merged, total, value
-from pipeline.solver.programme import Programme
+from pipeline.solver.programme import Infeasible, Programme
 
 _NOISE = 1e-9
+# Where integers may move too, their search ends at these.
+_GAP_SHARE, _NODES = 1e-3, 30
 # Of a course's weight. Beside a peak that must stay, this still spreads the rest.
 _ABOVE_MEAN_SHARE = 0.1
 
@@ -63,13 +68,25 @@ def evened(
             changes.add_row(_weights(-total(steps)), -rise)
     for course in leeway.courses:
         changes.flatten(course)
-    held = HeldProgramme(changes.programme)
     moved = list(solution)
-    # No change at all is a solution, so only rounding can leave none.
-    if held.solve() < float("inf"):
-        for column, change in zip(columns, held.values().tolist(), strict=False):
-            moved[column] += change * (abs(change) > _NOISE)
+    for column, change in zip(columns, _least_cost(changes.programme), strict=False):
+        moved[column] += change * (abs(change) > _NOISE)
     return moved
+
+
+def _least_cost(changes: Programme) -> list[float]:
+    """No change at all is a solution, so only rounding can leave none."""
+    held = HeldProgramme(changes)
+    try:
+        cost, answer = held.solve_with(np.zeros(len(changes.integers)))
+    except Infeasible:
+        return []
+    if changes.integers:
+        tree = held.branch(_GAP_SHARE * abs(cost), _NODES, start=answer.values)
+        if tree.cost < cost:
+            with suppress(Infeasible):
+                _, answer = held.solve_with(tree.counts)
+    return answer.values
 
 
 def _weights(expr: Expr) -> dict[int, float]:
@@ -86,7 +103,9 @@ class _Changes:
     def __init__(self, whole: Programme, solution: list[float], columns: list[int]) -> None:
         self._whole, self._solution = whole, solution
         self._places = {column: place for place, column in enumerate(columns)}
-        self.programme = Programme()
+        self.programme = Programme(
+            integers=[self._places[n] for n in whole.integers if n in self._places]
+        )
         for n in columns:
             low, high = whole.low[n], whole.high[n]
             self.programme.low.append(None if low is None else min(low - solution[n], 0))

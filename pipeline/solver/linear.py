@@ -65,6 +65,20 @@ def value(expr: Expr) -> float:
     return float(expr.constant + sum([solution[column] * weight for column, weight in expr.terms]))
 
 
+def assign(variable: Expr, amount: float) -> None:
+    """In its problem's last solution."""
+    assert isinstance(variable, Linear)
+    ((column, _),) = variable.terms
+    variable.solution[column] = amount
+
+
+def without_cancelled(expr: Expr) -> Expr:
+    if not isinstance(expr, Linear):
+        return expr
+    terms = [(column, weight) for column, weight in merged(expr.terms).items() if weight]
+    return Linear(terms, expr.constant, expr.solution)
+
+
 def merged(terms: Terms) -> dict[int, float]:
     """Each column once."""
     weights = dict(terms)

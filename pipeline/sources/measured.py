@@ -14,9 +14,9 @@ from pipeline.basics.timeline import local_time
 from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.facts import Reading
 from pipeline.day.state import Measurement
+from pipeline.portfolio.levels import LevelCurve
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import written_values
-from pipeline.portfolio.reservoir import LevelCurve
 from pipeline.sources.folder import InputFile, files_with_rules
 from pipeline.sources.limits import MAX_FILE_BYTES
 from pipeline.sources.reading import file_tables
@@ -203,11 +203,7 @@ def _volume_hm3(name: str, curve: LevelCurve | None, level_m: float) -> float:
     margin_m = _GAUGE_MARGIN * (curve.level_m[-1] - curve.level_m[0]) if curve else 0
     if curve is None or not curve.level_m[0] - margin_m <= level_m <= curve.level_m[-1] + margin_m:
         raise ValueError(f"{name} has no level_curve that reaches {level_m:g} m. Give volume_hm3.")
-    end = slice(2) if level_m < curve.level_m[0] else slice(-2, None)
-    slope_hm3_m = np.diff(curve.volume_hm3[end])[0] / np.diff(curve.level_m[end])[0]
-    beyond_m = level_m - np.clip(level_m, curve.level_m[0], curve.level_m[-1])
-    on_curve_hm3 = np.interp(level_m, curve.level_m, curve.volume_hm3)
-    return max(float(on_curve_hm3 + slope_hm3_m * beyond_m), 0.0)
+    return float(curve.volumes_hm3(level_m))
 
 
 def _measurement(

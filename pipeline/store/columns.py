@@ -50,6 +50,7 @@ COLUMNS = {
     "flow_m3s": _number("Mean flow over the interval, in m3/s; negative while pumping."),
     "volume_he": _number("Volume in HE (3,600 m3); a level is that at the interval's end."),
     "volume_hm3": _number("Volume at the interval's end, in hm3."),
+    "level_m": _number("Level at the interval's end, in m. Empty without a level curve."),
     "spill_m3s": _number("Spill, in m3/s."),
     "release_m3s": _number("Flow through turbines, gates and spillway together, in m3/s."),
     "plant": _text("The plant's name."),

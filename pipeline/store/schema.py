@@ -82,7 +82,7 @@ RESULT_TABLES = {
     "reservoir_levels": Relation(
         "Each reservoir's volume and outflow in each interval.",
         f"{_INTERVAL} reservoir volume_he volume_hm3 spill_m3s release_m3s loss_m3s "
-        "water_value_eur_he",
+        "water_value_eur_he level_m",
     ),
     "gate_flows": Relation("Flow through each gate.", f"{_INTERVAL} gate flow_m3s"),
     "positions": Relation(

@@ -13,11 +13,12 @@ from pipeline.basics.errors import HeadraceError, suggest
 from pipeline.basics.timeline import ONE_DAY
 from pipeline.day.result import DayResult
 from pipeline.day.state import State
-from pipeline.planning.warnings import plan_warnings
+from pipeline.planning.warnings import needs_inputs, plan_warnings
 from pipeline.portfolio import loading
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.auditing import require_sound
 from pipeline.project.project import Project
+from pipeline.project.stored_inputs import stored_inputs
 from pipeline.steps.plan import OpeningStates, draft_day
 from pipeline.steps.upstream import prepare_inputs
 from pipeline.store.files import write_atomically
@@ -77,9 +78,11 @@ def plan_day(
         state = after._closing if after else None
         prepare_inputs(project, [day])
         drafts = draft_day(project, day, OpeningStates(state, state), keep=False)
+        plan = drafts[-1].plan
+        day_inputs = stored_inputs(project, day) if needs_inputs(plan) else None
     require_sound([fault for draft in drafts for fault in draft.faults])
-    plan = drafts[-1].plan
-    return Plan(day, plan.result, plan_warnings(portfolio, plan), plan.tables, plan.closing)
+    warnings = plan_warnings(portfolio, plan, day_inputs)
+    return Plan(day, plan.result, warnings, plan.tables, plan.closing)
 
 
 def _csv(given: pd.DataFrame | pd.Series) -> bytes:

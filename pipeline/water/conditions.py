@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipeline.basics.errors import HeadraceError
 from pipeline.day.inputs import DayInputs
+from pipeline.portfolio.levels import LevelSeries
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.profiles import ByDate, Profile, SeriesName
 from pipeline.water.seasons import WEEK_DAYS, WEEK_HOURS, days_from
@@ -29,6 +30,8 @@ class Conditions:
 
     def daily(self, profile: Profile | None, default: float = 0.0) -> np.ndarray:
         """Each day's mean."""
+        if isinstance(profile, LevelSeries):
+            return profile.curve.volumes_hm3(self._continued(profile.series))
         if isinstance(profile, SeriesName):
             return self._continued(profile.series)
         if isinstance(profile, ByDate):

@@ -94,6 +94,13 @@ TAILWATER = varied(RIVER, "hydro_plants.A.head", {"reference_m": 100, "tailwater
 VALUED = varied(
     RIVER, "reservoirs.a.water_value_curve", {"volume_hm3": [0, 1], "value_eur": [0, 40_000]}
 )
+WEIR = varied(RIVER, "reservoirs.a.spill.capacity", {"level_m": [190, 192], "flow_m3s": [0, 9]})
+IN_METRES = {
+    "level_curve": LEVELS,
+    "max_level_m": 191.5,
+    "initial_level_m": 191,
+    "spill": {"to": "b"},
+}
 STARTS = varied(RIVER, "hydro_plants.A.turbines.0.start_cost_eur", 500)
 
 # The class of a section, a portfolio, the path to the section, and new values for its keys.
@@ -151,6 +158,41 @@ CHANGES = [
         {"to": None, "delay_minutes": 0, "initial_flow_m3s": 9, "cost_eur_he": 1},
     ),
     ("Spill", varied(FLOOD, "inflows", 12), "reservoirs.a.spill", {"max_m3s": 2}),
+    ("Spill", varied(FLOOD, "inflows", 12), "reservoirs.a.spill", {"ramp_m3s_h": 1}),
+    (
+        "SpillCapacity",
+        WEIR,
+        "reservoirs.a.spill.capacity",
+        {"level_m": [190, 210], "flow_m3s": [0, 3]},
+    ),
+    (
+        "SpillCapacity",
+        varied(WEIR, "reservoirs.a.spill.capacity", {"volume_hm3": [0, 0.1], "flow_m3s": [0, 9]}),
+        "reservoirs.a.spill.capacity",
+        {"volume_hm3": [0, 0.3]},
+    ),
+    (
+        "Reservoir",
+        varied(RIVER, "reservoirs.a", IN_METRES),
+        "reservoirs.a",
+        {
+            "min_level_m": 191,
+            "initial_level_m": 191.4,
+            "end_min_level_m": 191.4,
+        },
+    ),
+    (
+        "Reservoir",
+        varied(RIVER, "reservoirs.c.level_curve", LEVELS),
+        "reservoirs.c",
+        {"end_max_level_m": 190.2},
+    ),
+    (
+        "Reservoir",
+        varied(FLOOD, "reservoirs.a", IN_METRES | {"spill": {"to": "c"}}),
+        "reservoirs.a",
+        {"max_level_m": 194},
+    ),
     ("LevelCurve", HEAD, "reservoirs.a.level_curve", {"volume_hm3": [0, 2], "level_m": [180, 210]}),
     (
         "ValueCurve",

@@ -28,14 +28,26 @@ def bypass_flow_m3s(context: Context, route: Route) -> list[Expr]:
     return flows
 
 
-def most_bypass_m3s(context: Context, name: str) -> list[float]:
+def sure_bypass_m3s(context: Context, name: str) -> list[float]:
+    """Whatever the level, and however little was spilled before. A soft limit is none."""
+    reservoir, most_m3s = context.portfolio.reservoirs[name], math.inf
+    capacity, ramp_m3s_h = reservoir.spill.capacity, reservoir.spill.ramp_m3s_h
+    if capacity and "spill.capacity" not in reservoir.penalties:
+        most_m3s = capacity.flow_m3s[0]
+    if ramp_m3s_h is not None and "spill.ramp_m3s_h" not in reservoir.penalties:
+        most_m3s = min(most_m3s, ramp_m3s_h * context.hours)
+    return most_bypass_m3s(context, name, most_m3s)
+
+
+def most_bypass_m3s(context: Context, name: str, most_spill_m3s: float = math.inf) -> list[float]:
     """Through the spillway and the gates. A soft limit is none."""
     portfolio, profile = context.portfolio, context.inputs.profile
     reservoir = portfolio.reservoirs[name]
-    limits_m3s = [None if "spill.max_m3s" in reservoir.penalties else reservoir.spill.max_m3s]
+    stated_m3s = None if "spill.max_m3s" in reservoir.penalties else reservoir.spill.max_m3s
+    limits_m3s = [[min(m3s, most_spill_m3s) for m3s in profile(stated_m3s, math.inf)]]
     limits_m3s += [
-        None if "max_m3s" in gate.penalties else gate.max_m3s
+        profile(None if "max_m3s" in gate.penalties else gate.max_m3s, math.inf)
         for gate in portfolio.gates.values()
         if gate.source == name
     ]
-    return list(map(sum, zip(*(profile(m3s, math.inf) for m3s in limits_m3s), strict=True)))
+    return list(map(sum, zip(*limits_m3s, strict=True)))

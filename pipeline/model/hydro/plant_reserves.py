@@ -28,7 +28,7 @@ def binds_calls(section: Limited, key: str) -> bool:
 
 def overflows_freely(context: Context, name: str) -> bool:
     reservoir = context.portfolio.reservoirs[name]
-    keys = ("spill.max_m3s", "max_release_m3s", "release_ramp_m3s_h")
+    keys = (*reservoir.nested_limits, "max_release_m3s", "release_ramp_m3s_h")
     return "max_hm3" in reservoir.penalties or not any(binds_calls(reservoir, k) for k in keys)
 
 

@@ -5,9 +5,13 @@ from itertools import pairwise
 
 from pipeline.basics.units import HE_PER_HM3
 from pipeline.model.context import Context
+from pipeline.model.hydro.soft_levels import SoftLevels
+from pipeline.model.hydro.spillway import Spillway
 from pipeline.model.outcome import ReservoirRun
-from pipeline.solver.linear import Expr, total, value
+from pipeline.solver.linear import Expr, total, value, without_cancelled
 from pipeline.solver.problem import shadow_price_eur
+
+_ROUNDING_HE = 1e-4
 
 
 class Basin:
@@ -18,11 +22,13 @@ class Basin:
         release_m3s: list[Expr],
         arriving_m3s: list[list[Expr]],
         lift_m3s: list[Expr],
+        spillway: Spillway,
     ) -> None:
         """`arriving_m3s` has terms for each interval, and for the time after the horizon."""
         self._context, self._name, self.release_m3s = context, name, release_m3s
         # By how much more than its ramp an outage lets the release fall.
         self.lift_m3s = lift_m3s
+        self.spillway, self._soft_levels = spillway, SoftLevels(context, name)
         self._reservoir = reservoir = context.portfolio.reservoirs[name]
         profile = context.inputs.profile
         self.least_he = [HE_PER_HM3 * hm3 for hm3 in profile(reservoir.min_hm3)]
@@ -34,6 +40,7 @@ class Basin:
         self.volume_he: list[Expr] = [context.state.volume_he[name]]
         self._loss_m3s: list[Expr] = []
         self._balances = []
+        gains_m3s = []
         for t, fixed_loss_m3s in enumerate(profile(reservoir.loss_m3s)):
             before_he = self.volume_he[-1]
             after_he = self._volume_he(t)
@@ -42,10 +49,15 @@ class Basin:
             )
             self._loss_m3s.append(fixed_loss_m3s + seeping_m3s)
             gain_m3s = total([context.inputs.inflow_m3s[name][t], *arriving_m3s[t]])
+            gains_m3s.append(gain_m3s - fixed_loss_m3s)
             net_he = context.hours * (gain_m3s - release_m3s[t] - self._loss_m3s[t])
             self._balances.append(context.problem.equal(after_he, net_he + before_he))
             self.volume_he.append(after_he)
         self._limit_release()
+        if reservoir.spill.capacity or self._soft_levels.keys:
+            reach_he = self._reach_he(gains_m3s)
+            spillway.limit_by_volume(self.volume_he[1:], reach_he)
+            self._soft_levels.limit(self.volume_he[1:], reach_he)
         if context.inputs.has_end_targets(name):
             self._limit_end()
         # At the end, with the water that is on its way here.
@@ -56,8 +68,24 @@ class Basin:
         for (key, path_he), limit_he in zip(self.return_he.items(), limits_he, strict=True):
             if t < len(path_he) and key not in self._reservoir.penalties:
                 return context.returning(name, key, t, limit_he, path_he[t], HE_PER_HM3)
-        keys = ("min_hm3", "max_hm3")
-        return context.bounded(name, self._reservoir, keys, t, *limits_he, HE_PER_HM3)
+        keys, in_metres = ("min_hm3", "max_hm3"), self._soft_levels.keys
+        least_he = 0 if "min_hm3" in in_metres else self.least_he[t]
+        most_he = math.inf if "max_hm3" in in_metres else self.most_he[t]
+        return context.bounded(name, self._reservoir, keys, t, least_he, most_he, HE_PER_HM3)
+
+    def _reach_he(self, gains_m3s: list[Expr]) -> list[tuple[float, float]]:
+        """The least and the most that each interval can end with. Narrow ranges save integers."""
+        least, hours = self._context.problem.least, self._context.hours
+        low_he, high_he, reach_he = least(self.volume_he[0]), -least(-self.volume_he[0]), []
+        kept_share = max(1 - self._reservoir.loss_share_day / 24 * hours, 0)
+        for t, (gain_m3s, he) in enumerate(zip(gains_m3s, self.volume_he[1:], strict=True)):
+            spill_m3s = self.spillway.flow_m3s[t]
+            net_m3s = without_cancelled(gain_m3s - self.release_m3s[t] + spill_m3s)
+            high_he = min(high_he - hours * least(-net_m3s), -least(-he))
+            most_spill_m3s = min(self.spillway.most_m3s(high_he), -least(-spill_m3s))
+            low_he = max(kept_share * low_he + hours * (least(net_m3s) - most_spill_m3s), least(he))
+            reach_he.append((max(low_he - _ROUNDING_HE, 0), high_he + _ROUNDING_HE))
+        return reach_he
 
     def _limit(self, key: str, t: int, left: Expr, right: Expr, scale: float = 1) -> None:
         self._context.limit(self._name, self._reservoir, key, t, left, right, scale)
@@ -80,13 +108,19 @@ class Basin:
         profile, last = self._context.inputs.profile, self._context.intervals[-1]
         least_he = HE_PER_HM3 * profile(self._reservoir.end_min_hm3, -math.inf)[last]
         most_he = HE_PER_HM3 * profile(self._reservoir.end_max_hm3, math.inf)[last]
-        self._limit("end_min_hm3", last, least_he, self.volume_he[-1], HE_PER_HM3)
-        self._limit("end_max_hm3", last, self.volume_he[-1], most_he, HE_PER_HM3)
+        for key, left, right in (
+            ("end_min_hm3", least_he, self.volume_he[-1]),
+            ("end_max_hm3", self.volume_he[-1], most_he),
+        ):
+            if key not in self._soft_levels.keys:
+                self._limit(key, last, left, right, HE_PER_HM3)
 
     def water_values_eur_he(self) -> list[float]:
         return list(map(shadow_price_eur, self._balances))
 
     def run(self, spill_m3s: list[float]) -> ReservoirRun:
+        self.spillway.settle()
+        self._soft_levels.settle()
         return ReservoirRun(
             self._name,
             list(map(value, self.volume_he[1:])),

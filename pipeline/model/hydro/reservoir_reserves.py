@@ -150,6 +150,14 @@ class _Limits:
             else:
                 context.problem.at_most(needed_he, spare_he)
 
+    def _spillway_m3s(self, t: int) -> Iterator[tuple[str, Expr]]:
+        """The most spill under each limit. The planned level counts, which a call only raises."""
+        spillway, ramp_m3s_h = self._basin.spillway, self._reservoir.spill.ramp_m3s_h
+        if spillway.capacities_m3s:
+            yield "spill.capacity", spillway.capacities_m3s[t].height
+        if ramp_m3s_h is not None:
+            yield "spill.ramp_m3s_h", spillway.earlier_m3s[t] + ramp_m3s_h * self._context.hours
+
     def need_room(self, moments: Iterator[_Moment], own_turbines: bool) -> None:
         """Spilling what its `own_turbines` leave does not raise the reservoir's release."""
         context = self._context
@@ -168,6 +176,7 @@ class _Limits:
             released_he = moment.pumps_he if own_turbines else added_he
             room_he = room.during_call(moment.t, moment.hours, moment.delay_hours)
             for key, he, free_m3s in (
+                *((key, added_he, m3s - self._spill_m3s[t]) for key, m3s in self._spillway_m3s(t)),
                 ("spill.max_m3s", added_he, most_spill_m3s[t] - self._spill_m3s[t]),
                 ("max_release_m3s", released_he, self._most_m3s[t] - release_m3s),
                 ("release_ramp_m3s_h", released_he, earlier_m3s + step_m3s - release_m3s),

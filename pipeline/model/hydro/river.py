@@ -6,7 +6,7 @@ from functools import partial
 from pipeline.day.state import Parcel
 from pipeline.model.component import Component, Holding
 from pipeline.model.context import Context, Stage
-from pipeline.model.hydro.bypass import bypass_flow_m3s, most_bypass_m3s
+from pipeline.model.hydro.bypass import bypass_flow_m3s, most_bypass_m3s, sure_bypass_m3s
 from pipeline.model.hydro.forced_fall import joint_ranges, lift_m3s
 from pipeline.model.hydro.plant import Plant
 from pipeline.model.hydro.plant_reserves import PlantCalls
@@ -14,6 +14,7 @@ from pipeline.model.hydro.reservoir import Basin
 from pipeline.model.hydro.reservoir_reserves import hold_in_reservoir
 from pipeline.model.hydro.river_heads import RiverHeads
 from pipeline.model.hydro.smoothing import spill_leeway
+from pipeline.model.hydro.spillway import Spillway
 from pipeline.model.hydro.travel import arrival_shares, still_travelling
 from pipeline.model.outcome import GateRun, Outcome
 from pipeline.model.water_value import earn_end_value
@@ -37,12 +38,16 @@ class River(Component):
         self.flow_m3s = {route: self._route_flow_m3s(route) for route in routes}
         self._parcels = [parcel for parcel in context.state.travelling if parcel.to in reservoirs]
         arriving_m3s = self._arriving_m3s()
+        spills_m3s = {r.name: flows for r, flows in self.flow_m3s.items() if r.kind == "spill"}
         self.basins = {}
         for name in reservoirs:
             outlets = [flows for route, flows in self.flow_m3s.items() if route.source == name]
             release_m3s = [total(flows[t] for flows in outlets) for t in context.intervals]
             lifts_m3s = [self._release_lift_m3s(name, release_m3s, t) for t in context.intervals]
-            self.basins[name] = Basin(context, name, release_m3s, arriving_m3s[name], lifts_m3s)
+            spillway = Spillway(context, name, spills_m3s[name])
+            self.basins[name] = Basin(
+                context, name, release_m3s, arriving_m3s[name], lifts_m3s, spillway
+            )
         earn_end_value(
             context,
             {name: basin.volume_he[-1] for name, basin in self.basins.items()},
@@ -68,12 +73,14 @@ class River(Component):
         ]
         if not any(plant.outage_begins(t) for plant in plants):
             return 0.0
-        bypass_m3s = most_bypass_m3s(context, name)
+        bypass_m3s = sure_bypass_m3s(context, name)
         if bypass_m3s[t] == math.inf:
             return 0.0
         opening_m3s = context.state.release_m3s[name]
         earlier_m3s = release_m3s[t - 1] if t else opening_m3s
-        full_m3s = bypass_m3s[t - 1] + sum(plant.full_flow_m3s for plant in plants)
+        full_m3s = most_bypass_m3s(context, name)[t - 1] + sum(p.full_flow_m3s for p in plants)
+        if full_m3s == math.inf:
+            full_m3s = opening_m3s + t * reservoir.release_ramp_m3s_h * context.hours
         ranges = joint_ranges([[(0, bypass_m3s[t])], *(p.flow_ranges_m3s(t) for p in plants)])
         step_m3s = reservoir.release_ramp_m3s_h * context.hours
         lift = lift_m3s(context, earlier_m3s, full_m3s if t else opening_m3s, step_m3s, ranges)

@@ -47,6 +47,11 @@ def spill_leeway(
             leeway.courses.append(_course(context, route, basins[route.source], flows[:kept]))
     if leeway.sums:
         leeway.held += _behind_heads(context, plants, basins, flow_m3s)
+        capacities = [one for basin in basins.values() for one in basin.spillway.capacities_m3s]
+        leeway.movable += [fill for capacity in capacities for fill in capacity.fills]
+        # With other integers a soft limit might be broken less than the plan says.
+        if capacities and not context.broken_limits():
+            leeway.movable += [passed for capacity in capacities for passed in capacity.passed]
         for excesses in _flow_excesses(context, {route.name for route in flow_m3s}):
             leeway.movable += excesses
             leeway.sums.append((excesses, 0.0))
