@@ -26,7 +26,8 @@ def far_end_planes(setting: Setting, mwh_he: np.ndarray) -> np.ndarray:
     dearest_first = np.argsort(-prices.blocks_eur_mwh[year].ravel(), kind="stable")
     sold_mwh = WEEK_HOURS * np.outer(full_mw[year], prices.shares).ravel()[dearest_first].cumsum()
     ranges_he = np.array([store.usual_range_he(weeks) for store in river.stores])
-    edges_mwh = np.linspace(*(mwh_he @ ranges_he), _PLANES + 1)
+    empty_mwh, full_mwh = mwh_he @ ranges_he
+    edges_mwh = np.linspace(empty_mwh, full_mwh, _PLANES + 1)
     surplus_mwh = (edges_mwh[:-1] + edges_mwh[1:]) / 2 - edges_mwh.mean()
     slopes_eur_mwh = np.interp(
         inflow_mw * _YEAR_WEEKS * WEEK_HOURS + surplus_mwh,

@@ -118,7 +118,7 @@ class _Curve:
         quoted = self.today + np.flatnonzero(~np.isnan(levels[self.today :]))
         known = np.concatenate([self._recent_levels, levels[quoted]])
         # A gap runs straight from one known level to the next. The last year's holds for good.
-        anchors, anchor_levels = list(quoted), list(levels[quoted])
+        anchors, anchor_levels = quoted.tolist(), levels[quoted].tolist()
         if len(self._recent_levels):
             anchors.insert(0, self.today - 1)
             anchor_levels.insert(0, self._recent_levels.mean())
