@@ -1,6 +1,6 @@
 """Plants whose head moves, and a dynamic programme that plans them without the model."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -31,7 +31,6 @@ class Step:
     loss_s2_m5: float = 0.0
     # Releases and levels. Without it, the last plant's tailwater is at 0.
     tailwater: tuple[list[float], list[float]] | None = None
-    name: str = field(init=False, default="")
 
     def level_m(self, he):
         return np.interp(he, np.linspace(0, self.max_he, len(self.levels_m)), self.levels_m)
@@ -49,10 +48,11 @@ class Step:
         return best.items()
 
 
-def cascade(steps, **planning):
+def cascade(steps, ends_he=None, **sections):
+    """The portfolio and its inflows."""
     reservoirs, plants = {}, {}
     for n, step in enumerate(steps):
-        end_hm3 = step.initial_he * HM3_PER_HE
+        end_hm3 = (ends_he[n] if ends_he else step.initial_he) * HM3_PER_HE
         reservoirs[f"r{n}"] = sloped(
             step.max_he, step.initial_he, step.levels_m, end_min_hm3=end_hm3
         )
@@ -70,31 +70,50 @@ def cascade(steps, **planning):
             "turbines": curve(*step.turbine, step.count),
             "pumps": curve(*step.pump) if step.pump else [],
         }
-    fleet = portfolio(
-        planning={"gap_eur": 10} | planning, reservoirs=reservoirs, hydro_plants=plants
-    )
+    sections = {"planning": {"gap_eur": 10}} | sections
+    fleet = portfolio(reservoirs=reservoirs, hydro_plants=plants, **sections)
     return fleet, {f"r{n}": step.inflow_m3s for n, step in enumerate(steps)}
 
 
+def _hour(steps, volumes_he, choice):
+    """The volumes after it, and the power. Only a full lake spills."""
+    after, releases, arriving = [], [], 0
+    for step, before, (q, _) in zip(steps, volumes_he, choice, strict=True):
+        unspilled = before + step.inflow_m3s + arriving - q
+        after.append(np.minimum(unspilled, step.max_he))
+        arriving = q + unspilled - after[-1]
+        releases.append(max(q, 0) + unspilled - after[-1])
+    levels = [s.level_m((a + b) / 2) for s, a, b in zip(steps, volumes_he, after, strict=True)]
+    power_mw = 0
+    for n, (step, (q, mw)) in enumerate(zip(steps, choice, strict=True)):
+        tail_m = levels[n + 1] if n + 1 < len(steps) else 0
+        if step.tailwater:
+            tail_m = np.maximum(tail_m, np.interp(releases[n], *step.tailwater))
+        head_m = levels[n] - tail_m - step.loss_s2_m5 * q * abs(q)
+        power_mw = power_mw + mw * head_m / step.reference_m
+    return after, power_mw
+
+
+def random_run(rng, steps, hours):
+    """The power in each hour of some plan, and the volumes that it leaves."""
+    choices = list(product(*(step.choices() for step in steps)))
+    volumes_he, powers_mw = [step.initial_he for step in steps], []
+    while len(powers_mw) < hours:
+        # Full load and standstill leave the least room.
+        pick = rng.choice([0, np.argmax([sum(mw for _, mw in c) for c in choices]), -1])
+        choice = choices[rng.integers(len(choices)) if pick < 0 else pick]
+        after, power_mw = _hour(steps, volumes_he, choice)
+        if min(after) >= 0:
+            volumes_he, powers_mw = after, [*powers_mw, float(power_mw)]
+    return powers_mw, [float(he) for he in volumes_he]
+
+
 def best_on_grid_eur(steps, prices):
-    """Over hourly plans with whole flows, in which only a full lake spills. So at most the best."""
+    """Over hourly plans with whole flows, and so at most the best."""
     volumes = np.meshgrid(*(np.arange(step.max_he + 1) for step in steps), indexing="ij")
     moves = []
     for choice in product(*(step.choices() for step in steps)):
-        after, releases, arriving = [], [], 0
-        for step, before, (q, _) in zip(steps, volumes, choice, strict=True):
-            unspilled = before + step.inflow_m3s + arriving - q
-            after.append(np.minimum(unspilled, step.max_he))
-            arriving = q + unspilled - after[-1]
-            releases.append(max(q, 0) + unspilled - after[-1])
-        levels = [s.level_m((a + b) / 2) for s, a, b in zip(steps, volumes, after, strict=True)]
-        power_mw = 0
-        for n, (step, (q, mw)) in enumerate(zip(steps, choice, strict=True)):
-            tail_m = levels[n + 1] if n + 1 < len(steps) else 0
-            if step.tailwater:
-                tail_m = np.maximum(tail_m, np.interp(releases[n], *step.tailwater))
-            head_m = levels[n] - tail_m - step.loss_s2_m5 * q * abs(q)
-            power_mw = power_mw + mw * head_m / step.reference_m
+        after, power_mw = _hour(steps, volumes, choice)
         barred = np.where(np.min(after, axis=0) < 0, -np.inf, 0)
         moves.append((tuple(np.maximum(after, 0)), power_mw, barred))
     opening = tuple(step.initial_he for step in steps)
