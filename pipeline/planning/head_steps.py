@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from pipeline.model.hydro.head import Cause
-from pipeline.model.hydro.plant_head import OperatingPoint, PlantHead
+from pipeline.model.hydro.plant_head import OperatingPoint
 from pipeline.planning.tightening import Assembly
-from pipeline.solver.linear import total
+from pipeline.solver.linear import Expr, total
 from pipeline.solver.programme import Infeasible
 
 Points = list[OperatingPoint]
@@ -63,7 +63,10 @@ def step_to_true_heads(assembly: Assembly, tolerance_eur: float) -> Points:
 
 def take_true_duals(assembly: Assembly) -> None:
     """A plan that is held to its volumes has no value of water. Its tangents give it one."""
-    _linearise(assembly, points_of(assembly), _DUALS_SHARE * _first_radii(assembly))
+    radii = _DUALS_SHARE * _first_radii(assembly)
+    # A limit on a volume would take a part of that value.
+    radii[:, [Cause.ABOVE, Cause.BELOW]] = np.inf
+    _linearise(assembly, points_of(assembly), radii)
     assembly.problem.renew_duals()
 
 
@@ -78,10 +81,9 @@ def _first_radii(assembly: Assembly) -> np.ndarray:
 
 def _linearise(
     assembly: Assembly, points: Points, radii: np.ndarray, elastic: bool = False
-) -> list:
+) -> list[Expr]:
     problem, misses_mw = assembly.problem, []
     problem.rewind()
-    head: PlantHead
     for head, point, head_radii in zip(assembly.heads, points, radii, strict=True):
         misses_mw += head.linearise(problem, point, head.law.causes, elastic)
         head.confine(problem, point, head_radii)

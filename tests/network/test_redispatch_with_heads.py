@@ -40,10 +40,11 @@ def test_a_line_is_cleared_at_the_heads_that_follow():
 def test_what_cannot_be_cleared_still_has_a_plan(seed):
     rng = np.random.default_rng(seed)
     steps, prices = random_cascade(rng, 1 + seed % 2), random_prices(rng, 8)
+    ptdf = {f"P{n}": rng.choice([-0.6, 0.6]) for n in range(len(steps))}
     fleet, inflows = cascade(
         steps,
         thermal_units={"G": {"max_mw": 20, "cost_eur_mwh": 60}},
-        network=line({"P0": rng.choice([-0.6, 0.6]), "G": 0.8}, rng.uniform(2, 10)),
+        network=line(ptdf | {"G": 0.8}, rng.uniform(2, 10)),
     )
     plan = moved(fleet, prices, inflows=inflows)
     flows = plan.tables["line_flows"]

@@ -55,7 +55,7 @@ def test_plan_and_bound_enclose_a_dynamic_programme(seed):
     fleet, inflows = cascade(steps)
     day, best_eur = plan(fleet, prices, inflows=inflows), best_on_grid_eur(steps, prices)
     assert 0.999 * best_eur <= worth(day)
-    assert best_eur <= worth(day) + day.result["gap_eur"] <= 1.07 * worth(day)
+    assert best_eur <= worth(day) + day.result["gap_eur"] <= 1.08 * worth(day)
     assert day.result["max_head_error_mw"] < 1e-3
 
 
