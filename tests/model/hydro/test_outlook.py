@@ -81,6 +81,23 @@ def test_tomorrows_limits_decide_what_is_kept(changes, kept_he):
     assert levels(planned, "pond")[-1] == approx(kept_he)
 
 
+@pytest.mark.parametrize(
+    "limit", [{"end_min_level_m": 102}, {"min_level_m": {"by_date": {"01-01": 100, "01-07": 102}}}]
+)
+def test_a_limit_in_metres_holds_tomorrow(limit):
+    levels_m = {"level_curve": {"volume_hm3": [0, 100 * HM3_PER_HE], "level_m": [100, 110]}}
+    assert levels(week(pond(reservoir=levels_m | limit), PEAK_TOMORROW), "pond")[-1] == approx(60)
+
+
+def test_a_spill_ramp_opens_the_spillway_today_for_tomorrows_flood():
+    """The spillway cannot open fast enough, so today ends with all of its inflow spilled."""
+    fleet = pond(reservoir={"max_hm3": 0, "initial_hm3": 0, "spill": {"ramp_m3s_h": 4}})
+    inputs = week_inputs(fleet, PEAK_TOMORROW, {"pond": 3})
+    flood = replace(inputs.outlook, inflow_m3s={"pond": [99.0] * 24})
+    planned = audited_plan(fleet, replace(inputs, outlook=flood))
+    assert levels(planned, "pond", "spill_m3s") == approx([0] * 23 + [3])
+
+
 def test_a_unit_that_is_out_tomorrow_makes_nothing_then():
     outage = {"plant": "Dam", "unit": "turbine 2"}
     outage |= {"from": "2025-01-07T00:00", "until": "2025-01-08T00:00"}
@@ -141,8 +158,15 @@ def test_what_tomorrow_cannot_keep_saves_water_and_stops_nothing(reservoir):
     assert planned.tables["breaches"].empty
 
 
-def test_a_flood_that_tomorrow_cannot_pass_draws_the_pond_down():
-    fleet = pond({"future_price_eur_mwh": 80}, reservoir={"spill": {"max_m3s": 1}})
+@pytest.mark.parametrize(
+    "spill",
+    [
+        {"max_m3s": 1},
+        {"capacity": {"volume_hm3": [0.2, 100 * HM3_PER_HE], "flow_m3s": [0, 1]}},
+    ],
+)
+def test_a_flood_that_tomorrow_cannot_pass_draws_the_pond_down(spill):
+    fleet = pond({"future_price_eur_mwh": 80}, reservoir={"spill": spill})
     inputs = week_inputs(fleet, PEAK_TOMORROW)
     flood = replace(inputs.outlook, inflow_m3s={"pond": [99.0] * 24})
     planned = audited_plan(fleet, replace(inputs, outlook=flood))
