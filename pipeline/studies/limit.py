@@ -38,8 +38,10 @@ from pipeline.studies.limit_course import Course, range_inputs
 from pipeline.studies.limit_portfolio import contract_series, loosened, replayed_outages
 
 # Rows and columns together. Each takes about 2 kB.
-MOST_SIZE = 2_500_000
+MOST_SIZE = 1_500_000
 MOST_SECONDS = 1800
+# The simplex method's time grows with the square of a river's horizon, the interior point's less.
+_INTERIOR_POINT_SIZE = 200_000
 # What a replay's rounding may add up to, in HE, MWh or a limit's own unit.
 _SLACK = 1e-5
 
@@ -200,6 +202,7 @@ class _Horizon:
         """Each after the first starts from the solution before it."""
         problem = self._context.problem
         problem.require_consistent()
+        problem.programme.is_degenerate = self.size > _INTERIOR_POINT_SIZE
         held, values_eur = HeldProgramme(problem.programme), []
         held.drop_rows(problem.programme.droppable_rows)
         log.info(f"limit: {self.size:,} rows and columns")

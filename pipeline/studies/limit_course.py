@@ -15,6 +15,7 @@ from pipeline.basics.timeline import ONE_DAY, to_seconds
 from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.day.state import State
+from pipeline.portfolio.levels import LEVEL_KEYS
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.softening import LimitName
 from pipeline.project.measurements import Basis, Settlement
@@ -23,6 +24,7 @@ from pipeline.project.scenario_sources import expected_values
 
 _WITHIN_LIMIT_MW = 1e-6
 _BASIS = TypeAdapter(Basis)
+_VOLUME_KEYS = {level_key: key for key, level_key in LEVEL_KEYS.items()}
 _MARKET_SIGNS = {"max_sale_mw": 1, "max_purchase_mw": -1}
 
 
@@ -55,7 +57,8 @@ class Course:
             for start_s, row in zip(starts_s, breaches.to_dict("records"), strict=True):
                 is_own = row["limit_key"] not in _MARKET_SIGNS
                 if is_own and start_s < timeline.edges_s[timeline.kept]:
-                    self.note_breach((row["owner"], row["limit_key"]), start_s, row["amount"])
+                    limit, scale = _by_volume(portfolio, row["owner"], row["limit_key"])
+                    self.note_breach(limit, start_s, scale * row["amount"])
         # Imbalance may take the delivery beyond the market's limits.
         net_mw = settled["bid_mw"].to_numpy() + imbalance_mw
         for key, sign in _MARKET_SIGNS.items():
@@ -63,6 +66,17 @@ class Course:
             beyond_mw = sign * net_mw - limit_mw
             for t in np.flatnonzero(beyond_mw > _WITHIN_LIMIT_MW):
                 self.note_breach(("market", key), int(timeline.edges_s[t]), float(beyond_mw[t]))
+
+
+def _by_volume(portfolio: Portfolio, owner: str, key: str) -> tuple[LimitName, float]:
+    """A limit in metres as the relaxed model has it, and the most hm3 that a metre can hold."""
+    if key not in _VOLUME_KEYS:
+        return (owner, key), 1.0
+    curve = portfolio.reservoirs[owner].level_curve
+    assert curve is not None
+    return (owner, _VOLUME_KEYS[key]), float(
+        max(np.diff(curve.volume_hm3) / np.diff(curve.level_m))
+    )
 
 
 def own_day(inputs: DayInputs) -> DayInputs:

@@ -107,6 +107,34 @@ def test_it_breaks_a_soft_limit_only_as_far_as_the_strategy_did():
     assert replayed(fleet, [inputs_for(fleet, [80, 50, 10])]) == pytest.approx((1040, 1040))
 
 
+def test_a_level_that_the_strategy_broke_gives_way_too():
+    levels = {"volume_hm3": [0, 100 * HM3_PER_HE], "level_m": [100, 110]}
+    soft = lake(100, 30, level_curve=levels, min_level_m=102.5, penalties={"min_level_m": 1})
+    fleet = portfolio(**LAKE | {"reservoirs": {"a": soft}})
+    assert replayed(fleet, [inputs_for(fleet, [80, 50])]) == pytest.approx((1300, 1300))
+
+
+def test_a_spillway_with_a_crest_and_a_ramp_keeps_within_its_limit():
+    capacity = {"volume_hm3": [80 * HM3_PER_HE, 100 * HM3_PER_HE], "flow_m3s": [0, 40]}
+    spill = {"capacity": capacity, "ramp_m3s_h": 5}
+    fleet = portfolio(**LAKE | {"reservoirs": {"a": lake(100, 30, spill=spill)}})
+    days = [inputs_for(fleet, [50] * 24, {"a": 15}, day=day) for day in (DAY, NEXT)]
+    assert replayed(fleet, days) == pytest.approx((48 * 500, 48 * 500), abs=0.1)
+
+
+def test_a_waterways_loss_never_lowers_it_below_a_plan():
+    levels = {"volume_hm3": [0, 100 * HM3_PER_HE], "level_m": [199.999, 200]}
+    tailwater = {"release_m3s": [0, 10], "level_m": [100, 105]}
+    head = {"reference_m": 100, "tailwater_curve": tailwater, "loss_s2_m5": 0.05}
+    sections = {
+        "reservoirs": {"a": lake(100, 30, level_curve=levels, spill={"max_m3s": 0})},
+        "hydro_plants": {"A": plant("a", head=head)},
+    }
+    # The head is 100 m at no flow, and 90 m at full flow.
+    assert limit_eur(sections, [50], volume_he={"a": 20}) == 500
+    assert limit_eur(sections, [-50], volume_he={"a": 20}) == pytest.approx(-450, abs=0.1)
+
+
 def test_an_outage_counts_from_the_midnight_after_it_is_announced():
     outage = {"plant": "A", "from": f"{DAY} 02:00", "until": str(NEXT), "announced": f"{DAY} 02:00"}
     price_eur_mwh = [0] * 23 + [50, 90] + [0] * 23
