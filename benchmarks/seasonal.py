@@ -5,13 +5,13 @@ from datetime import date
 from pathlib import Path
 
 import pandas as pd
-from pipeline.studies.limit import project_limits_eur
 
 from benchmarks.replay import on_known_prices, replay
 from benchmarks.skellefte import skellefte
 from pipeline.basics.timeline import days_between
 from pipeline.basics.units import HE_PER_HM3
 from pipeline.store.files import write_atomically
+from pipeline.studies.limit import project_limits_eur
 
 EARLY, LATE = (date(2015, 5, 1), date(2020, 4, 30)), (date(2020, 5, 1), date(2024, 4, 30))
 

@@ -22,7 +22,7 @@ def weighted_at(all_cuts: list[Cuts], at_s: int) -> list[tuple[float, Cuts]]:
 
     Beyond the first or the last set, that one holds.
     """
-    weighted = []
+    weighted: list[tuple[float, Cuts]] = []
     for group in dict.fromkeys(frozenset(cuts.reservoirs) for cuts in all_cuts):
         sets = sorted((c for c in all_cuts if set(c.reservoirs) == group), key=lambda c: c.at_s)
         before = next((cuts for cuts in reversed(sets) if cuts.at_s <= at_s), sets[0])

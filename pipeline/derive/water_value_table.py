@@ -16,7 +16,8 @@ _INSIDE = 1e-6
 
 def water_value_table(portfolio: Portfolio, inputs: DayInputs) -> pd.DataFrame:
     """At the day's end, with the reservoirs that share cuts all equally full."""
-    timeline, values_eur_he, volumes_he = inputs.timeline, {}, {}
+    timeline, volumes_he = inputs.timeline, {}
+    values_eur_he: dict[str, np.ndarray] = {}
     for weight, cuts in weighted_at(inputs.water_cuts, timeline.edges_s[timeline.kept]):
         reservoirs = [portfolio.reservoirs[name] for name in cuts.reservoirs]
         low_he, high_he = HE_PER_HM3 * np.array(
