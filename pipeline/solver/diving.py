@@ -15,7 +15,7 @@ import numpy as np
 
 from pipeline.solver.background import note_progress
 from pipeline.solver.held import WHOLE_TOLERANCE, HeldProgramme
-from pipeline.solver.programme import Answer, Infeasible, OutOfTime, Programme, Stopping
+from pipeline.solver.programme import Answer, Infeasible, OutOfTime, Programme, Stopping, completed
 from pipeline.solver.status import status_of
 
 # The share of the fractional counts that one step rounds.
@@ -44,7 +44,7 @@ def solve_by_diving(programme: Programme, stopping: Stopping) -> Answer:
     """The first solution may take `stopping.grace_seconds`, whatever the time limit."""
     began, held = time.monotonic(), HeldProgramme(programme)
     hasty = stopping.effort < _HASTY_EFFORT
-    diver = _Diver(held, began + max(stopping.seconds, stopping.grace_seconds), hasty)
+    diver = _Diver(programme, held, began + max(stopping.seconds, stopping.grace_seconds), hasty)
     low, high = held.low[held.integers], held.high[held.integers]
     bound, relaxed = diver.relax(low, high)
     if bound == math.inf:
@@ -114,8 +114,10 @@ def _fractional(counts: np.ndarray) -> np.ndarray:
 
 
 class _Diver:
-    def __init__(self, held: HeldProgramme, deadline: float, hasty: bool) -> None:
-        self._held, self.deadline = held, deadline
+    def __init__(
+        self, programme: Programme, held: HeldProgramme, deadline: float, hasty: bool
+    ) -> None:
+        self._programme, self._held, self.deadline = programme, held, deadline
         self._share, self._haste = (2 * _STEP_SHARE, _HASTE) if hasty else (_STEP_SHARE, 1)
 
     def relax(self, low: np.ndarray, high: np.ndarray, cutoff: float = math.inf) -> _Point:
@@ -124,7 +126,9 @@ class _Diver:
             raise OutOfTime
         held.set_bounds(held.integers, low, high)
         cost = held.solve(cutoff, seconds)
-        return _Point(cost, held.values()[held.integers] if cost < math.inf else low)
+        if cost == math.inf:
+            return _Point(cost, low)
+        return _Point(cost, completed(self._programme, held.values())[held.integers])
 
     def dive(
         self, low: np.ndarray, high: np.ndarray, up_above: float, cutoff: float = math.inf

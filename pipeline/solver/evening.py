@@ -4,7 +4,8 @@ A weight small enough to settle only ties drowns in an integer search's gap, and
 method's tolerance. So this is a small programme of its own, in changes to a finished solution.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -13,11 +14,13 @@ import numpy as np
 
 from pipeline.solver.held import HeldProgramme
 from pipeline.solver.linear import Expr, Linear, merged, total, value
-from pipeline.solver.programme import Infeasible, Programme
+from pipeline.solver.programme import Infeasible, Programme, completed
 
 _NOISE = 1e-9
-# Where integers may move too, their search ends at these.
-_GAP_SHARE, _NODES = 1e-3, 30
+# In each round, a variable may pass one more point at which an integer changes.
+_ROUNDS = 12
+# If no more integers than this may move, they are searched, up to this gap or these nodes.
+_MOST_INTEGERS, _GAP_SHARE, _NODES = 200, 1e-3, 30
 # Of a course's weight. Beside a peak that must stay, this still spreads the rest.
 _ABOVE_MEAN_SHARE = 0.1
 
@@ -68,25 +71,32 @@ def evened(
             changes.add_row(_weights(-total(steps)), -rise)
     for course in leeway.courses:
         changes.flatten(course)
-    moved = list(solution)
-    for column, change in zip(columns, _least_cost(changes.programme), strict=False):
-        moved[column] += change * (abs(change) > _NOISE)
-    return moved
+
+    def moved(values: list[float]) -> np.ndarray:
+        whole, change = np.array(solution), np.array(values[: len(columns)])
+        whole[columns] += change * (np.abs(change) > _NOISE)
+        return whole
+
+    def implied(values: list[float]) -> np.ndarray:
+        change = completed(programme, moved(values)) - solution
+        return change[columns][changes.programme.integers].round()
+
+    return moved(_least_cost(changes.programme, implied)).tolist()
 
 
-def _least_cost(changes: Programme) -> list[float]:
-    """No change at all is a solution, so only rounding can leave none."""
-    held = HeldProgramme(changes)
-    try:
-        cost, answer = held.solve_with(np.zeros(len(changes.integers)))
-    except Infeasible:
-        return []
-    if changes.integers:
-        tree = held.branch(_GAP_SHARE * abs(cost), _NODES, start=answer.values)
-        if tree.cost < cost:
-            with suppress(Infeasible):
-                _, answer = held.solve_with(tree.counts)
-    return answer.values
+def _least_cost(changes: Programme, implied: Callable[[list[float]], np.ndarray]) -> list[float]:
+    """`implied` gives integers under which a solution stays one. No change at all is the first."""
+    held, cost, values = HeldProgramme(changes), math.inf, [0.0] * len(changes.low)
+    # Only rounding can leave no solution.
+    with suppress(Infeasible):
+        for _ in range(_ROUNDS if changes.integers else 1):
+            cost, answer = held.solve_with(implied(values))
+            values = answer.values
+        if 0 < len(changes.integers) <= _MOST_INTEGERS:
+            tree = held.branch(_GAP_SHARE * abs(cost), _NODES, start=values)
+            if tree.cost < cost:
+                values = held.solve_with(tree.counts)[1].values
+    return values
 
 
 def _weights(expr: Expr) -> dict[int, float]:

@@ -65,11 +65,16 @@ def value(expr: Expr) -> float:
     return float(expr.constant + sum([solution[column] * weight for column, weight in expr.terms]))
 
 
+def column_of(variable: Expr) -> int:
+    assert isinstance(variable, Linear)
+    ((column, _),) = variable.terms
+    return column
+
+
 def assign(variable: Expr, amount: float) -> None:
     """In its problem's last solution."""
     assert isinstance(variable, Linear)
-    ((column, _),) = variable.terms
-    variable.solution[column] = amount
+    variable.solution[column_of(variable)] = amount
 
 
 def without_cancelled(expr: Expr) -> Expr:

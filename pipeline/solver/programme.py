@@ -1,8 +1,10 @@
 """A mixed-integer programme as plain lists, and a solver's answer to it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
 from highspy import HighsBasis
 
 from pipeline.solver.status import Status
@@ -42,6 +44,9 @@ class Programme:
     basis: HighsBasis | None = None
     # Tiny costs that settle ties once the integers are chosen. Before, they would slow each solve.
     last_costs: dict[int, float] = field(default_factory=dict)
+    # Each sets those integers in a relaxed solution whose whole values follow from its other
+    # columns, and cost nothing.
+    completions: list[Callable[[np.ndarray], None]] = field(default_factory=list)
     # Whether very many solutions cost nearly the same, which stalls the simplex method.
     is_degenerate: bool = False
     # Rows that may be stricter than need be. Without them, the relaxation is a safe bound.
@@ -67,6 +72,13 @@ class Answer:
     gap: float = 0.0
     status: Status = "optimal"
     basis: HighsBasis | None = None
+
+
+def completed(programme: Programme, values: np.ndarray) -> np.ndarray:
+    """In place."""
+    for complete in programme.completions:
+        complete(values)
+    return values
 
 
 def is_large(programme: Programme) -> bool:

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from pipeline.model.context import Context
-from pipeline.solver.linear import Expr, total
+from pipeline.solver.linear import Expr, column_of, total
 
 # Points that are nearer than this are one, and so are slopes that differ by less than this share.
 _NEAR = 1e-7
@@ -20,7 +20,9 @@ _NEAR = 1e-7
 class Ceiling:
     height: Expr
     fills: list[Expr] = field(default_factory=list)
+    # The integers, and the points that they stand for.
     passed: list[Expr] = field(default_factory=list)
+    bends: list[float] = field(default_factory=list)
 
 
 def ceiling(
@@ -49,7 +51,35 @@ def ceiling(
         for j in above:
             problem.at_most(fills[j], widths[j] * is_past)
     height = base + total(slope * fill for slope, fill in zip(slopes, fills, strict=True))
-    return Ceiling(height, fills, passed)
+    return Ceiling(height, fills, passed, [corners[j][0] for j in steeper])
+
+
+class Completion:
+    """Where a relaxed solution stays under the true function, `x` tells its integers.
+
+    A dive would otherwise round them, and shut a spillway that the level allows.
+    """
+
+    def __init__(
+        self, points: tuple[np.ndarray, np.ndarray], uses: list[tuple[Ceiling, Expr, Expr]]
+    ) -> None:
+        """Each use has the variable `x`, and the one variable that the ceiling bounds."""
+        self._points = points
+        cells = [
+            (column_of(passed), column_of(x), column_of(y))
+            for one, x, y in uses
+            for passed in one.passed
+        ]
+        self._passed, self._x, self._y = np.array(cells, dtype=int).reshape(-1, 3).T
+        self._bends = np.array([bend for one, _, _ in uses for bend in one.bends])
+
+    def __call__(self, values: np.ndarray) -> None:
+        x = values[self._x]
+        holds = values[self._y] <= np.interp(x, *self._points) + _NEAR
+        # On a bend both values hold. The other one lets the next solve move on.
+        on_bend = np.abs(x - self._bends) <= _NEAR
+        is_past = np.where(on_bend, values[self._passed] < 0.5, x > self._bends)
+        values[self._passed[holds]] = is_past[holds]
 
 
 def _corners(xs: np.ndarray, ys: np.ndarray, concave: bool) -> list[tuple[float, float]]:

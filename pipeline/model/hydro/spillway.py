@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.basics.units import HE_PER_HM3
 from pipeline.model.context import Context
-from pipeline.model.hydro.ceiling import Ceiling, ceiling
+from pipeline.model.hydro.ceiling import Ceiling, Completion, ceiling
 from pipeline.solver.linear import Expr, assign, value
 
 
@@ -43,11 +43,20 @@ class Spillway:
         context = self._context
         if self._points is None:
             return
+        uses = []
         for t, (flow_m3s, he) in enumerate(zip(self.flow_m3s, volumes_he, strict=True)):
             self.capacities_m3s.append(capacity := ceiling(context, self._points, he, *reach_he[t]))
             self._limit("spill.capacity", t, flow_m3s, capacity.height)
             if not context.is_rigid(self._reservoir, "spill.capacity"):
                 self._excesses.append((context.breaches[-1][1], flow_m3s, he))
+            if capacity.passed and context.portfolio.reserves:
+                # A call counts on more of it than is spilled.
+                flow_m3s = context.problem.variable()
+                context.problem.equal(flow_m3s, capacity.height)
+                capacity.fills.append(flow_m3s)
+            uses.append((capacity, he, flow_m3s))
+        if any(capacity.passed for capacity in self.capacities_m3s):
+            context.problem.programme.completions.append(Completion(self._points, uses))
 
     def settle(self) -> None:
         """Within its gap, a solution may count on less capacity than its volume gives."""
