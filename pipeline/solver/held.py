@@ -118,6 +118,18 @@ class HeldProgramme:
             highs.clearSolver()
         raise solver_stopped(highs.modelStatusToString(status))
 
+    def least_cost_inside(self, seconds: float) -> float:
+        """By interior point alone. It leaves no basis, which a long horizon makes unstable."""
+        raise_if_stopped()
+        copy = _highs(solver="ipm", run_crossover="off", time_limit=float(seconds))
+        copy.passModel(self._highs.getLp())
+        copy.run()
+        if (status := copy.getModelStatus()) == HighsModelStatus.kTimeLimit:
+            raise OutOfTime
+        if status not in (*INFEASIBLE, HighsModelStatus.kOptimal):
+            raise solver_stopped(copy.modelStatusToString(status))
+        return math.inf if status in INFEASIBLE else copy.getObjectiveValue()
+
     def values(self) -> np.ndarray:
         return np.array(self._highs.getSolution().col_value)
 

@@ -41,7 +41,7 @@ from pipeline.studies.limit_portfolio import contract_series, loosened, replayed
 MOST_SIZE = 1_500_000
 MOST_SECONDS = 1800
 # The simplex method's time grows with the square of a river's horizon, the interior point's less.
-_INTERIOR_POINT_SIZE = 200_000
+INTERIOR_POINT_SIZE = 200_000
 # What a replay's rounding may add up to, in HE, MWh or a limit's own unit.
 _SLACK = 1e-5
 
@@ -199,19 +199,21 @@ class _Horizon:
         return power_mw
 
     def solve(self, courses: list[Course]) -> list[float]:
-        """Each after the first starts from the solution before it."""
+        """By the simplex method, each after the first starts from the solution before it."""
         problem = self._context.problem
         problem.require_consistent()
-        problem.programme.is_degenerate = self.size > _INTERIOR_POINT_SIZE
         held, values_eur = HeldProgramme(problem.programme), []
         held.drop_rows(problem.programme.droppable_rows)
         log.info(f"limit: {self.size:,} rows and columns")
         for course in courses:
             if bounds := self._bounds(course):
                 held.set_bounds(np.array(list(bounds), np.int32), *np.array([*bounds.values()]).T)
-            cost_eur = (
-                held.solve(seconds=MOST_SECONDS) if self.size > 1 else problem.programme.fixed_cost
-            )
+            if self.size == 1:
+                cost_eur = problem.programme.fixed_cost
+            elif self.size > INTERIOR_POINT_SIZE:
+                cost_eur = held.least_cost_inside(MOST_SECONDS)
+            else:
+                cost_eur = held.solve(seconds=MOST_SECONDS)
             if cost_eur == math.inf:
                 raise Infeasible
             values_eur.append(-cost_eur)

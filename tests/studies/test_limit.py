@@ -53,7 +53,12 @@ def replayed(fleet, days):
     return profit_eur, limits_eur(fleet, joined(list(map(own_day, days))), opening, [course])[0]
 
 
-def test_each_end_volume_has_its_own_limit():
+@pytest.fixture(params=[0, limit.INTERIOR_POINT_SIZE], ids=["interior point", "simplex"])
+def either_method(request, monkeypatch):
+    monkeypatch.setattr(limit, "INTERIOR_POINT_SIZE", request.param)
+
+
+def test_each_end_volume_has_its_own_limit(either_method):
     fleet = portfolio(**LAKE, planning={"future_price_eur_mwh": 70})
     opening, inputs = initial_state(fleet), inputs_for(fleet, [10, 80, 50, 20])
     courses = [Course(opening.model_copy(update={"volume_he": {"a": he}})) for he in (30, 15, 0)]
@@ -150,7 +155,7 @@ def test_a_short_last_day_has_its_whole_quota():
     assert replayed(fleet, days) == pytest.approx((1000, 1000))
 
 
-def test_an_end_out_of_reach_has_no_limit():
+def test_an_end_out_of_reach_has_no_limit(either_method):
     with pytest.raises(HeadraceError, match="ends at these volumes"):
         limit_eur(LAKE, [50], volume_he={"a": 31})
 
