@@ -147,6 +147,13 @@ class WeeklyRiver:
             return Bypass(route, self._limits(gate, min_m3s=gate.min_m3s, max_m3s=gate.max_m3s), 0)
         reservoir = portfolio.reservoirs[route.name]
         limits = self._limits(reservoir, 1, **{"spill.max_m3s": reservoir.spill.max_m3s})
+        if capacity := reservoir.spill.capacity:
+            # Water is spilled when the reservoir is full.
+            full_hm3 = self._conditions.weekly(reservoir.max_hm3)
+            most_m3s = np.interp(full_hm3, *capacity.by_volume(reservoir.level_curve))
+            limits.append(
+                Limit(True, most_m3s, _weekly_penalty_eur(reservoir, "spill.capacity", 1))
+            )
         return Bypass(route, limits, reservoir.spill.cost_eur_he)
 
     def _limits(

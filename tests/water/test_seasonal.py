@@ -78,6 +78,10 @@ HEAD = {
     "turbines": {"head": {"reference_m": 100, "tailwater_m": 0}},
 }
 DAILY_HM3 = 24 * HM3_PER_HE
+SMALL_SPILLWAY = {
+    "spill": {"capacity": {"volume_hm3": [0, 8000 * HM3_PER_HE], "flow_m3s": [0, 3]}},
+    "penalties": {"spill.capacity": 9},
+}
 SOFT_RELEASE = {"min_release_m3s": 4, "penalties": {"min_release_m3s": 15}}
 
 
@@ -97,6 +101,8 @@ SOFT_RELEASE = {"min_release_m3s": 4, "penalties": {"min_release_m3s": 15}}
         (2, {"grid_connections": {"line": {"max_export_mw": 3}}}, 20),
         (2, {"turbines": {"max_daily_hm3": DAILY_HM3}}, 0),
         (12, {"reservoir": {"spill": {"cost_eur_he": 7}}}, -7),
+        # Full, it passes 1.5 of the 2 m3/s that the turbines cannot take.
+        (12, {"reservoir": SMALL_SPILLWAY}, -9),
         # The first 5 m3/s yield 1.2 each, and the rest 0.8.
         (1, {"turbines": {"turbines": curve([2, 5, 10], [1, 6, 10])}}, 72),
         (4, {"turbines": {"turbines": curve([2, 5, 10], [1, 6, 10])}}, 48),
