@@ -258,6 +258,13 @@ class _River:
                         f"The likely cause is {reservoirs[owner].key_given(key)} of {owner}: "
                         "relax it, or give it a penalty."
                     )
+        own_m3s, turbined_m3s = self._turbines_m3s[name], lake.release_m3s - lake.spill_m3s
+        is_bottleneck = any(0 < own_m3s < self._turbines_m3s[n] for n in self._below[name])
+        if is_bottleneck and np.median(turbined_m3s[lake.spill_m3s > _NOISE]) >= own_m3s - _NOISE:
+            return (
+                "Its turbines are at full flow, and the rest likely pays in the larger plants "
+                "below. If that is not wanted, set spill.cost_eur_he or spill.max_m3s."
+            )
         if not self._next[name] or np.abs(lake.value_eur_he).max() <= _NOISE:
             return "Its water is likely worth nothing when kept: check its value and its limits."
         return (

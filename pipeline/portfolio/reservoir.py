@@ -90,7 +90,9 @@ class Reservoir(Limited):
         if not isinstance(given, dict):
             return given
         for path, keys in (((), given), (("penalties",), given.get("penalties"))):
-            for key, level_key in LEVEL_KEYS.items() if isinstance(keys, dict) else ():
+            if not isinstance(keys, dict):
+                continue
+            for key, level_key in LEVEL_KEYS.items():
                 if keys.get(key) is not None and keys.get(level_key) is not None:
                     raise KeyProblem((*path, level_key), f"{key} is given too. Keep one.")
         # These hold the places of the volumes until the curve is read.

@@ -1,5 +1,7 @@
 """Warnings of spill with room to spare, of surges, and of pumping while spilling."""
 
+import shutil
+
 import pytest
 
 from pipeline.planning.warnings import plan_warnings
@@ -13,6 +15,7 @@ from tests.support.plans import (
     plant,
     portfolio,
 )
+from tests.support.projects import SHARED, needs_shared, succeeds
 
 
 def warnings(reservoirs, plants=None, prices=10, inflows=None, spills=True):
@@ -44,6 +47,13 @@ def test_a_drawdown_far_above_the_usual_flow_is_one_line_for_the_whole_river():
 def test_water_that_is_worth_more_below_is_named():
     reservoirs = {"a": lake(1000, 300), "b": lake(1000, 0, water_value_eur_he=1)}
     assert "worth more further down" in warnings(reservoirs, {"P": plant("a", to="b")})[0]
+
+
+def test_spill_past_a_bottleneck_is_named():
+    plants = {"A": plant("a", to="b"), "B": plant("b", (0, 14), (0, 50))}
+    (warning,) = warnings({"a": lake(1000, 336), "b": lake(0, 0)}, plants)
+    assert warning.startswith("a spills 0.346 hm3")
+    assert "larger plants below" in warning
 
 
 @pytest.mark.parametrize(
@@ -82,3 +92,11 @@ def test_pumping_to_spill_says_what_to_set_and_that_helps():
     assert "spill.cost_eur_he above 60," in warning
     costly = {"a": lake(100, 50, spill={"cost_eur_he": 61}), "b": lake(100, 50)}
     assert warnings(costly, plants, prices, spills=False) == []
+
+
+@needs_shared
+def test_a_run_and_its_report_warn_of_a_bid_that_pumps_to_spill(tmp_path):
+    folder = shutil.copytree(SHARED / "faults/water/pump-and-spill", tmp_path / "plants")
+    assert "P pumps while upper spills" in succeeds("run", folder, "--from", "2025-01-14").err
+    succeeds("report", folder, "--out", tmp_path / "day.html")
+    assert "P pumps while upper spills" in (tmp_path / "day.html").read_text()

@@ -31,7 +31,7 @@ class SoftLevels:
         context = self._context
         for key in self.keys:
             limits_m = context.inputs.profile(getattr(self._reservoir, LEVEL_KEYS[key]))
-            intervals = context.intervals
+            intervals = list(context.intervals)
             if key.startswith("end_"):
                 intervals = intervals[-1:] if context.inputs.has_end_targets(self._name) else []
             for t in intervals:
