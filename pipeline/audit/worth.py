@@ -10,6 +10,7 @@ from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.water_cuts import WATER_ORIGIN
 from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.portfolio.river import rivers
 
 
 class _Step(NamedTuple):
@@ -49,19 +50,27 @@ def end_value_eur(sheet: Sheet) -> float:
 
 
 def _drawdown_eur(sheet: Sheet, name: str, ways: dict[str, list[_Step]]) -> float:
-    """What a pond under auto lacks of its lowest fifth, and of tomorrow's first minimum release."""
-    reservoir, outlet = sheet.portfolio.reservoirs[name], ways[name][0]
+    """Under auto: what a pond lacks of its lowest fifth, and the river of its minimum releases."""
     delays = [step.delay_minutes for way in ways.values() for step in way if step.to == name]
-    low_he = HE_PER_HM3 * sheet.profile(reservoir.min_hm3)[-1]
-    room_he = HE_PER_HM3 * sheet.profile(reservoir.max_hm3)[-1] - low_he
-    if not delays or room_he <= 0 or room_he >= 7 * 24 * outlet.full_m3s:
+    if not delays:
         return 0.0
-    held_he = sheet.plan.closing.volume_he[name] - low_he
     middle, highest = np.quantile(np.maximum(sheet.inputs.price_levels_eur_mwh, 0), [0.5, 1])
-    eur = max(room_he / 5 - held_he, 0) * (highest - middle) * outlet.mwh_per_he
-    if needed_he := sheet.profile(reservoir.min_release_m3s)[-1] * (min(delays) + 60) / 60:
-        _, cap_eur_mwh = price_limits_eur_mwh(sheet.portfolio.market, sheet.timeline.day)
-        eur += max(min(needed_he, room_he) - held_he, 0) * cap_eur_mwh * _mwh(ways[name])
+    _, cap_eur_mwh = price_limits_eur_mwh(sheet.portfolio.market, sheet.timeline.day)
+    river = next(names for names in rivers(sheet.portfolio.routes) if name in names)
+    top_mwh = max(_mwh(way) for source, way in ways.items() if source in river)
+    eur, room_he, held_he, hours = 0.0, 0.0, 0.0, 1 + min(delays) / 60
+    for step in ways[name]:
+        if step.source not in ways:
+            break
+        reservoir = sheet.portfolio.reservoirs[step.source]
+        low_he = HE_PER_HM3 * sheet.profile(reservoir.min_hm3)[-1]
+        room_he += HE_PER_HM3 * sheet.profile(reservoir.max_hm3)[-1] - low_he
+        held_he += sheet.plan.closing.volume_he[step.source] - low_he
+        if step.source == name and 0 < room_he < 7 * 24 * step.full_m3s:
+            eur += max(room_he / 5 - held_he, 0) * (highest - middle) * step.mwh_per_he
+        if needed_he := min(sheet.profile(reservoir.min_release_m3s)[-1] * hours, room_he / 2):
+            eur += max(needed_he - held_he, 0) * cap_eur_mwh * top_mwh
+        hours += step.delay_minutes / 60
     return eur
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from itertools import takewhile
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from pipeline.model.worth import Worth
 from pipeline.portfolio.energy import best_ways_down, energy_mwh_per_he, route_mwh_per_he
 from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.portfolio import Portfolio
+from pipeline.portfolio.river import Route, rivers
 
 # For auto: the share of recent prices that lie below the value of each tenth of a store, from the
 # bottom up. An empty store waits for the best prices, and a full one takes any.
@@ -51,32 +53,49 @@ def by_fill(
 def pond_worths(
     portfolio: Portfolio, inputs: DayInputs, t: int, names: Collection[str]
 ) -> list[Worth]:
-    """What a pond loses by being drawn down. Water on its way does not make up for that."""
+    """What a cascade loses by being drawn down. Water on its way does not make up for that."""
     auto = [name for name in portfolio.valued_by("auto") if name in names]
     if len(auto) < 2:
         return []
     ways, levels, worths = best_ways_down(portfolio), np.maximum(inputs.price_levels_eur_mwh, 0), []
     _, cap_eur_mwh = price_limits_eur_mwh(portfolio.market, inputs.timeline.day)
+    mwh_per_he = energy_mwh_per_he(portfolio)
+    cap_eur_he = {
+        name: cap_eur_mwh * max(mwh_per_he[one] for one in river if one in auto)
+        for river in rivers(portfolio.routes)
+        for name in set(river) & set(auto)
+    }
+    limits_he = {name: _limits_he(portfolio, inputs, name, t) for name in auto}
+    least_m3s = {n: inputs.profile(portfolio.reservoirs[n].min_release_m3s)[t] for n in auto}
     for name in auto:
         feeders = [route for above in auto for route in ways[above] if route.to == name]
-        reservoir, outlet = portfolio.reservoirs[name], ways[name][0]
-        low_he, high_he = _limits_he(portfolio, inputs, name, t)
-        turbines = portfolio.hydro_plants[outlet.name].turbines if outlet.kind == "plant" else []
-        full_m3s = sum(group.count * group.flow_m3s[-1] for group in turbines)
-        if not (feeders and 0 < high_he - low_he < _POND_HOURS * full_m3s):
+        if not feeders:
             continue
-        peak_eur_he = (levels[-1] - np.median(levels)) * route_mwh_per_he(portfolio, outlet)
-        worths.append(_shortfall(name, low_he + _POND_BOTTOM * (high_he - low_he), peak_eur_he))
-        # Tomorrow's minimum release, until water from above can arrive.
-        hours = 1 + min(route.delay_minutes for route in feeders) / 60
-        if needed_he := min(hours * inputs.profile(reservoir.min_release_m3s)[t], high_he - low_he):
-            cap_eur_he = cap_eur_mwh * energy_mwh_per_he(portfolio)[name]
-            worths.append(_shortfall(name, low_he + needed_he, cap_eur_he))
+        (low_he, high_he), outlet = limits_he[name], ways[name][0]
+        if 0 < high_he - low_he < _POND_HOURS * _full_flow_m3s(portfolio, outlet):
+            peak_eur_he = (levels[-1] - np.median(levels)) * route_mwh_per_he(portfolio, outlet)
+            bottom_he = low_he + _POND_BOTTOM * (high_he - low_he)
+            worths.append(_shortfall([name], bottom_he, peak_eur_he))
+        # From here down to each minimum release, there must be enough until more can arrive.
+        minutes, stretch = 60 + min(route.delay_minutes for route in feeders), []
+        for route in takewhile(lambda route: route.source in auto, ways[name]):
+            stretch.append(route.source)
+            low_he, high_he = np.sum([limits_he[one] for one in stretch], axis=0)
+            if needed_he := min(least_m3s[route.source] * minutes / 60, (high_he - low_he) / 2):
+                worths.append(_shortfall(stretch.copy(), low_he + needed_he, cap_eur_he[name]))
+            minutes += route.delay_minutes
     return worths
 
 
-def _shortfall(name: str, below_he: float, eur_he: float) -> Worth:
-    return Worth([name], np.array([0, -eur_he * below_he]), np.array([[0], [eur_he]]))
+def _full_flow_m3s(portfolio: Portfolio, route: Route) -> float:
+    turbines = portfolio.hydro_plants[route.name].turbines if route.kind == "plant" else []
+    return sum(group.count * group.flow_m3s[-1] for group in turbines)
+
+
+def _shortfall(names: list[str], below_he: float, eur_he: float) -> Worth:
+    return Worth(
+        names, np.array([0, -eur_he * below_he]), np.outer([0, eur_he], np.ones(len(names)))
+    )
 
 
 def _limits_he(portfolio: Portfolio, inputs: DayInputs, name: str, t: int) -> list[float]:

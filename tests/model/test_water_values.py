@@ -69,6 +69,27 @@ def test_a_pond_keeps_its_minimum_release_until_water_can_arrive():
     assert levels(planned, "pond")[-1] == pytest.approx(2 * (4 + 1))
 
 
+def test_a_minimum_release_is_fed_in_time_however_long_prices_stay_low():
+    """Each day would rather leave the sending of water to the next, when it is too late."""
+    fleet = portfolio(
+        planning={"future_price_eur_mwh": "auto"},
+        reservoirs={
+            "lake": lake(99_900, 45_000),
+            "high": lake(200, 40),
+            "low": lake(200, 40, min_release_m3s=2),
+        },
+        hydro_plants={
+            "A": plant("lake", (0, 10), (0, 100), to="high", delay_minutes=480),
+            "B": plant("high", to="low", delay_minutes=240),
+            "C": plant("low"),
+        },
+    )
+    inputs, state = replace(inputs_for(fleet, [1] * 6), price_levels_eur_mwh=RECENT), None
+    for _ in range(16):
+        state = audited_plan(fleet, inputs, state).closing
+    assert state.volume_he["high"] + state.volume_he["low"] == pytest.approx(2 * (8 + 4 + 1))
+
+
 def test_only_an_older_day_may_price_each_reservoir_by_its_own_fill():
     fleet = cascade(lake_he=9_990, pond_he=95)
     inputs, planned = under_auto(fleet, [0])
