@@ -84,8 +84,8 @@ def test_a_minimum_release_is_fed_in_time_however_long_prices_stay_low():
             "C": plant("low"),
         },
     )
-    inputs, state = replace(inputs_for(fleet, [1] * 6), price_levels_eur_mwh=RECENT), None
-    for _ in range(16):
+    inputs, state = replace(inputs_for(fleet, [1] * 24), price_levels_eur_mwh=RECENT), None
+    for _ in range(5):
         state = audited_plan(fleet, inputs, state).closing
     assert state.volume_he["high"] + state.volume_he["low"] == pytest.approx(2 * (8 + 4 + 1))
 
