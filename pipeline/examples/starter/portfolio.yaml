@@ -13,8 +13,9 @@ market:
 planning:
   prices: forecast           # bid on a forecast from the history in inputs/prices/; `actual`
                              # plans on each day's real prices, as for a study
-  lookahead_hours: 0         # look past midnight; only the day itself is kept
-  future_price_eur_mwh: 80   # what water kept for later days will fetch
+  # lookahead_hours: 24      # look past midnight; only the day itself is kept
+  future_price_eur_mwh: 80   # what water kept for later days will fetch; or auto, or, with
+                             # three years of inflows, seasonal
   run_at: "10:30"            # when `headrace ui` plans tomorrow
 
 bidding:
