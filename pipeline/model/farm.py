@@ -24,5 +24,7 @@ class Farm(Component):
     def report(self, outcome: Outcome) -> None:
         power_mw = list(map(value, self._mw))
         run = UnitRun(self._name, self._name, self._kind, [mw > 0 for mw in power_mw], power_mw)
-        run.curtailed_mw = [most - mw for most, mw in zip(self.available_mw, power_mw, strict=True)]
+        run.curtailed_mw = [
+            max(most - mw, 0.0) for most, mw in zip(self.available_mw, power_mw, strict=True)
+        ]
         outcome.units.append(run)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
 from pipeline.day.facts import Trades
 from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
@@ -65,11 +65,10 @@ def redispatch_plan(
             line_room.room_mw[place] = min(room_mw[place], line_room.room_mw.get(place, np.inf))
         try:
             outcome = _second_stage(portfolio, inputs, plan, line_room, accepted_mw)
-        except (Infeasible, OutOfTime):
-            raise HeadraceError(
-                f"{plan.day}: no re-dispatch was found. In portfolio.yaml, widen "
-                "network.end_band_share or raise planning.time_limit_seconds."
-            ) from None
+        except (Infeasible, OutOfTime) as failure:
+            # The plan so far keeps every limit but the lines', and its overloads are published.
+            log.warning(f"{plan.day}: {_why_unfinished(failure)}")
+            break
         if outcome:
             moved = _as_plan(portfolio, inputs, plan, outcome)
             power_mw, held = _by_infeed(moved, infeeds)
@@ -154,6 +153,19 @@ def _second_stage(
         line_room.room_mw[place] += mw + CLEAR_MW / 10
         accepted_mw[place] += mw + CLEAR_MW / 10
     return least_change(portfolio, inputs, plan, line_room, points)
+
+
+def _why_unfinished(failure: Exception) -> str:
+    """Of a bid's portfolio, a re-plan lets only the solver's settings change."""
+    if isinstance(failure, OutOfTime):
+        return (
+            "the re-dispatch ran out of time before the lines were clear. Raise "
+            "planning.time_limit_seconds in portfolio.yaml, and run or re-plan again."
+        )
+    return (
+        "the solver found no re-dispatch, though one may exist. To relieve a line yourself, "
+        "limit a plant with max_mw under outages in portfolio.yaml, and run or re-plan again."
+    )
 
 
 def _has_moved(plan: DayPlan, moved: DayPlan) -> bool:

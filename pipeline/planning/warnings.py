@@ -259,6 +259,7 @@ def _line_warnings(plan: DayPlan) -> list[str]:
         warnings.append(
             f"{line} stays overloaded in {overloads['start_utc'].nunique()} intervals, by up to "
             f"{worst['overload_mw']:.1f} MW at {worst['start_local']:%H:%M}{after}. Tell the grid "
-            "operator, widen network.end_band_share, or name farms in network.may_curtail."
+            "operator, or limit a plant with max_mw under outages. For a new bid, you can also "
+            "widen network.end_band_share, or name farms in network.may_curtail."
         )
     return warnings

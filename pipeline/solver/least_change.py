@@ -15,9 +15,11 @@ from scipy import sparse
 from pipeline.solver import solvers
 from pipeline.solver.linear import Expr, Linear, merged
 from pipeline.solver.problem import Problem, Proof
-from pipeline.solver.programme import Infeasible, Programme, Stopping
+from pipeline.solver.programme import Programme, Stopping
 
 _NOISE = 1e-3
+# Around a point that is known to be feasible, so that the programme has an interior.
+_ROOM = 1e-7
 # The integers are good enough once they are this near, as a share of all change.
 _NEAR_SHARE = 0.01
 
@@ -51,7 +53,7 @@ class LeastChange(Problem):
             return super().solve(stopping)
         self.require_consistent()
         programme, seconds = self.programme, stopping.seconds
-        best = self._quadratic(programme)
+        best = self._quadratic(programme, seconds)
         if integers := programme.integers:
             moved = sum(abs(best[n]) * weight**0.5 for n, weight in self._squares.items())
             near = self._nearest(programme, best, _NOISE + _NEAR_SHARE * moved, seconds)
@@ -60,7 +62,7 @@ class LeastChange(Problem):
             )
             for n in integers:
                 programme.low[n] = programme.high[n] = round(near[n])
-            best = self._quadratic(programme)
+            best = self._quadratic(programme, seconds)
         self._solution[:] = self._nearest(programme, best, 0, seconds)
         self.duals = [0.0] * len(programme.rows)
         return Proof(0.0, "optimal", 0.0)
@@ -69,10 +71,27 @@ class LeastChange(Problem):
         if self._linear or least is not None:
             return super().solve_again(least)
         programme = self._with_integers_held()
-        self._solution[:] = self._nearest(programme, self._quadratic(programme), 0, math.inf)
+        best = self._quadratic(programme, math.inf)
+        self._solution[:] = self._nearest(programme, best, 0, math.inf)
         return 0.0
 
-    def _quadratic(self, programme: Programme) -> np.ndarray:
+    def _quadratic(self, programme: Programme, seconds: float) -> np.ndarray:
+        """Without the integers. Only the linear solver may say that there is no solution.
+
+        Clarabel refuses limits that conflict by 1e-10, as those taken from a rounded plan do.
+        """
+        best = self._interior(programme)
+        if best is None:
+            unmoved = np.zeros(len(programme.low))
+            feasible = np.array(self._nearest(replace(programme, integers=[]), unmoved, 0, seconds))
+            best = self._interior(programme, feasible)
+            best = feasible if best is None else best
+        return np.where(np.abs(best) < _NOISE, 0, best)
+
+    def _interior(
+        self, programme: Programme, feasible: np.ndarray | None = None
+    ) -> np.ndarray | None:
+        """The limits are moved by what `feasible` misses them by. None if there is no answer."""
         import clarabel
 
         count = len(programme.low)
@@ -99,21 +118,22 @@ class LeastChange(Problem):
         curvature[list(self._squares)] = [2 * weight for weight in self._squares.values()]
         slope[list(self._charges)] = list(self._charges.values())
         right, equations = np.concatenate([b for _, b in blocks]), int(equation.sum() + fixed.sum())
+        left = sparse.csc_matrix(sparse.vstack([a for a, _ in blocks]))
+        if feasible is not None:
+            reached = left @ feasible
+            right = np.append(reached[:equations], np.maximum(right, reached + _ROOM)[equations:])
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.max_threads = False, 1
         settings.tol_gap_abs = settings.tol_gap_rel = 1e-10
         solution = clarabel.DefaultSolver(
             sparse.csc_matrix(sparse.diags_array(curvature)),
             slope,
-            sparse.csc_matrix(sparse.vstack([a for a, _ in blocks])),
+            left,
             right,
             [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(len(right) - equations)],
             settings,
         ).solve()
-        # A stalled answer still serves as a target: the linear solves decide what is feasible.
-        if "Infeasible" in str(solution.status) or not np.isfinite(solution.x).all():
-            raise Infeasible
-        return np.where(np.abs(solution.x) < _NOISE, 0, solution.x)
+        return np.array(solution.x) if "Solved" in str(solution.status) else None
 
     def _nearest(
         self, programme: Programme, target: np.ndarray, gap: float, seconds: float
