@@ -8,9 +8,7 @@ from pipeline.audit.sheet import Sheet
 from pipeline.audit.water import delivered_he
 from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.water_cuts import WATER_ORIGIN
-from pipeline.portfolio.market import price_limits_eur_mwh
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.portfolio.river import rivers
 
 
 class _Step(NamedTuple):
@@ -18,7 +16,6 @@ class _Step(NamedTuple):
 
     source: str
     to: str | None
-    delay_minutes: float
     full_mw: float = 0
     full_m3s: float = 0
 
@@ -50,28 +47,16 @@ def end_value_eur(sheet: Sheet) -> float:
 
 
 def _drawdown_eur(sheet: Sheet, name: str, ways: dict[str, list[_Step]]) -> float:
-    """Under auto: what a pond lacks of its lowest fifth, and the river of its minimum releases."""
-    delays = [step.delay_minutes for way in ways.values() for step in way if step.to == name]
-    if not delays:
+    """Of what a pond under auto lacks of its lowest fifth."""
+    reservoir, outlet = sheet.portfolio.reservoirs[name], ways[name][0]
+    low_he = HE_PER_HM3 * sheet.profile(reservoir.min_hm3)[-1]
+    room_he = HE_PER_HM3 * sheet.profile(reservoir.max_hm3)[-1] - low_he
+    is_fed = any(step.to == name for way in ways.values() for step in way)
+    if not (is_fed and 0 < room_he < 7 * 24 * outlet.full_m3s):
         return 0.0
     middle, highest = np.quantile(np.maximum(sheet.inputs.price_levels_eur_mwh, 0), [0.5, 1])
-    _, cap_eur_mwh = price_limits_eur_mwh(sheet.portfolio.market, sheet.timeline.day)
-    river = next(names for names in rivers(sheet.portfolio.routes) if name in names)
-    top_mwh = max(_mwh(way) for source, way in ways.items() if source in river)
-    eur, room_he, held_he, hours = 0.0, 0.0, 0.0, 1 + min(delays) / 60
-    for step in ways[name]:
-        if step.source not in ways:
-            break
-        reservoir = sheet.portfolio.reservoirs[step.source]
-        low_he = HE_PER_HM3 * sheet.profile(reservoir.min_hm3)[-1]
-        room_he += HE_PER_HM3 * sheet.profile(reservoir.max_hm3)[-1] - low_he
-        held_he += sheet.plan.closing.volume_he[step.source] - low_he
-        if step.source == name and 0 < room_he < 7 * 24 * step.full_m3s:
-            eur += max(room_he / 5 - held_he, 0) * (highest - middle) * step.mwh_per_he
-        if needed_he := min(sheet.profile(reservoir.min_release_m3s)[-1] * hours, room_he / 2):
-            eur += max(needed_he - held_he, 0) * cap_eur_mwh * top_mwh
-        hours += step.delay_minutes / 60
-    return eur
+    lacking_he = max(low_he + room_he / 5 - sheet.plan.closing.volume_he[name], 0)
+    return lacking_he * (highest - middle) * outlet.mwh_per_he
 
 
 def _stated_eur(sheet: Sheet, content_he: dict[str, float]) -> float:
@@ -158,10 +143,10 @@ def _way_down(portfolio: Portfolio, reservoir: str | None) -> list[_Step]:
         if plant.source == reservoir and plant.turbines:
             units = [curve for curve in plant.turbines for _ in range(curve.count)]
             full = sum(max(u.power_mw) for u in units), sum(max(u.flow_m3s) for u in units)
-            steps.append(_Step(reservoir, plant.to, plant.delay_minutes, *full))
+            steps.append(_Step(reservoir, plant.to, *full))
     gates = [gate for gate in portfolio.gates.values() if gate.source == reservoir]
-    steps += [_Step(reservoir, gate.to, gate.delay_minutes) for gate in gates]
+    steps += [_Step(reservoir, gate.to) for gate in gates]
     spill = next(r for r in portfolio.routes if r.kind == "spill" and r.source == reservoir)
-    steps = steps or [_Step(reservoir, spill.to, spill.delay_minutes)]
+    steps = steps or [_Step(reservoir, spill.to)]
     ways = ([step, *_way_down(portfolio, step.to)] for step in steps)
     return max(ways, key=lambda way: round(_mwh(way), 9))

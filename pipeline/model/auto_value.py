@@ -2,17 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from itertools import takewhile
 
 import numpy as np
 
 from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.inputs import DayInputs
 from pipeline.model.worth import Worth
-from pipeline.portfolio.energy import best_ways_down, energy_mwh_per_he, route_mwh_per_he
-from pipeline.portfolio.market import price_limits_eur_mwh
+from pipeline.portfolio.energy import best_ways_down, route_mwh_per_he
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.portfolio.river import Route, rivers
+from pipeline.portfolio.river import Route
 
 # For auto: the share of recent prices that lie below the value of each tenth of a store, from the
 # bottom up. An empty store waits for the best prices, and a full one takes any.
@@ -23,16 +21,16 @@ _POND_HOURS, _POND_BOTTOM = 168, 0.2
 
 def auto_worths(portfolio: Portfolio, inputs: DayInputs, t: int, names: list[str]) -> list[Worth]:
     """Each plant's energy is priced by how full all the reservoirs above it are together."""
-    above, limits_he, ways = defaultdict(list), {}, best_ways_down(portfolio)
+    above, range_he, ways = defaultdict(list), {}, best_ways_down(portfolio)
     for name in (name for name in portfolio.valued_by("auto") if name in names):
-        limits_he[name] = _limits_he(portfolio, inputs, name, t)
+        range_he[name] = limits_he(portfolio, inputs, name, t)
         for route in ways[name]:
             above[route].append(name)
     mwh_per_he: dict[tuple[str, ...], float] = defaultdict(float)
     for route, group in above.items():
         mwh_per_he[tuple(group)] += route_mwh_per_he(portfolio, route)
     return [
-        by_fill(inputs, list(group), mwh, *np.sum([limits_he[name] for name in group], axis=0))
+        by_fill(inputs, list(group), mwh, *np.sum([range_he[name] for name in group], axis=0))
         for group, mwh in mwh_per_he.items()
         if mwh
     ]
@@ -53,37 +51,19 @@ def by_fill(
 def pond_worths(
     portfolio: Portfolio, inputs: DayInputs, t: int, names: Collection[str]
 ) -> list[Worth]:
-    """What a cascade loses by being drawn down. Water on its way does not make up for that."""
+    """What a pond loses by being drawn down. Water on its way does not make up for that."""
     auto = [name for name in portfolio.valued_by("auto") if name in names]
     if len(auto) < 2:
         return []
     ways, levels, worths = best_ways_down(portfolio), np.maximum(inputs.price_levels_eur_mwh, 0), []
-    _, cap_eur_mwh = price_limits_eur_mwh(portfolio.market, inputs.timeline.day)
-    mwh_per_he = energy_mwh_per_he(portfolio)
-    cap_eur_he = {
-        name: cap_eur_mwh * max(mwh_per_he[one] for one in river if one in auto)
-        for river in rivers(portfolio.routes)
-        for name in set(river) & set(auto)
-    }
-    limits_he = {name: _limits_he(portfolio, inputs, name, t) for name in auto}
-    least_m3s = {n: inputs.profile(portfolio.reservoirs[n].min_release_m3s)[t] for n in auto}
-    for name in auto:
-        feeders = [route for above in auto for route in ways[above] if route.to == name]
-        if not feeders:
-            continue
-        (low_he, high_he), outlet = limits_he[name], ways[name][0]
+    fed = {route.to for name in auto for route in ways[name]}
+    for name in (name for name in auto if name in fed):
+        (low_he, high_he), outlet = limits_he(portfolio, inputs, name, t), ways[name][0]
         if 0 < high_he - low_he < _POND_HOURS * _full_flow_m3s(portfolio, outlet):
             peak_eur_he = (levels[-1] - np.median(levels)) * route_mwh_per_he(portfolio, outlet)
             bottom_he = low_he + _POND_BOTTOM * (high_he - low_he)
-            worths.append(_shortfall([name], bottom_he, peak_eur_he))
-        # From here down to each minimum release, there must be enough until more can arrive.
-        minutes, stretch = 60 + min(route.delay_minutes for route in feeders), []
-        for route in takewhile(lambda route: route.source in auto, ways[name]):
-            stretch.append(route.source)
-            low_he, high_he = np.sum([limits_he[one] for one in stretch], axis=0)
-            if needed_he := min(least_m3s[route.source] * minutes / 60, (high_he - low_he) / 2):
-                worths.append(_shortfall(stretch.copy(), low_he + needed_he, cap_eur_he[name]))
-            minutes += route.delay_minutes
+            constants_eur = np.array([0, -peak_eur_he * bottom_he])
+            worths.append(Worth([name], constants_eur, np.array([[0], [peak_eur_he]])))
     return worths
 
 
@@ -92,12 +72,6 @@ def _full_flow_m3s(portfolio: Portfolio, route: Route) -> float:
     return sum(group.count * group.flow_m3s[-1] for group in turbines)
 
 
-def _shortfall(names: list[str], below_he: float, eur_he: float) -> Worth:
-    return Worth(
-        names, np.array([0, -eur_he * below_he]), np.outer([0, eur_he], np.ones(len(names)))
-    )
-
-
-def _limits_he(portfolio: Portfolio, inputs: DayInputs, name: str, t: int) -> list[float]:
+def limits_he(portfolio: Portfolio, inputs: DayInputs, name: str, t: int) -> list[float]:
     reservoir = portfolio.reservoirs[name]
     return [HE_PER_HM3 * inputs.profile(hm3)[t] for hm3 in (reservoir.min_hm3, reservoir.max_hm3)]

@@ -63,10 +63,12 @@ def test_a_pond_keeps_its_lowest_fifth_for_a_peak(price, left_he):
     assert levels(planned, "pond")[-1] == pytest.approx(left_he)
 
 
-def test_a_pond_keeps_its_minimum_release_until_water_can_arrive():
-    fleet = cascade(delay_minutes=240, min_release_m3s=2)
-    _, planned = under_auto(fleet, [900] * 3)
-    assert levels(planned, "pond")[-1] == pytest.approx(2 * (4 + 1))
+@pytest.mark.parametrize(("price", "left_he"), [("auto", 2 * (4 + 1)), ("given", 10), (45, 0)])
+def test_a_pond_keeps_its_minimum_release_until_water_can_arrive(price, left_he):
+    fleet = cascade(price=price, delay_minutes=240, min_release_m3s=2)
+    inputs = with_cuts(fleet, [900] * 3, *[(0, [(0, 90, 60)])] * (price == "given"))
+    planned = audited_plan(fleet, replace(inputs, price_levels_eur_mwh=RECENT))
+    assert levels(planned, "pond")[-1] == pytest.approx(left_he)
 
 
 def test_a_minimum_release_is_fed_in_time_however_long_prices_stay_low():

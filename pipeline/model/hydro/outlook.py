@@ -14,6 +14,7 @@ from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.state import State
 from pipeline.model.context import Context
 from pipeline.model.hydro.coarse import CoarseContext, CoarseInputs, coarse_days
+from pipeline.model.hydro.release_stock import keep_release_stock
 from pipeline.model.hydro.river import River
 from pipeline.model.market import sell
 from pipeline.model.refinements import Refinements
@@ -46,6 +47,7 @@ class RiverWithOutlook(River):
 
     def __init__(self, context: Context, reservoirs: list[str]) -> None:
         super().__init__(context, reservoirs)
+        keep_release_stock(context, self)
         self._days: list[tuple[Context, River]] = [(context, self)]
         columns = len(context.problem.programme.low)
         if context.inputs.has_outlook(reservoirs[0]):

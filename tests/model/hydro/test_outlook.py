@@ -209,3 +209,15 @@ def test_a_week_of_prices_that_hold_for_whole_steps_is_worth_what_full_detail_fi
     inflows = {"a": 4, "b": 1, "c": 0.5}
     detail = audited_plan(fleet, inputs_for(fleet, prices, inflows, kept=24))
     assert value_eur(week(fleet, prices, inflows)) == approx(value_eur(detail), abs=0.5)
+
+
+def test_long_steps_do_not_leave_tomorrow_without_its_minimum_release():
+    """In steps of 2 hours, half of what takes 3 would seem to arrive after 2."""
+    fleet = portfolio(
+        planning={"future_price_eur_mwh": 45},
+        reservoirs={"lake": lake(9000, 5000), "pond": lake(100, 50, min_release_m3s=2)},
+        hydro_plants={"A": plant("lake", to="pond", delay_minutes=180), "B": plant("pond")},
+    )
+    today = week(fleet, [10] * 24 + [40] * 24)
+    assert levels(today, "pond")[-1] == approx(2 * (3 + 1))
+    audited_plan(fleet, inputs_for(fleet, [40] * 24), today.closing)
