@@ -25,7 +25,10 @@ from pipeline.sources.water_value_rows import CUT, HEADED, WaterRows
 _ROUNDING = 1e-3
 _NOT_CONCAVE = "Each further hm3 must be worth no more than the last. Correct the table."
 _VIEW_COLUMNS = {"delivery_date", "reservoir", "volume_hm3", "value_eur_he", "value_eur_mwh"}
-_VIEW_NOTE = "some values of this export rise with the volume, and are held at those below them"
+_VIEW_NOTE = (
+    "the view water_values has a cascade's values only at equal fills, so plans will differ from "
+    "those that it came from. Export the cuts instead, as docs/water-inputs.md shows"
+)
 
 _Key = tuple[int, tuple[str, ...]]
 
@@ -63,6 +66,11 @@ def _read_file(file: InputFile, portfolio: Portfolio) -> list[Cuts]:
             rows = WaterRows(Records(table, file.options, portfolio.market.timezone), portfolio)
             is_cuts = rows.rhs or rows.records.find(CUT) is not None
             sets += _from_cuts(rows, portfolio) if is_cuts else _from_tables(rows)
+            joined = {
+                name for river in rivers(portfolio.routes) if len(river) > 1 for name in river
+            }
+            if set(table.headings) >= _VIEW_COLUMNS and joined & set(rows.reservoirs):
+                table.notes.append(_VIEW_NOTE)
         for note in table.notes:
             log.warning(f"{file.label}: {note}.")
     if not sets:
@@ -131,10 +139,8 @@ def _tangents(
     """Slopes and constants. Each value holds halfway to its neighbours, and empty is worth 0."""
     slopes = np.minimum.accumulate(values_eur_he)
     rises = values_eur_he - slopes > _ROUNDING * abs(values_eur_he).max() + 1e-9
-    if rises.any() and set(table.headings) >= _VIEW_COLUMNS:
-        # The view fills a river's reservoirs together, and one's value may rise with another's.
-        table.notes += [] if _VIEW_NOTE in table.notes else [_VIEW_NOTE]
-    elif rises.any():
+    # The view fills a river's reservoirs together, and one's value may rise with another's.
+    if rises.any() and not set(table.headings) >= _VIEW_COLUMNS:
         raise table.error(
             rows[int(np.argmax(rises))], f"the value rises with the volume. {_NOT_CONCAVE}"
         )

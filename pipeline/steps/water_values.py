@@ -43,7 +43,7 @@ def _renewed(project: Project, sources: WaterSources, monday: date) -> list[Rene
         log.warning(
             f"{monday}: the water values of {river_name(renewal.cuts[0].reservoirs)} have not "
             f"converged. They earn about {found.simulated_eur:,.0f} EUR, and the best may earn "
-            f"{found.bound_eur:,.0f} EUR. See the view water_value_renewals."
+            f"{found.bound_eur:,.0f} EUR. They are used all the same."
         )
     return renewals
 

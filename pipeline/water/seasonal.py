@@ -21,7 +21,7 @@ HORIZON_WEEKS = 78
 # The policy has converged when it earns the bound to within this share, with two standard errors.
 TOLERANCE = 0.01
 # The iterations before each test of that, for one reservoir and for several.
-_LAKE_ROUNDS, _CASCADE_ROUNDS = (24, 12, 12), (44, 20, 20, 20, 20)
+_LAKE_ROUNDS, _CASCADE_ROUNDS = (24, 12, 12, 24, 24), (44, 20, 20, 20, 20)
 
 
 def renew(

@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.plans import DAY, battery, plant
 from tests.support.projects import (
+    ROOT,
     column,
     fails,
     query,
@@ -154,6 +155,22 @@ def test_a_cascade_with_a_battery_is_bid_cleared_and_re_planned(tmp_path):
     assert "Renewing" not in said.out + said.err
     assert query(folder, sql) == [pytest.approx(cleared[0], abs=20)]
     assert cleared[0][1] == 168
+
+
+@pytest.mark.slow
+def test_a_cascades_cuts_give_the_same_day_in_another_project(tmp_path):
+    planning = {"lookahead_hours": 168, "detail_hours": 0}
+    first = river_project(tmp_path / "seasonal", CASCADE, planning=planning)
+    other = river_project(
+        tmp_path / "given", CASCADE, planning=planning | {"future_price_eur_mwh": "given"}
+    )
+    run_and_audit(first, "--from", DAY)
+    manual = (ROOT / "docs/water-inputs.md").read_text(encoding="utf-8")
+    sql = manual.partition("```sql")[2].partition("```")[0]
+    write(other / "inputs/water_values/cuts.csv", succeeds("query", first, sql, "--csv").out)
+    run_and_audit(other, "--from", DAY)
+    sql = "SELECT horizon_value_eur FROM daily_results"
+    assert column(other, sql) == pytest.approx(column(first, sql), abs=20)
 
 
 def given_project(folder, rows, river=LAKE):

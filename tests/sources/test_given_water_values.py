@@ -108,7 +108,7 @@ def test_a_rise_in_the_views_export_is_levelled(read, capsys):
     rows = "@,Lower,2,50,50|@,Lower,4,55,55|@,Lower,6,20,20|@,Apart,2,0,"
     _, lower = read(f"delivery_date,reservoir,volume_hm3,value_eur_he,value_eur_mwh|{rows}")
     assert lower.slopes_eur_he == [[50], [20]]
-    assert "rise with the volume" in capsys.readouterr().err
+    assert "Export the cuts instead" in capsys.readouterr().err
 
 
 def test_rounding_is_forgiven(read):

@@ -16,6 +16,7 @@ from pipeline.model.context import Context
 from pipeline.model.hydro.coarse import CoarseContext, CoarseInputs, coarse_days
 from pipeline.model.hydro.release_stock import keep_release_stock
 from pipeline.model.hydro.river import River
+from pipeline.model.hydro.surges import resist_surges
 from pipeline.model.market import sell
 from pipeline.model.refinements import Refinements
 from pipeline.model.water_value import most_lost_eur_he, water_worths
@@ -52,6 +53,8 @@ class RiverWithOutlook(River):
         columns = len(context.problem.programme.low)
         if context.inputs.has_outlook(reservoirs[0]):
             self._add_outlook(context, reservoirs)
+            for day, river in self._days:
+                resist_surges(day, river)
         self.outlook_columns = len(context.problem.programme.low) - columns
 
     def _add_outlook(self, context: Context, names: list[str]) -> None:

@@ -221,3 +221,14 @@ def test_long_steps_do_not_leave_tomorrow_without_its_minimum_release():
     today = week(fleet, [10] * 24 + [40] * 24)
     assert levels(today, "pond")[-1] == approx(2 * (3 + 1))
     audited_plan(fleet, inputs_for(fleet, [40] * 24), today.closing)
+
+
+def test_a_pond_is_not_filled_by_a_surge_where_an_even_release_earns_as_much():
+    """The lower plant takes 10 m3/s all week, and the upper one 4 of them."""
+    fleet = portfolio(
+        planning={"future_price_eur_mwh": 20},
+        reservoirs={"lake": lake(9000, 9000), "pond": lake(1000, 0)},
+        hydro_plants={"A": plant("lake", (0, 4), (0, 0.1), to="pond"), "B": plant("pond")},
+    )
+    planned = week(fleet, [50] * 192)
+    assert levels(planned, "lake", "spill_m3s") == approx([6] * 24)
