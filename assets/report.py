@@ -28,5 +28,11 @@ def _write_latest(project: Project) -> dict[str, str | dg.MetadataValue]:
         # Failing here would stop a run that mends the days in order.
         log.warning(f"The report is not renewed, as {damaged[0]} is damaged.")
         return {"not_renewed": "the last day is damaged"}
-    write_report(project, days, path)
+    try:
+        write_report(project, days, path)
+    except HeadraceError:
+        if not (damaged := project.store.damaged_versions()):
+            raise
+        log.warning(f"The report is not renewed, as {damaged[0]} is damaged. Restore or delete it.")
+        return {"not_renewed": "an earlier version is damaged"}
     return {"path": dg.MetadataValue.path(path), "day": str(days[0])}

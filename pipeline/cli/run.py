@@ -10,7 +10,7 @@ from pipeline.cli.day_range import chosen_days
 from pipeline.project.layout import portfolio_file
 from pipeline.project.opening_state import restarts, state_before
 from pipeline.project.project import Project
-from pipeline.project.sent_orders import note_written_files, open_days
+from pipeline.project.sent_orders import is_final, note_written_files, open_days
 from pipeline.project.turns import turn
 from pipeline.sources.services.budget import time_budget
 from pipeline.status.advice import replan_advice
@@ -20,6 +20,7 @@ from pipeline.status.missing_bid import with_missing_bid
 from pipeline.status.outstanding import outstanding
 from pipeline.status.readiness import InputCheck
 from pipeline.status.staleness import stale_reasons, warn_of_stale_days
+from pipeline.store.folder import RESULTS
 
 # `headrace check` looks at all.
 _DAYS_LOOKED_BACK = 14
@@ -71,12 +72,32 @@ def _run_stale(project: Project, rebid: bool) -> None:
 
 def _run_chosen(project: Project, days: list[date], refetch: bool, rebid: bool) -> None:
     check = InputCheck(project)
-    _warn_of_the_past(project, check, [day for day in project.store.days() if day < days[0]])
     to_bid = days if rebid else open_days(project, days)
+    if days[0] in to_bid and (damaged := _damaged_before(project, days[0])):
+        check.require(open_days(project, damaged))
+        _run(project.folder, damaged)
+    _warn_of_the_past(project, check, [day for day in project.store.days() if day < days[0]])
     if days[0] in to_bid:
         state_before(project, days[0])
     check.require(to_bid, refetch)
     _run(project.folder, days, rebid)
+
+
+def _damaged_before(project: Project, day: date) -> list[date]:
+    """Those that `day` cannot start without. A final one is restored, and needs no other."""
+    store, first_day, measured = (
+        project.store,
+        project.portfolio.market.first_day,
+        restarts(project),
+    )
+    days: list[date] = []
+    while day > first_day and day not in measured and not store.is_intact(day := day - ONE_DAY):
+        if is_final(project, day):
+            return [day, *days]
+        if not store.has(RESULTS, day):
+            break
+        days.insert(0, day)
+    return days
 
 
 def _run_new(project: Project, last: date | None, refetch: bool) -> None:

@@ -40,7 +40,20 @@ def recovered_plan(project: Project, day: date) -> DayPlan:
         f"{store.path(RESULTS, day)} was damaged or lost. "
         f"Version {plan.result['version']} of that day takes its place."
     )
+    warn_of_lost_replans(project, day)
     return plan
+
+
+def warn_of_lost_replans(project: Project, day: date) -> None:
+    """For a day whose result is damaged. A copy that cannot be read does not tell its stage."""
+    if lost := project.store.plans.lost_copies(day):
+        log.warning(
+            f"{day}: its latest versions have no whole copy: {', '.join(map(str, lost))}. Any "
+            "re-plans among them are lost, so the day may not show what the plants did, and the "
+            f"next may start from a wrong state. Copy the last of them from a backup over "
+            f"{project.store.path(RESULTS, day)}, or re-plan with the meter values and levels: "
+            f'headrace replan {project.folder} --at "{day} HH:MM"'
+        )
 
 
 def publish(project: Project, plan: DayPlan, input_tables: list[str]) -> DayPlan:

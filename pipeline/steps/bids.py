@@ -8,7 +8,7 @@ from pipeline.day.plan import DayPlan
 from pipeline.project.auditing import Audited, require_sound
 from pipeline.project.project import Project
 from pipeline.project.provenance import as_later_version, as_new_bid
-from pipeline.project.publishing import publish, published_plan
+from pipeline.project.publishing import publish, published_plan, warn_of_lost_replans
 from pipeline.project.sent_orders import (
     gate_has_passed,
     have_same_orders,
@@ -43,6 +43,8 @@ def _publish_bid(project: Project, plan: DayPlan) -> DayPlan:
     else:
         _tell_of_a_changed_bid(project, plan)
         _tell_of_a_missed_day(project, plan.day)
+    if not project.store.is_intact(plan.day):
+        warn_of_lost_replans(project, plan.day)
     plan = publish(project, as_new_bid(project, plan), list(INPUT_TABLES))
     # Or else the orders that were sent before would come back.
     if replaces_final and project.portfolio.planning.prices != "none":

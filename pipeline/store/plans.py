@@ -75,11 +75,20 @@ class StoredPlans:
 
     def newest_intact(self, day: date) -> DayPlan | None:
         """Among the versions that were set aside."""
-        paths = (self._data.folder / VERSIONS).glob(f"{day}_*.parquet")
-        for number in sorted((int(path.stem.partition("_")[2]) for path in paths), reverse=True):
+        for number in reversed(self._copies(day)):
             with suppress(Damaged):
                 return self.version(day, number)
         return None
+
+    def lost_copies(self, day: date) -> list[Path]:
+        """The damaged ones after the newest that is whole."""
+        whole = self.newest_intact(day)
+        last = whole.result["version"] if whole else 0
+        return [self._version_path(day, number) for number in self._copies(day) if number > last]
+
+    def _copies(self, day: date) -> list[int]:
+        paths = (self._data.folder / VERSIONS).glob(f"{day}_*.parquet")
+        return sorted(int(path.stem.partition("_")[2]) for path in paths)
 
     def restore(self, plan: DayPlan) -> None:
         """Publishes a version again under its own number, in place of a damaged or lost one."""

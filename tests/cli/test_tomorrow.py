@@ -86,3 +86,28 @@ def test_the_alert_says_that_there_is_no_bid_and_what_to_supply(stored, monkeypa
     assert said.startswith(f"{no_bid} inputs/prices/")
     assert "inputs/state/" in said
     assert with_missing_bid(stored, "It failed.").startswith(f"{no_bid} It failed.")
+
+
+@pytest.mark.parametrize(
+    ("is_replanned", "rebid"),
+    [(True, ["--rebid"]), pytest.param(False, [], marks=pytest.mark.slow)],
+)
+def test_a_run_from_tomorrow_mends_the_day_that_it_starts_from(stored, is_replanned, rebid):
+    if is_replanned:
+        write(stored / "inputs/state/a.csv", f"time,name,volume_he\n{TODAY} 06:00,lake,300\n")
+        succeeds("replan", stored, "--at", f"{TODAY} 06:00")
+    truncate(stored / f"data/results/{TODAY}.parquet")
+    said = succeeds("run", stored, "--from", TOMORROW, *rebid).err
+    assert "are lost" not in said
+    assert opening_he(stored) == (300 + 36 - 40 if is_replanned else 524)
+
+
+@pytest.mark.parametrize("is_sent", [pytest.param(False, marks=pytest.mark.slow), True])
+def test_replans_without_a_whole_copy_are_said_to_be_lost(stored, is_sent):
+    if is_sent:
+        succeeds("orders", stored, "--day", TODAY)
+    succeeds("replan", stored, "--at", f"{TODAY} 10:00")
+    truncate(copy := stored / f"data/versions/{TODAY}_{result(stored, 'version', TODAY)}.parquet")
+    truncate(stored / f"data/results/{TODAY}.parquet")
+    assert f"{copy}. Any re-plans among them are lost" in succeeds("run", stored, "--stale").err
+    assert result(stored, "stage", TODAY) == "cleared"
