@@ -92,6 +92,8 @@ class DayInputs:
     # These two are derived while a day is planned, and come from no file.
     elapsed: Elapsed = field(default_factory=Elapsed)
     return_paths: list[ReturnPath] = field(default_factory=list)
+    # By reservoir and interval, the forecast where `inflow_m3s` has a measured value.
+    replaced_inflow_m3s: dict[str, dict[int, float]] = field(default_factory=dict)
 
     @property
     def all_scenarios(self) -> list[Scenario]:
@@ -171,6 +173,7 @@ class DayInputs:
             measured=[],
             metered_mw={},
             readings=[],
+            replaced_inflow_m3s={},
             elapsed=Elapsed(turbined_he, self.price_eur_mwh[:interval]),
         )
 

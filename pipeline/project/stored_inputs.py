@@ -78,9 +78,9 @@ def stored_detail(project: Project, day: date, published: bool = False) -> DayIn
             "price_eur_mwh",
             portfolio.input_names["prices"],
         ),
-        by_name("inflows", "reservoir", "flow_m3s", portfolio.reservoirs),
-        by_name("wind_power_distribution", "farm", "power_mw", portfolio.wind_farms)
-        | by_name("solar_power", "farm", "power_mw", portfolio.solar_farms),
+        stored_forecasts(project, day, "inflows", published),
+        stored_forecasts(project, day, "wind", published)
+        | stored_forecasts(project, day, "solar", published),
         stored_series(project, timeline, published),
     ]
     count = min([timeline.count, *(len(values) for group in groups for values in group.values())])
@@ -105,6 +105,19 @@ def stored_detail(project: Project, day: date, published: bool = False) -> DayIn
         (path["probability"].iloc[0], path["price_eur_mwh"].tolist()[:count]) for _, path in paths
     ]
     return replace(inputs, price_paths=price_paths, as_of_s=portfolio.clocks.known_by_s(day))
+
+
+def stored_forecasts(
+    project: Project, day: date, kind: str, published: bool = False
+) -> dict[str, list[float]]:
+    """Of inflows, wind or solar: the day's own expected values, whatever its scenarios are."""
+    portfolio = project.portfolio
+    table, key, column, names = {
+        "inflows": ("inflows", "reservoir", "flow_m3s", [*portfolio.reservoirs]),
+        "wind": ("wind_power_distribution", "farm", "power_mw", [*portfolio.wind_farms]),
+        "solar": ("solar_power", "farm", "power_mw", [*portfolio.solar_farms]),
+    }[kind]
+    return _by_name(project, portfolio.timeline(day), table, key, column, names, published)
 
 
 def _stored_cuts(project: Project, day: date, published: bool) -> list[Cuts]:

@@ -17,10 +17,15 @@ from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.corrections import OTHER_ORDERS, PRICES_CAME, correction
 from pipeline.project.day_facts import with_facts
 from pipeline.project.kept_portfolio import KeptProject, carrying_on, planned_with
+from pipeline.project.newest_forecasts import newest_inputs
+from pipeline.project.past_inflows import (
+    warn_of_unbooked_inflows,
+    with_measured_inflows,
+    without_measured_inflows,
+)
 from pipeline.project.project import Project
 from pipeline.project.publishing import publish_later_version, published_plan
 from pipeline.project.sent_orders import note_standing_orders
-from pipeline.project.stored_inputs import stored_inputs
 from pipeline.project.trial import trial_project
 from pipeline.steps.clearing import clear_published, corrected_inputs, opening_of
 from pipeline.steps.redispatch import basis_of, replanned_with_lines_clear
@@ -48,13 +53,16 @@ def replan(project: Project, at_s: int) -> DayPlan:
     interval, opening_state = int(timeline.edges_s.searchsorted(at_s)), opening_of(kept, plan)
     before = corrected_inputs(project, kept, plan)
     with trial_project(project, kept.portfolio, as_of_s=at_s) as trial:
-        inputs = _spliced(kept, before, _newest(kept, trial, day), interval)
-        inputs = with_facts(kept, _without_facts(inputs), at_s)
+        newest = _newest(kept, trial, day)
+        inputs = _spliced(kept, _without_facts(before), newest, interval)
+        inputs = with_measured_inflows(kept, with_facts(kept, inputs, at_s), at_s)
         replanned = replanned_with_lines_clear(
             trial, inputs, opening_state, earlier, interval, basis
         )
     replanned = publish_later_version(kept, replanned, opening_state, earlier)
     _tell_of_withdrawals(planned_with(project, plan).portfolio, kept.portfolio, before, inputs)
+    newest_m3s = {kept.name_then(name): m3s for name, m3s in newest.inflow_m3s.items()}
+    warn_of_unbooked_inflows(inputs, newest_m3s, interval)
     _follow_on(project, day + ONE_DAY)
     return replanned
 
@@ -84,7 +92,7 @@ def _version_to_hold(project: Project, plan: DayPlan, at_s: int) -> DayPlan:
 def _without_facts(inputs: DayInputs) -> DayInputs:
     """A re-plan takes them from the files alone, so that one can be withdrawn."""
     auction = Trades(inputs.trades.accepted_mw, auction_files=inputs.trades.auction_files)
-    return replace(inputs, trades=auction, metered_mw={}, readings=[])
+    return replace(without_measured_inflows(inputs), trades=auction, metered_mw={}, readings=[])
 
 
 def _tell_of_withdrawals(
@@ -101,6 +109,11 @@ def _tell_of_withdrawals(
         for label in before.trades.intraday_files
         if label not in after.trades.intraday_files
     ]
+    gone += [
+        f"the measured inflow of {name}"
+        for name in before.replaced_inflow_m3s
+        if name not in after.replaced_inflow_m3s
+    ]
     gone += ["the readings"] * (bool(before.readings) and not after.readings)
     if gone:
         log.warning(f"{timeline.day}: no longer given, and so taken back: {listed(gone)}.")
@@ -115,7 +128,7 @@ def _newest(kept: KeptProject, trial: Project, day: date) -> DayInputs:
             raise
         trial = Project(trial.folder, kept.reader.portfolio, trial.store.folder, trial.as_of_s)
         prepare_inputs(trial, [day])
-    return stored_inputs(trial, day)
+    return newest_inputs(kept, trial, day)
 
 
 def _spliced(kept: KeptProject, before: DayInputs, now: DayInputs, interval: int) -> DayInputs:
