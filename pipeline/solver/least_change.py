@@ -139,7 +139,9 @@ class LeastChange(Problem):
         self, programme: Programme, target: np.ndarray, gap: float, seconds: float
     ) -> list[float]:
         """In absolute distance, which is linear."""
-        nearest = Programme(**{name: copy(part) for name, part in vars(programme).items()})
+        # An earlier round's basis does not fit the added rows, and cannot be copied.
+        parts = vars(replace(programme, basis=None))
+        nearest = Programme(**{name: copy(part) for name, part in parts.items()})
         nearest.costs, nearest.fixed_cost = dict(self._ties), 0.0
         for n, weight in (self._squares | self._charges).items():
             distance = len(nearest.low)

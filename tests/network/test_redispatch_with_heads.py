@@ -35,7 +35,7 @@ def test_a_line_is_cleared_at_the_heads_that_follow():
 
 
 @pytest.mark.parametrize(
-    "seed", [pytest.param(n, marks=pytest.mark.slow if n > 2 else ()) for n in range(40)]
+    "seed", [pytest.param(n, marks=pytest.mark.slow if n > 4 else ()) for n in range(40)]
 )
 def test_what_cannot_be_cleared_still_has_a_plan(seed):
     rng = np.random.default_rng(seed)
