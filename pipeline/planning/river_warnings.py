@@ -19,6 +19,8 @@ _NOISE = 1e-3
 _BRIM_SHARE = 0.02
 # Less spill than the turbines pass in this time only makes whole units fit.
 _SLIGHT_HOURS = 1.0
+# A dump of this share of the range is not slight, however short it is.
+_DUMP_SHARE = 0.1
 # Times the usual flow.
 _FAR_ABOVE = 1.5
 
@@ -184,18 +186,34 @@ class _River:
         ends_full = self._fill_shares(name, lake.volume_he) >= 1 - _BRIM_SHARE
         # Spill that makes room which the day then fills would have overflowed.
         fills_later = np.logical_or.accumulate(ends_full[::-1])[::-1]
-        spill_m3s = self._unasked_spill_m3s(name) * ~(fills_later | self._is_held_up(name))
+        spill_m3s = self._unasked_spill_m3s(name) * ~self._is_held_up(name)
+        dumps = self._dumps(name, spill_m3s)
+        spill_m3s *= dumps | ~fills_later
         he = spill_m3s.sum() * self._timeline.hours
-        if he <= max(_SLIGHT_HOURS * self._turbines_m3s[name], _NOISE):
+        if he <= max(_SLIGHT_HOURS * self._turbines_m3s[name] * (not dumps.any()), _NOISE):
             return None
-        first = int(np.flatnonzero(spill_m3s)[0])
+        spills = spill_m3s > 0
+        first = int(spills.argmax())
+        state = f"though it is not full: from {{}}, when it holds {shares[first]:.0%}"
+        if shares[first] >= 1 - _BRIM_SHARE:
+            least = max(self._fill_shares(name, lake.volume_he)[spills].min(), 0)
+            state = f"and does not stay full: from {{}}, it falls from full to {least:.0%}"
+        when = state.format(f"{self._timeline.clock_times[first]:%H:%M}")
         return _Finding(
             he,
             name,
-            f"{name} spills {he / HE_PER_HM3:,.3g} hm3 though it is not full: from "
-            f"{self._timeline.clock_times[first]:%H:%M}, when it holds {min(shares[first], 1):.0%} "
-            f"of its range. {self._cause(name)}",
+            f"{name} spills {he / HE_PER_HM3:,.3g} hm3 {when} of its range. "
+            f"{self._cause(name, spills)}",
         )
+
+    def _dumps(self, name: str, spill_m3s: np.ndarray) -> np.ndarray:
+        """Where a surge of spill draws it down, if that adds up. No refill excuses it."""
+        lake = self._lakes[name]
+        beyond_m3s = np.minimum(spill_m3s, lake.release_m3s - self._usual_m3s[name])
+        lost_he = np.minimum(self._timeline.hours * beyond_m3s, lake.opening_he - lake.volume_he)
+        dumps = (lost_he > _NOISE) & (lake.release_m3s > _FAR_ABOVE * self._usual_m3s[name])
+        shares = self._fill_shares(name, lake.volume_he + lost_he * dumps)
+        return dumps & ((shares - self._fill_shares(name, lake.volume_he)).sum() > _DUMP_SHARE)
 
     def surges(self, name: str) -> _Finding | None:
         release_m3s, usual_m3s = (
@@ -244,8 +262,24 @@ class _River:
             f"If that is not allowed, give {plant.source} a {remedy}, or spill.max_m3s: 0.",
         )
 
-    def _cause(self, name: str) -> str:
+    def _plant_out(self, name: str, spills: np.ndarray) -> str | None:
+        """One of the reservoir's own that has an outage while it spills."""
+        edges_s = self._timeline.edges_s[: self._timeline.kept + 1]
+        for plant, section in self._portfolio.hydro_plants.items():
+            spans = self._inputs.outage_spans(self._portfolio, plant)
+            for span in spans if section.source == name else ():
+                touched = (edges_s[1:] > span.begins_s) & (edges_s[:-1] < span.until_s)
+                if span.begins_s > -np.inf and (touched & spills).any():
+                    return plant
+        return None
+
+    def _cause(self, name: str, spills: np.ndarray) -> str:
         lake, reservoirs = self._lakes[name], self._portfolio.reservoirs
+        if self._next[name] and (out := self._plant_out(name, spills)):
+            return (
+                f"The likely cause is the outage of {out}: the water passes it by, to serve the "
+                "river below. If that is not wanted, set spill.cost_eur_he or spill.max_m3s."
+            )
         for owner, key in (
             (name, "end_max_hm3"),
             *((n, "end_min_hm3") for n in sorted(self._below[name])),
@@ -265,6 +299,15 @@ class _River:
                 "Its turbines are at full flow, and the rest likely pays in the larger plants "
                 "below. If that is not wanted, set spill.cost_eur_he or spill.max_m3s."
             )
+        if out := self._plant_out(name, spills):
+            return f"The likely cause is the outage of {out}, whose turbines cannot take the water."
+        for plant, section in self._portfolio.hydro_plants.items():
+            is_tailwater = section.to == name and section.head and section.head.tailwater_m is None
+            if is_tailwater and reservoirs[name].level_curve:
+                return (
+                    f"A lower level gives {plant} more head, which likely pays or meets a sold "
+                    "volume. If that is not wanted, set spill.ramp_m3s_h or spill.max_m3s."
+                )
         if not self._next[name] or np.abs(lake.value_eur_he).max() <= _NOISE:
             return "Its water is likely worth nothing when kept: check its value and its limits."
         return (

@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from pipeline.planning.river_warnings import river_warnings
 from pipeline.planning.warnings import plan_warnings
 from tests.support.plans import (
     HM3_PER_HE,
@@ -100,3 +101,39 @@ def test_a_run_and_its_report_warn_of_a_bid_that_pumps_to_spill(tmp_path):
     assert "P pumps while upper spills" in succeeds("run", folder, "--from", "2025-01-14").err
     succeeds("report", folder, "--out", tmp_path / "day.html")
     assert "P pumps while upper spills" in (tmp_path / "day.html").read_text()
+
+
+def test_a_full_reservoir_that_is_drawn_down_is_not_called_not_full():
+    warning, _ = warnings({"a": lake(1000, 1000, end_max_hm3=400 * HM3_PER_HE)}, prices=-5)
+    assert warning.startswith(
+        "a spills 2.16 hm3 and does not stay full: from 00:00, it falls from full to 40%"
+    )
+
+
+def test_a_dump_is_told_though_the_pond_fills_again():
+    """The limit forces out 35 HE and the inflow. The turbine leaves 45, less than its own 50."""
+    most_hm3 = [HM3_PER_HE * he for he in [20] + [100] * 23]
+    fleet = portfolio(
+        reservoirs={"a": lake(100, 55)},
+        hydro_plants={"P": plant("a", (0, 50), (0, 50))},
+    )
+    drawn = fleet.model_dump(by_alias=True, exclude_unset=True)
+    drawn["reservoirs"]["a"]["max_hm3"] = most_hm3
+    inputs = inputs_for(fleet, [10] * 24, {"a": 60})
+    day = audited_plan(type(fleet).model_validate(drawn), inputs)
+    assert levels(day, "a", "spill_m3s")[0] == pytest.approx(45)
+    assert levels(day, "a")[-1] == pytest.approx(100)
+    warning, _ = river_warnings(fleet, day, inputs)
+    assert warning.startswith("a spills 0.162 hm3 though it is not full: from 00:00")
+
+
+def test_spill_past_a_plant_that_is_out_names_the_outage():
+    fleet = portfolio(
+        reservoirs={"a": lake(1000, 500), "b": lake(0, 0)},
+        hydro_plants={"A": plant("a", to="b"), "B": plant("b")},
+        outages=[{"plant": "A", "from": "2025-01-06 09:00", "until": "2025-01-07 00:00"}],
+    )
+    inputs = inputs_for(fleet, [10] * 24)
+    (warning,) = river_warnings(fleet, audited_plan(fleet, inputs), inputs)
+    assert warning.startswith("a spills 0.54 hm3 though it is not full: from 09:00")
+    assert "the outage of A" in warning
