@@ -25,6 +25,13 @@ _WEIGHTS |= {"ramp_down_mw_h": 100, "obligation_mw": 0.003}
 _WEIGHTS |= dict.fromkeys(("spill.max_m3s", "spill.capacity"), 3)
 _WEIGHTS |= dict.fromkeys(("max_sale_mw", "max_purchase_mw", "no_shortfall"), 0.01)
 _WEIGHTS |= dict.fromkeys(("end_min_hm3", "end_max_hm3", "min_daily_hm3", "max_daily_hm3"), 0.1)
+# Limits that the day before can put out of reach, by the volumes and flows that it leaves.
+_INHERITED = {"spill.ramp_m3s_h", "spill.capacity", "spill.max_m3s"}
+_INHERITED |= {"release_ramp_m3s_h", "min_release_m3s", "max_release_m3s"}
+_LOOK_AHEAD = (
+    "\nIf the day before left too little room or water for this, set or raise "
+    "planning.lookahead_hours, and plan again from that day."
+)
 
 
 class NoPlan(HeadraceError):
@@ -72,7 +79,8 @@ def no_plan(elastic: Callable[[], Assembly], timeline: Timeline) -> NoPlan:
     return NoPlan(
         "\n  ".join([f"{timeline.day}: no plan keeps every limit. The nearest has:", *reasons])
         + "\nIn portfolio.yaml, relax the limit, or make it soft with penalties: "
-        f"{{{told[0].limit}: EUR}} beside it.",
+        f"{{{told[0].limit}: EUR}} beside it."
+        + (_LOOK_AHEAD if any(breach.limit in _INHERITED for breach in breaches) else ""),
         breaches,
     )
 
