@@ -38,6 +38,11 @@ _WIDE_GAP_EUR, _NARROWINGS = 300.0, 4
 # The relaxation with whole units gets this share of the effort, and is solved to these shares of
 # the gap that is allowed and of the one that is left.
 _BOUND_EFFORT_SHARE, _ALLOWED_SHARE, _LEFT_SHARE = 0.05, 0.5, 0.05
+# A delivery's units are first chosen with this share of the effort. That choice stands if its own
+# gap is at most this share of the whole.
+_BRIEF_EFFORT_SHARE, _UNITS_SHARE = 0.02, 0.5
+# With fewer commitments than this, the full search is quick.
+_MANY_COMMITMENTS = 150
 _NOISE_EUR = 1e-3
 
 
@@ -139,13 +144,25 @@ class HeadSearch(Generic[Model]):
     def _solve(
         self, assemble: Callable[[], Assembly[Model]], earlier: Assembly[Model] | None = None
     ) -> tuple[Assembly[Model], Proof]:
-        assembly = assemble()
-        if earlier:
-            assembly.problem.start_from(earlier.problem)
-        assembly, proof = solve_tight(assembly, assemble, self._budget)
+        for budget in self._budgets():
+            assembly = assemble()
+            if earlier:
+                assembly.problem.start_from(earlier.problem)
+            assembly, proof = solve_tight(assembly, assemble, budget)
+            whole_gap_eur = self._bound_eur - proof.value_eur
+            if proof.status != "effort_limit" or proof.gap_eur <= _UNITS_SHARE * whole_gap_eur:
+                break
         self._status = worst_status([self._status, proof.status])
         self._units_gap_eur = max(self._units_gap_eur, proof.gap_eur)
         return assembly, proof
+
+    def _budgets(self) -> list[Budget]:
+        """Branching for a delivery's last kW is wasted on tangents that are further off."""
+        budget, programme = self._budget, self._first.problem.programme
+        is_slow = programme.is_degenerate and sum(map(len, programme.series)) >= _MANY_COMMITMENTS
+        if self._dives or not is_slow or math.inf in (self._bound_eur, budget.effort):
+            return [budget]
+        return [replace(budget, effort=_BRIEF_EFFORT_SHARE * budget.effort), budget]
 
     def _choose_units(
         self, points: Points, earlier: Assembly[Model], whole_loss: bool, share: float
