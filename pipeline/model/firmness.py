@@ -31,7 +31,7 @@ def hold_firm(
     `hedge_mw` is the surplus, or shortfall, that a bid over scenarios has left open by design.
     """
     prices_eur_mwh, hours = context.inputs.price_eur_mwh, context.hours
-    firm_eur_mwh = _MARGIN_EUR_MWH + max(map(abs, prices_eur_mwh)) + _dearest_eur_mwh(context)
+    firm_eur_mwh = firm_charge_eur_mwh(context)
     context.problem.programme.is_degenerate = True
     for t, rounding_mw in enumerate(_farms_rounding_mw(context, bid_mw)):
         context.steer(-firm_eur_mwh * hours * (surplus_mw[t] + short_mw[t]))
@@ -45,6 +45,11 @@ def hold_firm(
             context.problem.at_most(excused_mw, surplus_mw[t])
             excuse_eur_mwh = firm_eur_mwh - surplus_eur_mwh[t] + 1.5 * TIE_BREAK_EUR
             context.steer(excuse_eur_mwh * hours * excused_mw)
+
+
+def firm_charge_eur_mwh(context: Context) -> float:
+    top_eur_mwh = max(map(abs, context.inputs.price_eur_mwh))
+    return _MARGIN_EUR_MWH + top_eur_mwh + _dearest_eur_mwh(context)
 
 
 def _farms_rounding_mw(context: Context, bid_mw: list[float]) -> list[float]:

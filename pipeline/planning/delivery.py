@@ -10,6 +10,7 @@ import numpy as np
 from pipeline.day.facts import Trades
 from pipeline.model.context import Stage
 from pipeline.model.hydro.cuts import cut_small_volumes
+from pipeline.model.hydro.pulses import resist_pulses
 from pipeline.model.imbalance import Account, imbalance_prices
 from pipeline.model.market import marginal_costs_eur_mwh
 from pipeline.model.outcome import Breach, Outcome
@@ -162,4 +163,6 @@ def _assemble(sales: Sales, round_: Round) -> Assembly[ScenarioTree]:
         due_mw = (np.sum(sales.bids_mw, axis=0) + intraday_mw[:given]).tolist()
         surplus_mw = [total(one.surplus_mw[t] for one in node.accounts) for t in range(given)]
         cut_small_volumes(tree.problem, fleet.rivers, fleet.position_mw, due_mw, surplus_mw)
+        for river in fleet.rivers:
+            resist_pulses(fleet.context, river, given)
     return tree.aim_at_expectation()
