@@ -15,6 +15,7 @@ from typing import Generic
 
 import numpy as np
 
+from pipeline.basics.log import log
 from pipeline.model.hydro.head_relaxation import Reach
 from pipeline.planning.head_assemblies import HeadAssemblies, reach_within
 from pipeline.planning.head_steps import Points, points_of, step_to_true_heads, take_true_duals
@@ -140,6 +141,10 @@ class HeadSearch(Generic[Model]):
             with suppress(Infeasible):
                 assembly, proof = self._solve(partial(self._assemblies.pinned, start, _SLACKS[1]))
                 self._best = Candidate(assembly, proof.value_eur)
+                log.warning(
+                    "A re-dispatch found no least change at true heads, and took a plan of least "
+                    "overload. It may move and spill more than it must: check the view redispatch."
+                )
 
     def _solve(
         self, assemble: Callable[[], Assembly[Model]], earlier: Assembly[Model] | None = None

@@ -5,11 +5,12 @@ from pytest import approx
 
 from pipeline.audit.day import audit_day
 from pipeline.network import congestion
+from pipeline.planning.head_search import HeadSearch
 from pipeline.solver.least_change import LeastChange
 from pipeline.solver.linear import value
 from pipeline.solver.programme import Infeasible, OutOfTime, Stopping
 from tests.support.heads import sloped
-from tests.support.plans import by_interval, farm, inputs_for, plant, portfolio
+from tests.support.plans import audited_plan, by_interval, farm, inputs_for, plant, portfolio
 from tests.support.replans import audited_bid, replanned, warned
 
 # A mean of three scenarios, which rounds up.
@@ -75,3 +76,22 @@ def test_a_solver_that_fails_leaves_the_plants_alone_and_says_so(monkeypatch, fa
     assert advice in said[0]
     assert "L stays overloaded" in warned(fleet, bid)
     assert "L stays overloaded" in warned(fleet, replanned(fleet, inputs, bid, 790))
+
+
+def test_a_plan_that_is_no_least_change_says_so(monkeypatch):
+    fleet, inputs = crowded(head={"reference_m": 100, "tailwater_m": 0})
+    plan, said = audited_plan(fleet, inputs), []
+    search_from = HeadSearch._search_from
+
+    def unsettled(search, start):
+        search._settle = lambda _: start
+        search_from(search, start)
+
+    monkeypatch.setattr(HeadSearch, "_search_from", unsettled)
+    monkeypatch.setattr(congestion.log, "warning", said.append)
+    # Less than the wind alone, so that the line cannot be cleared.
+    line = fleet.network.lines["L"].model_copy(update={"limit_mw": 15})
+    network = fleet.network.model_copy(update={"lines": {"L": line}})
+    fleet = fleet.model_copy(update={"network": network})
+    assert audit_day(fleet, inputs, congestion.redispatch_plan(fleet, inputs, plan), None) == []
+    assert "more than it must" in said[0]
