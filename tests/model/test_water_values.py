@@ -150,3 +150,22 @@ def test_the_audit_notices_a_reservoir_without_cuts():
     inputs = with_cuts(fleet, [1], (0, [(0, 0, 0)]))
     planned = audited_plan(fleet, inputs)
     assert "water cuts" in audit_day(fleet, replace(inputs, water_cuts=[]), planned, None)[0]
+
+
+def test_a_lake_does_not_spill_all_at_once_for_a_little_head():
+    """The pond is to gain 240 HE more than the upper turbine can bring it."""
+    levels_m = {"volume_hm3": [0, 400], "level_m": [100, 110]}
+    fleet = portfolio(
+        planning={"future_price_eur_mwh": "auto"},
+        reservoirs={
+            "lake": lake(99_900, 45_000, level_curve=levels_m),
+            "pond": lake(1000, 0, end_min_hm3=480 * 0.0036),
+        },
+        hydro_plants={
+            "Upper": plant("lake", to="pond", head={"reference_m": 100, "tailwater_m": 0}),
+            "Lower": plant("pond", (0, 30), (0, 60)),
+        },
+    )
+    _, planned = under_auto(fleet, [20] * 24)
+    assert sum(levels(planned, "lake", "spill_m3s")) == pytest.approx(240)
+    assert max(levels(planned, "lake", "release_m3s")) <= 30 + 1e-6

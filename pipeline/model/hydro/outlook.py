@@ -54,8 +54,11 @@ class RiverWithOutlook(River):
         if context.inputs.has_outlook(reservoirs[0]):
             self._add_outlook(context, reservoirs)
             for day, river in self._days:
-                resist_surges(day, river)
+                resist_surges(day, river, reservoirs, by_interval=river is self)
         self.outlook_columns = len(context.problem.programme.low) - columns
+        if not self.outlook_columns:
+            lakes = _lakes_with_heads(context.portfolio, self)
+            resist_surges(context, self, lakes, by_interval=True)
 
     def _add_outlook(self, context: Context, names: list[str]) -> None:
         days = list(coarse_days(context.inputs))
@@ -85,6 +88,13 @@ class RiverWithOutlook(River):
         return np.interp(
             middles_s[0] + 60 * delay_minutes, np.concatenate(middles_s), np.concatenate(eur_he)
         )
+
+
+def _lakes_with_heads(portfolio: Portfolio, river: River) -> list[str]:
+    """A few euros of head would put all their spill into the last hour. A stated value is exact."""
+    plants = [portfolio.hydro_plants[name] for name in river.plants]
+    lakes = dict.fromkeys(plant.source for plant in plants if plant.head and plant.to)
+    return [name for name in lakes if isinstance(portfolio.future_price(name), str)]
 
 
 def _closing_state(context: Context, river: River, bought: list[_Arrival]) -> State:
