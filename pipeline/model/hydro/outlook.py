@@ -54,11 +54,11 @@ class RiverWithOutlook(River):
         if context.inputs.has_outlook(reservoirs[0]):
             self._add_outlook(context, reservoirs)
             for day, river in self._days:
-                resist_surges(day, river, reservoirs, by_interval=river is self)
+                resist_surges(day, river, reservoirs, by_peak=river is self)
         self.outlook_columns = len(context.problem.programme.low) - columns
         if not self.outlook_columns:
             lakes = _lakes_with_heads(context.portfolio, self)
-            resist_surges(context, self, lakes, by_interval=True)
+            resist_surges(context, self, lakes, by_peak=True)
 
     def _add_outlook(self, context: Context, names: list[str]) -> None:
         days = list(coarse_days(context.inputs))

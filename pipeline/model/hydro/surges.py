@@ -11,19 +11,20 @@ from pipeline.solver.linear import total
 _RELUCTANCE_EUR_MWH = 0.1
 
 
-def resist_surges(context: Context, river: River, names: list[str], by_interval: bool) -> None:
-    """A surge is a release above what the largest plant on the way down can pass."""
+def resist_surges(context: Context, river: River, names: list[str], by_peak: bool) -> None:
+    """A surge is what a day's peak release, or its mean, has above the largest plant below."""
     if not names:
         return
     ways, mwh_per_he = best_ways_down(context.portfolio), energy_mwh_per_he(context.portfolio)
     turbines_m3s: dict[str, float] = defaultdict(float)
     for name, plant in river.plants.items():
         turbines_m3s[context.portfolio.hydro_plants[name].source] += plant.full_flow_m3s
-    spans = [range(t, t + 1) for t in context.intervals] if by_interval else [context.intervals]
     for name in names:
         usual_m3s = max(turbines_m3s[route.source] for route in ways[name])
-        for span in spans if usual_m3s else ():
+        for day in context.inputs.timeline.days if usual_m3s else ():
             surge_m3s = context.problem.variable()
-            release_m3s = total(river.basins[name].release_m3s[t] for t in span)
-            context.problem.at_most(release_m3s, len(span) * usual_m3s + surge_m3s)
-            context.steer(-_RELUCTANCE_EUR_MWH * mwh_per_he[name] * context.hours * surge_m3s)
+            releases_m3s = [river.basins[name].release_m3s[t] for t in day]
+            for release_m3s in releases_m3s if by_peak else [total(releases_m3s) * (1 / len(day))]:
+                context.problem.at_most(release_m3s, usual_m3s + surge_m3s)
+            eur_he = _RELUCTANCE_EUR_MWH * mwh_per_he[name]
+            context.steer(-eur_he * context.hours * len(day) * surge_m3s)

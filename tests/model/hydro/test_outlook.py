@@ -232,3 +232,10 @@ def test_a_pond_is_not_filled_by_a_surge_where_an_even_release_earns_as_much():
     )
     planned = week(fleet, [50] * 192)
     assert levels(planned, "lake", "spill_m3s") == approx([6] * 24)
+
+
+def test_a_flood_far_above_the_turbines_leaves_evenly():
+    """The pond must lose 720 HE beside its inflow, whose water is worth nothing."""
+    fleet = pond(reservoir=lake(1000, 1000, end_max_hm3=280 * HM3_PER_HE))
+    planned = week(fleet, [30] * 48, {"pond": 20}, has_end_targets=False)
+    assert levels(planned, "pond", "release_m3s") == approx([50] * 24)
