@@ -15,21 +15,27 @@ _TRIM = 0.02
 
 
 def daily_quarters(feed: Feed, first: date, last: date, timezone: str) -> np.ndarray:
-    """A row of 96 clock quarters per day, NaN unless the day is whole.
+    return daily_prices(feed, first, last, timezone, 15)
 
-    A doubled hour is averaged, and a skipped one repeats the quarter before it.
+
+def daily_prices(feed: Feed, first: date, last: date, timezone: str, minutes: int) -> np.ndarray:
+    """A row per day with a price for each step of the clock, NaN unless the day is whole.
+
+    A doubled hour is averaged, and a skipped one repeats the step before it.
     """
-    count = (midnight_s(last + ONE_DAY, timezone) - midnight_s(first, timezone)) // 900
-    span = Timeline(first, timezone, 15, count, count)
+    step_s = 60 * minutes
+    count = (midnight_s(last + ONE_DAY, timezone) - midnight_s(first, timezone)) // step_s
+    span = Timeline(first, timezone, minutes, count, count)
     pieces = feed.known_pieces(span)
-    quarter, weights = span.interval_of(pieces["start_utc"]), shares(pieces, span)
-    sums = np.bincount(quarter, weights * pieces["value"].to_numpy(), count)
-    prices = np.where(np.isclose(np.bincount(quarter, weights, count), 1), sums, np.nan)
+    step, weights = span.interval_of(pieces["start_utc"]), shares(pieces, span)
+    sums = np.bincount(step, weights * pieces["value"].to_numpy(), count)
+    prices = np.where(np.isclose(np.bincount(step, weights, count), 1), sums, np.nan)
     walls_s = to_seconds(from_seconds(span.edges_s[:-1]).tz_convert(timezone).tz_localize(None))
-    slots = (walls_s - walls_s[0]) // 900
+    slots = (walls_s - walls_s[0]) // step_s
     seen = np.bincount(slots)
     means = np.bincount(slots, prices) / seen.clip(min=1)
-    rows = means[np.maximum.accumulate(np.where(seen > 0, np.arange(len(seen)), 0))].reshape(-1, 96)
+    rows = means[np.maximum.accumulate(np.where(seen > 0, np.arange(len(seen)), 0))]
+    rows = rows.reshape(-1, 1440 // minutes)
     return np.where(np.isnan(rows).any(axis=1, keepdims=True), np.nan, rows)
 
 

@@ -12,7 +12,7 @@ from pipeline.basics.timeline import ONE_DAY, local_time
 from pipeline.day.forward_price import ForwardPrice
 from pipeline.day.water_cuts import Cuts
 from pipeline.derive.daily_means import DailyMeans
-from pipeline.derive.price_history import daily_quarters
+from pipeline.derive.price_history import daily_prices
 from pipeline.project.project import Project
 from pipeline.sources.forward_prices import read_forward_prices
 from pipeline.sources.given_water_values import read_given_water_values
@@ -70,8 +70,7 @@ class WaterSources:
     @cached_property
     def _prices(self) -> pd.DataFrame:
         first = self._first - _PRICE_HISTORY
-        quarters = daily_quarters(self._project.feed("prices"), first, self._last, self._timezone)
-        hours = quarters.reshape(-1, 24, 4).mean(axis=2)
+        hours = daily_prices(self._project.feed("prices"), first, self._last, self._timezone, 60)
         return pd.DataFrame(hours, index=pd.date_range(first, self._last, unit="s"))
 
     @cached_property
