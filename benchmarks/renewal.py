@@ -33,7 +33,8 @@ def main() -> None:
                 seconds = time.perf_counter() - began
                 row = project.store.inputs.read("water_value_renewals", monday).iloc[0]
                 print(
-                    f"  {monday}: {seconds:.1f} s for the asset's step, {row['solve_seconds']:.1f} s of it solving; "
+                    f"  {monday}: {seconds:.1f} s for the asset's step, "
+                    f"{row['solve_seconds']:.1f} s of it solving; "
                     f"{row['iterations']} iterations, "
                     f"{1 - row['simulated_eur'] / row['bound_eur']:.2%} below the bound",
                     flush=True,

@@ -74,7 +74,9 @@ def _run_chosen(project: Project, days: list[date], refetch: bool, rebid: bool) 
     check = InputCheck(project)
     to_bid = days if rebid else open_days(project, days)
     if days[0] in to_bid and (damaged := _damaged_before(project, days[0])):
-        check.require(open_days(project, damaged))
+        check.require(replanned := open_days(project, damaged))
+        for day in replanned:
+            log.warning(f"{project.store.path(RESULTS, day)} is damaged, so it is planned again.")
         _run(project.folder, damaged)
     _warn_of_the_past(project, check, [day for day in project.store.days() if day < days[0]])
     if days[0] in to_bid:

@@ -44,7 +44,7 @@ def test_a_moved_project_is_mended_and_keeps_an_analysts_tables(tmp_path):
 def test_a_newer_format_and_a_damaged_day_are_named(tmp_path):
     run_and_audit(small_project(tmp_path), "--from", DAY)
     (tmp_path / "data/results/2025-01-06.parquet").write_bytes(b"PAR1 torn")
-    assert "2025-01-06.parquet: damaged" in fails("run", tmp_path, "--from", "2025-01-07")
+    assert "2025-01-06.parquet is damaged" in succeeds("run", tmp_path, "--from", "2025-01-07").err
     (tmp_path / "data/format.json").write_text('{"format": 99}')
     for arguments in (["run", tmp_path], ["query", tmp_path, "FROM bids"]):
         assert "Upgrade Headrace" in fails(*arguments)
