@@ -9,16 +9,21 @@ from typing import NamedTuple
 
 import duckdb
 
+from benchmarks.baseline import WORKING_TREE
+
 
 class Cost(NamedTuple):
     seconds: float
     peak_mb: float
 
 
-def headrace(*arguments: object) -> Cost:
+def headrace(*arguments: object, source: Path | None = None) -> Cost:
+    """`source` is another version's folder, as from `baseline_source`."""
+    # Without -P, the working directory would come before the source.
+    command = [sys.executable, "-P", "-m", "pipeline.cli", *map(str, arguments)]
+    environment = os.environ | {"PYTHONPATH": str(source or WORKING_TREE)}
     began = time.perf_counter()
-    command = [sys.executable, "-m", "pipeline.cli", *map(str, arguments)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"failed: {' '.join(command)}")
