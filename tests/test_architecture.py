@@ -82,8 +82,8 @@ def test_no_modules_import_each_other_in_a_circle():
     [
         ("pipeline", "dagster", "pipeline.cli"),
         ("pipeline", "pulp", "pipeline.solver.solvers"),
-        ("pipeline", "dagster._", "pipeline.cli.dagster_server"),
-        ("pipeline", "dagster_", "pipeline.cli.dagster_server"),
+        ("pipeline", "dagster._", "pipeline.cli.dagster_internals"),
+        ("pipeline", "dagster_", "pipeline.cli.dagster_internals"),
         ("assets", "dagster._", None),
         ("assets", "pipeline.cli", None),
         ("pipeline.audit", "pipeline.solver", None),

@@ -12,8 +12,9 @@ from filelock import FileLock
 from sqlalchemy.exc import DBAPIError
 
 from pipeline.basics.errors import HeadraceError
+from pipeline.cli.dagster_internals import use_quick_storage
 from pipeline.cli.damaged_history import set_aside, set_aside_damaged_databases
-from pipeline.cli.instance import SETTINGS_FILE, instance_folder, overriding_settings
+from pipeline.cli.instance import SETTINGS_FILE, instance_folder, names_storage, overriding_settings
 from pipeline.cli.plain_path import plain_path
 from pipeline.store.files import write_atomically
 
@@ -52,7 +53,7 @@ def open_instance(folder: Path) -> Iterator[dg.DagsterInstance]:
 
 
 def mend_history(home: Path, instance: dg.DagsterInstance) -> None:
-    """For an instance that stays open. Its connections are short, so it finds the new files."""
+    """For an instance that stays open. It keeps no connection, so it finds the new files."""
     with _opening(home):
         if set_aside_damaged_databases(home):
             dg.DagsterInstance.from_ref(instance.get_ref()).dispose()
@@ -74,6 +75,8 @@ def _with_sound_settings(folder: Path, plain_home: Path) -> dg.DagsterInstance:
 
 def _load(folder: Path, plain_home: Path) -> dg.DagsterInstance:
     home, overrides = instance_folder(folder), overriding_settings(folder)
+    if not names_storage(folder):
+        overrides |= use_quick_storage(plain_home)
     if plain_home != home:
         overrides |= _artifacts_in(home)
     # Despite its name, this keeps a folder that it is given.

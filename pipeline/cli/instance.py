@@ -76,9 +76,7 @@ def overriding_settings(folder: Path) -> dict[str, Any]:
     Raises ValueError or YAMLError if it is damaged.
     """
     workspace = settings_of(folder)
-    written = yaml.safe_load((instance_folder(folder) / SETTINGS_FILE).read_text(encoding="utf-8"))
-    if not isinstance(written, dict) or not isinstance(written.get("sensors") or {}, dict):
-        raise ValueError("it holds no settings")
+    written = _written_settings(folder)
     lacking = {
         key: section
         for key, section in yaml.safe_load(_default_text(workspace)).items()
@@ -90,6 +88,19 @@ def overriding_settings(folder: Path) -> dict[str, Any]:
         "telemetry": {"enabled": False},
         "sensors": (written.get("sensors") or {}) | threads,
     }
+
+
+def names_storage(folder: Path) -> bool:
+    """Whether the user has chosen where Dagster keeps its history."""
+    chosen = _written_settings(folder).keys() | overriding_settings(folder).keys()
+    return bool(chosen & {"storage", "instance_class", *_OLDER_FORMS["storage"]})
+
+
+def _written_settings(folder: Path) -> dict[str, Any]:
+    written = yaml.safe_load((instance_folder(folder) / SETTINGS_FILE).read_text(encoding="utf-8"))
+    if not isinstance(written, dict) or not isinstance(written.get("sensors") or {}, dict):
+        raise ValueError("it holds no settings")
+    return written
 
 
 def _default_text(workspace: Workspace | None) -> str:
