@@ -1,7 +1,6 @@
 """How far the wind's error can push a line's flow past the planned one, at the line's risk."""
 
 import numpy as np
-from scipy import special
 
 from pipeline.audit.sheet import TOLERANCE, Sheet
 from pipeline.portfolio.network import Line
@@ -18,6 +17,8 @@ def margin_range_mw(
     Narrow for given powers, and for normal errors that move as one and push the same way.
     Otherwise it spans all that the farms can do.
     """
+    from scipy import special
+
     portfolio, network = sheet.portfolio, sheet.portfolio.network
     assert network is not None
     error, risk = network.wind_error, line.risk or network.risk

@@ -4,12 +4,12 @@ Each command's module is imported only when it is called: Dagster alone takes a 
 """
 
 import argparse
+import atexit
 import gc
 import importlib
 import os
 import sys
 from datetime import date
-from importlib.metadata import version
 from pathlib import Path
 
 from pipeline.basics.errors import HeadraceError
@@ -22,6 +22,8 @@ def main(argv: list[str] | None = None) -> int:
     # Models are millions of small objects that all stay alive. Searching them for cycles as often
     # as Python does by default takes a tenth of a run.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # Python's last search, among all that the libraries hold, would delay the prompt.
+    atexit.register(gc.freeze)
     # The forecast's matrices are tiny. On busy cores, threads that wait for each other by spinning
     # make it take a minute instead of a second.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -75,11 +77,27 @@ def _count(text: str) -> int:
     return int(text)
 
 
+class _Version(argparse.Action):
+    """Looks it up only when asked, as that takes longer than all the rest of --help."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(f"headrace {version('headrace')}")
+        parser.exit()
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="headrace", description="Plans tomorrow for a portfolio of power plants, and bids it."
     )
-    parser.add_argument("--version", action="version", version=f"headrace {version('headrace')}")
+    parser.add_argument(
+        "--version",
+        action=_Version,
+        nargs=0,
+        default=argparse.SUPPRESS,
+        help="show the version and exit",
+    )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, purpose: str, folder: bool = True) -> argparse.ArgumentParser:

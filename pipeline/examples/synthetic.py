@@ -1,11 +1,10 @@
 """Seeded synthetic prices, wind and inflows, in the native CSV layouts."""
 
 from datetime import date, timedelta
+from itertools import accumulate
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
-from scipy.stats import norm, weibull_min
 
 from pipeline.basics.timeline import local_time, midnight_s
 
@@ -29,7 +28,7 @@ class Synthetic:
         """A first-order autoregression of variance 1."""
         shocks = self._random.normal(size=len(self.times))
         shocks[1:] *= np.sqrt(1 - memory**2)
-        return lfilter([1], [1, -memory], shocks)
+        return np.array(list(accumulate(shocks, lambda before, shock: memory * before + shock)))
 
     def prices(self, mean_eur_mwh: float, unrest: float = 0.1, memory: float = 0.9) -> pd.DataFrame:
         shape = np.interp([time.hour + time.minute / 60 for time in self.times], _HOURS, _SHAPE)
@@ -51,6 +50,8 @@ class Synthetic:
 
     def weibull_ms(self, scale_ms: float, memory: float) -> np.ndarray:
         """Speeds of shape 2."""
+        from scipy.stats import norm, weibull_min
+
         return weibull_min.ppf(norm.cdf(self.wander(memory)), 2, scale=scale_ms)
 
     def sunshine(self) -> np.ndarray:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
 
 _LONG_ORDER = 24
 
@@ -45,6 +44,8 @@ class Arma:
 
 def simulate(models: list[Arma], steps: int, count: int, random: np.random.Generator) -> np.ndarray:
     """By model, path and step. Paths go on from the fitted shocks, correlated as those were."""
+    from scipy.signal import lfilter
+
     past = np.array([model.shocks for model in models])
     together = past[:, np.isfinite(past).all(axis=0)]
     covariance = together @ together.T / together.shape[1]

@@ -1,7 +1,6 @@
 """Scenario reduction by fast forward selection."""
 
 import numpy as np
-from scipy.spatial.distance import pdist, squareform
 
 
 def forward_selection(
@@ -12,6 +11,8 @@ def forward_selection(
     Each step keeps the row that most shortens the expected distance to a kept row. The others then
     give their probability to the nearest one kept.
     """
+    from scipy.spatial.distance import pdist, squareform
+
     distance = squareform(pdist(features))
     nearest = np.full(len(probability), np.inf)
     kept: list[int] = []

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
 from pipeline.forecast.arma import Arma, regress, simulate
 from pipeline.portfolio.uncertainty import ScenarioSource
@@ -20,6 +19,8 @@ class Marginal:
 
 def fit_marginal(values: np.ndarray, is_speed: bool, normal: bool) -> Marginal:
     """Power piles up at nothing and at full output, so it keeps its own distribution."""
+    from scipy import stats
+
     known = np.sort(values[np.isfinite(values)])
     if normal or np.ptp(known) == 0:
         mean, deviation = known.mean(), known.std()

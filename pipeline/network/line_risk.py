@@ -7,7 +7,6 @@ each farm's own quantile would be right only for farms that move as one and push
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from pipeline.day.inputs import DayInputs
 from pipeline.network.grid import Grid
@@ -107,7 +106,8 @@ class LineRisk:
 
 def _normal_scores(error: WindError, farms: list[str]) -> np.ndarray:
     """The strongest common factor gets the most even of Sobol's dimensions."""
-    from scipy.stats import qmc  # Slow to import.
+    from scipy import special
+    from scipy.stats import qmc
 
     values, vectors = np.linalg.eigh(error.correlation_matrix(farms))
     uniform = qmc.Sobol(len(farms), seed=0).random_base2(_DRAWS_LOG2).clip(1e-9, 1 - 1e-9)
@@ -120,6 +120,8 @@ def _shares(distribution: str, mean: float, sd: float) -> np.ndarray:
         return mean + sd * _SCORES
     if mean <= 1e-9 or (distribution == "beta" and mean >= 1 - 1e-9):
         return np.full(len(_SCORES), mean)
+    from scipy import special
+
     levels = special.ndtr(_SCORES)
     if distribution == "beta":
         size = max(mean * (1 - mean) / sd**2 - 1, 0.1)
@@ -135,6 +137,8 @@ def _shares(distribution: str, mean: float, sd: float) -> np.ndarray:
 
 
 def _from_points(power_mw: np.ndarray, probability: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    from scipy import special
+
     order = np.argsort(power_mw)
     below = np.cumsum(probability[order]) / probability.sum()
     return power_mw[order][np.searchsorted(below[:-1], special.ndtr(scores))]

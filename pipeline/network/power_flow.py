@@ -4,9 +4,6 @@ import hashlib
 from collections import Counter
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from pipeline.basics.errors import HeadraceError
 from pipeline.network.matpower import Case
@@ -16,6 +13,10 @@ _REFERENCE, _ISOLATED = 3, 4
 
 class PowerFlow:
     def __init__(self, case: Case) -> None:
+        from scipy import sparse
+        from scipy.sparse.csgraph import connected_components
+        from scipy.sparse.linalg import splu
+
         self._case, self._bus = case, case.bus[case.bus[:, 1] != _ISOLATED]
         tables = (case.bus, case.gen, case.branch, np.array(case.base_mva))
         self.digest = hashlib.sha256(b"".join(table.tobytes() for table in tables)).hexdigest()

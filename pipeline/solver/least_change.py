@@ -10,7 +10,6 @@ from copy import copy
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from pipeline.solver import solvers
 from pipeline.solver.linear import Expr, Linear, merged
@@ -93,6 +92,7 @@ class LeastChange(Problem):
     ) -> np.ndarray | None:
         """The limits are moved by what `feasible` misses them by. None if there is no answer."""
         import clarabel
+        from scipy import sparse
 
         count = len(programme.low)
         low, high = (np.array(limits, dtype=float) for limits in (programme.low, programme.high))

@@ -4,8 +4,6 @@ import os
 from pathlib import Path
 from urllib.parse import urlsplit
 
-import requests
-
 from pipeline.basics.log import log
 from pipeline.portfolio.services import safe_address
 
@@ -17,6 +15,8 @@ def alert(project_folder: Path, event: str, message: str) -> bool:
     """False if it should be tried again."""
     if not (address := os.environ.get(VARIABLE)):
         return True
+    import requests
+
     name = project_folder.resolve().name
     body = {"text": f"Headrace, {name}: {message}", "project": name, "event": event}
     try:

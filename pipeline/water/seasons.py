@@ -4,7 +4,6 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import convolve1d
 
 YEAR_DAYS = 365
 WEEK_DAYS = 7
@@ -25,6 +24,8 @@ def seasonal_mean(places: np.ndarray, values: np.ndarray, reach_days: int) -> np
 
     It is NaN where there are none.
     """
+    from scipy.ndimage import convolve1d
+
     known = ~np.isnan(values)
     weights = reach_days + 1.0 - np.abs(np.arange(-reach_days, reach_days + 1))
     sums, counts = (

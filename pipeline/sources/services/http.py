@@ -8,14 +8,10 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from time import monotonic, sleep
 
-import requests
-from urllib3.exceptions import HTTPError
-
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.portfolio.services import Connection
 from pipeline.sources.services.budget import seconds_left
-from pipeline.sources.services.download import download
 
 _SECRET_IN_ADDRESS = re.compile(r"(?i)(securityToken|apikey)=[^&\s\"']+")
 _FIRST_PAUSE_SECONDS = 1.0
@@ -66,6 +62,9 @@ class Http:
         is_final: Callable[[Reply], bool] = lambda reply: False,
     ) -> Reply:
         """Any reply but throttling and server errors, which are retried unless `is_final`."""
+        import requests
+        from urllib3.exceptions import HTTPError
+
         limits = self._connection
         for attempt in range(1, limits.attempts + 1):
             sleep(max(self._next_at - monotonic(), 0))
@@ -104,6 +103,8 @@ class Http:
         )
 
     def _once(self, path: str, query: Mapping[str, str]) -> tuple[Reply, float | None]:
+        from pipeline.sources.services.download import download
+
         seconds = min(self._connection.timeout_seconds, seconds_left())
         response, body = download(
             self._base_url + path, query, seconds, f"the reply of {self.name}"
