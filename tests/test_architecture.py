@@ -81,7 +81,7 @@ def test_no_modules_import_each_other_in_a_circle():
     ("importers", "forbidden", "excepted"),
     [
         ("pipeline", "dagster", "pipeline.cli"),
-        ("pipeline", "pulp", "pipeline.solver.solvers"),
+        ("pipeline", "pulp", "pipeline.solver.with_pulp"),
         ("pipeline", "dagster._", "pipeline.cli.dagster_internals"),
         ("pipeline", "dagster_", "pipeline.cli.dagster_internals"),
         ("assets", "dagster._", None),

@@ -14,8 +14,8 @@ from pipeline.planning.rounds import solve_in_rounds
 from pipeline.planning.splitting import whole_problem
 from pipeline.planning.states import opening_state
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.solver import solvers
 from pipeline.solver.programme import Infeasible, OutOfTime
+from pipeline.solver.with_pulp import write
 
 
 def export_day(
@@ -41,5 +41,5 @@ def export_day(
             planning.effort,
         )
     programme = assemble().problem.programme
-    solvers.write(replace(programme, fixed_cost=0), path)
+    write(replace(programme, fixed_cost=0), path)
     return 0.0 - programme.fixed_cost

@@ -42,35 +42,26 @@ class Tree(NamedTuple):
     timed_out: bool
 
 
+class _Columns(NamedTuple):
+    low: np.ndarray
+    high: np.ndarray
+    costs: np.ndarray
+
+
 class HeldProgramme:
     """Its integers are relaxed, except in `branch`."""
 
     def __init__(self, programme: Programme, costs_change: bool = False) -> None:
         self.integers = np.array(programme.integers, dtype=np.int32)
-        self.low = np.nan_to_num(np.array(programme.low, dtype=float), nan=-math.inf)
-        self.high = np.nan_to_num(np.array(programme.high, dtype=float), nan=math.inf)
+        self.low, self.high, self.costs = columns = _columns(programme)
         # A measure of the time spent that is the same on every run.
         self.iterations = 0
         # Exact edge weights outlast a change of bounds, but not a jump to another basis.
         weights = _DEVEX if costs_change else _STEEPEST_EDGE
-        self._highs = highs = _highs(simplex_dual_edge_weight_strategy=weights)
-        self.costs = costs = np.zeros(len(self.low))
-        costs[list(programme.costs)] = list(programme.costs.values())
-        highs.addCols(len(costs), costs, self.low, self.high, 0, [], [], [])
-        highs.changeObjectiveOffset(programme.fixed_cost)
-        rows, bounds = programme.rows, np.array(programme.bounds)
-        starts = np.cumsum([0, *map(len, rows)])
-        highs.addRows(
-            len(rows),
-            bounds,
-            np.where(programme.is_equation, bounds, math.inf),
-            int(starts[-1]),
-            starts[:-1],
-            np.fromiter(chain.from_iterable(rows), np.int32),
-            np.fromiter(chain.from_iterable(row.values() for row in rows), float),
-        )
+        options = {"simplex_dual_edge_weight_strategy": weights}
+        self._highs = highs = _load(programme, columns, options)
         # A warm start that takes more than a cold one has stalled.
-        self._most_iterations = 3 * (len(rows) + len(costs))
+        self._most_iterations = 3 * (len(programme.rows) + len(programme.low))
         if programme.basis:
             highs.setBasis(programme.basis)
         self._methods = [
@@ -178,6 +169,37 @@ class HeldProgramme:
         return Tree(cost, counts, copy.getInfo().mip_dual_bound, timed_out)
 
 
+def loaded(programme: Programme, **options: Any) -> highspy.Highs:
+    """With its integers relaxed."""
+    return _load(programme, _columns(programme), options)
+
+
+def _columns(programme: Programme) -> _Columns:
+    costs = np.zeros(len(programme.low))
+    costs[list(programme.costs)] = list(programme.costs.values())
+    low, high = np.array(programme.low, dtype=float), np.array(programme.high, dtype=float)
+    low[np.isnan(low)], high[np.isnan(high)] = -math.inf, math.inf
+    return _Columns(low, high, costs)
+
+
+def _load(programme: Programme, columns: _Columns, options: dict[str, Any]) -> highspy.Highs:
+    highs = _highs(**options)
+    highs.addCols(len(columns.costs), columns.costs, columns.low, columns.high, 0, [], [], [])
+    highs.changeObjectiveOffset(programme.fixed_cost)
+    rows, bounds = programme.rows, np.array(programme.bounds)
+    starts = np.cumsum([0, *map(len, rows)])
+    highs.addRows(
+        len(rows),
+        bounds,
+        np.where(programme.is_equation, bounds, math.inf),
+        int(starts[-1]),
+        starts[:-1],
+        np.fromiter(chain.from_iterable(rows), np.int32),
+        np.fromiter(chain.from_iterable(map(dict.values, rows)), float),
+    )
+    return highs
+
+
 def run_watched(highs: highspy.Highs, nodes: float) -> None:
     """Branching ends after `nodes` nodes, but not before it has a solution."""
 
@@ -205,6 +227,6 @@ def solver_stopped(reason: str) -> HeadraceError:
 
 def _highs(**options: Any) -> highspy.Highs:
     highs = highspy.Highs()
-    for name, setting in (options | {"output_flag": False}).items():
+    for name, setting in ({"output_flag": False} | options).items():
         highs.setOptionValue(name, setting)
     return highs

@@ -135,7 +135,7 @@ def test_water_counts_at_the_real_head():
 
 def test_plants_on_one_reservoir_share_its_limits():
     sections = dam({"max_release_m3s": 61})
-    sections["hydro_plants"]["B"] = plant("a", (10, 90), (10, 90))
+    sections["hydro_plants"]["B"] = plant("a", (10, 90), (10, 90), min_output_mw=10)
     check(sections, sold("up"), [50], [11], "breaks max_release_m3s")
 
 

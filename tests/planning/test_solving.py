@@ -75,6 +75,6 @@ def test_a_solver_that_is_not_installed():
 
 def test_a_stalled_simplex_gives_way_to_the_interior_point_method(monkeypatch):
     stalled = {"simplex_iteration_limit": 0, "presolve": "off"}
-    monkeypatch.setattr("pipeline.solver.solvers._options", lambda programme: stalled)
+    monkeypatch.setattr("pipeline.solver.with_highs._options", lambda programme: stalled)
     fleet = portfolio(wind_farms={"A": farm(), "B": farm()}, market={"max_sale_mw": 10})
     assert plan(fleet, [50, 20], available={"A": 8, "B": 8}).result["profit_eur"] == approx(700)

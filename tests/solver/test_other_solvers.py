@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from pipeline.basics.errors import HeadraceError
-from pipeline.solver import solvers
+from pipeline.solver import with_pulp
 from pipeline.solver.problem import Problem, shadow_price_eur
 from pipeline.solver.programme import Infeasible, Stopping
 
@@ -79,7 +79,7 @@ def test_a_plan_found_by_the_time_limit_is_kept(solver):
 
 def test_an_undefined_ending_is_infeasible_only_if_highs_agrees(monkeypatch):
     monkeypatch.setattr(
-        solvers, "_run_another", lambda *_: solvers._Ending("Undefined", False, False)
+        with_pulp, "_run_another", lambda *_: with_pulp._Ending("Undefined", False, False)
     )
     problem = Problem("GUROBI")
     problem.equal(2 * problem.integer(9) + 4 * problem.integer(9), 7)

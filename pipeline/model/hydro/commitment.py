@@ -19,7 +19,12 @@ class HydroCommitment:
         problem.programme.hard_series += 0 if context.relaxed else len(self.groups)
         mixed = plant.turbines and plant.pumps
         self.pumping: list[Expr] = [context.commitment() if mixed else 0 for _ in context.intervals]
-        for group, running in zip(self.groups, self.running, strict=True):
+        # Steps to true heads hold the units, and can use only those that are on.
+        may_idle = plant.head and not (context.decided or context.portfolio.reserves)
+        for group, running, counts in zip(self.groups, self.running, self.available, strict=True):
+            if may_idle and _idles_for_free(group):
+                for n, count, pumping in zip(running, counts, self.pumping, strict=True):
+                    problem.at_most(count * (1 - pumping), n)
             context.keep_decided(Stage.COMMITMENTS, name, group.units, "running", running)
             for n, pumping in zip(running, self.pumping, strict=True) if mixed else ():
                 problem.at_most(n, len(group.units) * (pumping if group.pumps else 1 - pumping))
@@ -41,3 +46,8 @@ class HydroCommitment:
         for in_service, units in alike.items():
             self.groups.append(group._replace(units=units))
             self.available.append([len(units) * ok for ok in in_service])
+
+
+def _idles_for_free(group: NamedGroup) -> bool:
+    curve = group.curve
+    return not (group.pumps or curve.flow_m3s[0] or curve.power_mw[0] or curve.start_cost_eur)

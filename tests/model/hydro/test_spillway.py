@@ -223,7 +223,8 @@ def random_river(rng):
                 "ramp_m3s_h": 25,
             },
             "penalties": {key: rng.uniform(5, 300) for key in soft_keys if rng.random() < 0.4}
-            | {"end_max_level_m": 500},
+            # A day that does not look ahead may leave the next too little for its minimum release.
+            | {"end_max_level_m": 500, "min_release_m3s": 500},
         }
         reservoir |= {"release_ramp_m3s_h": 20} if rng.random() < 0.4 else {}
         if rng.random() < 0.2:
