@@ -18,6 +18,7 @@ from pipeline.model.reserves import Reserves
 from pipeline.model.thermal.unit import Thermal
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.river import rivers
+from pipeline.solver.collector import collector_paused
 from pipeline.solver.linear import total
 
 
@@ -59,6 +60,7 @@ def component_specs(portfolio: Portfolio) -> list[ComponentSpec]:
 
 
 class Fleet:
+    @collector_paused()
     def __init__(self, context: Context, specs: list[ComponentSpec]) -> None:
         self.context = context
         self.components = [self._build(spec) for spec in specs]
