@@ -1,37 +1,43 @@
 """The orders against the auction's rules, and the plan's volumes against the orders."""
 
+from collections import defaultdict
+from operator import le, lt
+
 import numpy as np
 import pandas as pd
 
 from pipeline.audit.block_orders import block_faults
 from pipeline.audit.capacity import capacity
 from pipeline.audit.sheet import Sheet, has_given_orders
+from pipeline.basics.columns import columns_of
 from pipeline.day.orders import CHECKED_ORIGIN
 from pipeline.portfolio.market import price_limits_eur_mwh
 
 
 def check_orders(sheet: Sheet) -> None:
-    portfolio, bids = sheet.portfolio, sheet.plan.tables["bids"]
+    portfolio = sheet.portfolio
     if portfolio.planning.prices == "none":
         return
     tick_mw, tick = portfolio.market.volume_tick_mw, portfolio.bidding.price_tick_eur_mwh
     floor, cap = price_limits_eur_mwh(portfolio.market, sheet.plan.day)
-    intervals, all_prices, all_mw = (
-        sheet.timeline.interval_of(bids["start_utc"]),
-        bids["price_eur_mwh"].to_numpy(),
-        bids["volume_mw"].to_numpy(),
-    )
+    bids = columns_of(sheet.plan.tables["bids"], ["start_utc", "price_eur_mwh", "volume_mw"])
+    intervals = sheet.timeline.interval_of(bids["start_utc"])
+    points: dict[int, list[list]] = defaultdict(list)
+    all_prices, all_mw = bids["price_eur_mwh"].astype(float), bids["volume_mw"].astype(float)
+    columns = all_prices, all_mw, _on_tick(all_prices, tick), _on_tick(all_mw, tick_mw)
+    for t, *point in zip(intervals.tolist(), *(c.tolist() for c in columns), strict=True):
+        points[t].append(point)
     price_eur_mwh = sheet.day_of(sheet.inputs.price_eur_mwh)
     sound, cleared_mw = np.full(sheet.count, False), np.zeros(sheet.count)
     sale_mw, purchase_mw = np.zeros((2, sheet.count))
     for t in range(sheet.count):
-        prices, mw = all_prices[intervals == t], all_mw[intervals == t]
-        if 2 <= len(prices) <= portfolio.bidding.max_points:
-            ordered = (np.diff(prices) > 0).all() and (np.diff(mw) >= 0).all()
-            on_ticks = _on_tick(prices[1:-1], tick) and _on_tick(mw, tick_mw)
+        if 2 <= len(points[t]) <= portfolio.bidding.max_points:
+            prices, mw, prices_on_tick, mw_on_tick = zip(*points[t], strict=True)
+            ordered = all(map(lt, prices, prices[1:])) and all(map(le, mw, mw[1:]))
+            on_ticks = all(prices_on_tick[1:-1]) and all(mw_on_tick)
             sound[t] = ordered and on_ticks and (prices[0], prices[-1]) == (floor, cap)
             cleared_mw[t] = np.interp(price_eur_mwh[t], prices, mw)
-            sale_mw[t], purchase_mw[t] = mw.max(), -mw.min()
+            sale_mw[t], purchase_mw[t] = max(mw), -min(mw)
     sheet.require(sound, "the bid curve breaks the auction's rules")
     blocks = sheet.plan.tables["block_orders"]
     block_intervals = sheet.timeline.interval_of(blocks["start_utc"])
@@ -47,7 +53,8 @@ def check_orders(sheet: Sheet) -> None:
     if len(blocks):
         if is_bound or (is_given and stage == "bid"):
             sheet.faults += block_faults(portfolio, sheet.timeline, blocks)
-        if not (_on_tick(blocks["volume_mw"], tick_mw) and _on_tick(blocks["price_eur_mwh"], tick)):
+        volumes_mw, limits = (blocks[c].to_numpy(float) for c in ("volume_mw", "price_eur_mwh"))
+        if not (_on_tick(volumes_mw, tick_mw) & _on_tick(limits, tick)).all():
             sheet.faults.append("a block is off the ticks")
         cleared_mw += _accepted_mw(sheet, blocks, price_eur_mwh)
     if stage == "bid" or not sheet.inputs.trades.accepted_mw:
@@ -83,8 +90,8 @@ def _check_volumes(
         )
 
 
-def _on_tick(values: np.ndarray, tick: float) -> bool:
-    return bool(np.allclose(values / tick, np.round(values / tick), rtol=0, atol=1e-4))
+def _on_tick(values: np.ndarray, tick: float) -> np.ndarray:
+    return np.abs(values / tick - np.round(values / tick)) <= 1e-4
 
 
 def _accepted_mw(sheet: Sheet, blocks: pd.DataFrame, price_eur_mwh: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.basics.columns import arrays_of, chosen_rows
 from pipeline.basics.log import log
 from pipeline.basics.timeline import to_seconds
 from pipeline.day.inputs import DayInputs
@@ -67,6 +68,7 @@ class Sheet:
         self.portfolio, self.inputs, self.plan = portfolio, inputs, plan
         self.timeline = inputs.timeline
         self.count, self.hours = self.timeline.kept, self.timeline.hours
+        self._zeros = np.zeros(self.count)
         self.faults: list[str] = []
         # By owner and limit.
         self.soft: dict[tuple[str, str], SoftExcess] = {}
@@ -76,18 +78,14 @@ class Sheet:
         frame = self.plan.tables[table]
         if not len(frame):
             return {}
-        numbers = {
-            name: column.to_numpy() for name, column in frame.items() if column.dtype.kind in "fib"
-        }
-        numbers["start_s"] = to_seconds(frame["start_utc"])
-        names = [frame[key].tolist() for key in keys]
+        arrays = arrays_of(frame)
+        numbers = {name: np.asarray(a) for name, a in arrays.items() if a.dtype.kind in "fib"}
+        numbers["start_s"] = to_seconds(arrays["start_utc"])
+        owners = list(zip(*(np.asarray(arrays[key]).tolist() for key in keys), strict=True))
         rows_by_key = defaultdict(list)
-        for row in np.argsort(numbers["start_s"], kind="stable"):
-            rows_by_key[tuple(column[row] for column in names)].append(row)
-        return {
-            key: {name: column[rows] for name, column in numbers.items()}
-            for key, rows in rows_by_key.items()
-        }
+        for row in np.argsort(numbers["start_s"], kind="stable").tolist():
+            rows_by_key[owners[row] if keys else ()].append(row)
+        return {key: chosen_rows(numbers, np.array(rows)) for key, rows in rows_by_key.items()}
 
     def take(self, table: str, *key: str) -> Rows:
         """The columns of one unit, reservoir or the like, in time order. Each is taken once."""
@@ -96,7 +94,7 @@ class Sheet:
             rows is None
             or not np.array_equal(rows["start_s"], self.timeline.edges_s[: self.count])
             or (rows["minutes"] != self.timeline.minutes).any()
-            or not all(np.isfinite(rows[name]).all() for name in rows.keys() - _MAY_BE_EMPTY)
+            or not np.isfinite([rows[name] for name in rows.keys() - _MAY_BE_EMPTY]).all()
         ):
             raise Unreadable(f"{table}: {' '.join(key)} lacks one full row for each interval")
         return rows
@@ -137,7 +135,7 @@ class Sheet:
         first = len(self.faults)
         yield
         # Every plan that is made under the rule fills this column.
-        if self.plan.tables["positions"]["intraday_mw"].isna().all():
+        if self.faults[first:] and self.plan.tables["positions"]["intraday_mw"].isna().all():
             for fault in self.faults[first:]:
                 log.warning(f"{self.plan.day}: an earlier version allowed this: {fault}.")
             del self.faults[first:]
@@ -147,8 +145,8 @@ class Sheet:
             self.faults.append(f"{what} at {self.timeline.label(int(np.argmin(holds)))}")
 
     def at_most(self, low: Values, high: Values, what: str, tolerance: float = TOLERANCE) -> None:
-        excess = np.zeros(self.count) + low - high
-        if not (holds := excess <= tolerance).all():
+        excess = self._zeros + low - high
+        if np.count_nonzero(holds := excess <= tolerance) < holds.size:
             self.require(holds, f"{what} by {excess[np.argmin(holds)]:.4g}")
 
     def limit(

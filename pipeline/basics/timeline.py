@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 ONE_DAY = timedelta(days=1)
+# No clock changes twice within this time.
+_STEADY_S = 14 * 86400
 
 
 def days_between(first: date, last: date) -> list[date]:
@@ -45,8 +47,20 @@ def local_label(instant_s: int, timezone: str) -> str:
     return local_time(instant_s, timezone).isoformat(timespec="minutes")
 
 
-def to_seconds(instants: pd.Series) -> np.ndarray:
+def to_seconds(instants: pd.Series | np.ndarray) -> np.ndarray:
+    if isinstance(instants, np.ndarray):
+        return instants.astype("datetime64[s]").astype(np.int64)
     return instants.to_numpy(dtype="datetime64[s]").astype(np.int64)
+
+
+def on_the_clock(instants_s: np.ndarray, timezone: str) -> np.ndarray:
+    """As local times without a zone."""
+    if len(instants_s):
+        first_s, last_s = instants_s.min(), instants_s.max()
+        offset = local_time(first_s, timezone).utcoffset()
+        if last_s - first_s < _STEADY_S and offset == local_time(last_s, timezone).utcoffset():
+            return instants_s.astype("datetime64[s]") + np.timedelta64(offset, "s")
+    return from_seconds(instants_s).tz_convert(timezone).tz_localize(None).to_numpy()
 
 
 def from_seconds(seconds: np.ndarray) -> pd.DatetimeIndex:
@@ -116,14 +130,23 @@ class Timeline:
     def shown(self, instant_s: int) -> str:
         return local_label(instant_s, self.clock_timezone)
 
-    def interval_of(self, instants: pd.Series) -> np.ndarray:
+    def interval_of(self, instants: pd.Series | np.ndarray) -> np.ndarray:
         return (to_seconds(instants) - self.edges_s[0]) // (60 * self.minutes)
 
     def time_columns(self, intervals: np.ndarray) -> dict[str, object]:
         """The columns that place rows of these intervals in time."""
-        starts = from_seconds(self.edges_s[intervals])
+        starts_s = self.edges_s[intervals]
         return {
-            "start_utc": starts,
-            "start_local": starts.tz_convert(self.clock_timezone).tz_localize(None),
+            "start_utc": from_seconds(starts_s),
+            "start_local": on_the_clock(starts_s, self.clock_timezone),
             "minutes": self.minutes,
+        }
+
+    def time_arrays(self, intervals: np.ndarray) -> dict[str, np.ndarray]:
+        """The same as plain arrays."""
+        starts_s = self.edges_s[intervals]
+        return {
+            "start_utc": starts_s.astype("datetime64[s]"),
+            "start_local": on_the_clock(starts_s, self.clock_timezone),
+            "minutes": np.full(len(starts_s), self.minutes),
         }

@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from pipeline.basics.columns import arrays_of
 from pipeline.day.inputs import DayInputs
 from pipeline.day.result import DayResult
 from pipeline.day.state import Measurement, State
@@ -48,12 +49,12 @@ class DayPlan:
 
     def traded(self, column: str) -> np.ndarray:
         """A column of positions. One that the day was stored without is all 0."""
-        rows = self.tables["positions"].reindex(columns=[column])
-        return np.nan_to_num(rows[column].to_numpy(dtype=float))
+        rows = self.tables["positions"]
+        return np.nan_to_num(np.array(arrays_of(rows).get(column, np.zeros(len(rows))), float))
 
     def rows(self, table: str) -> list[dict[str, Any]]:
         """Of a table that not every plan has."""
-        return self.tables[table].to_dict("records") if table in self.tables else []
+        return self.tables[table].to_dict("records") if len(self.tables.get(table, ())) else []
 
     @property
     def first_open_s(self) -> int | None:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.basics.columns import columns_of
 from pipeline.basics.timeline import Timeline
 from pipeline.derive.averages import interval_means, refuse_excess
 from pipeline.portfolio.portfolio import Portfolio
@@ -17,7 +18,7 @@ def solar_power(portfolio: Portfolio, pieces: pd.DataFrame, timeline: Timeline) 
     for name, farm in portfolio.solar_farms.items():
         rows = np.flatnonzero(pieces["name"] == name)
         power_mw[rows] = piece_power_mw(farm, pieces.iloc[rows])
-        refuse_excess(pieces, rows, power_mw[rows], name, farm.peak_mw)
+        refuse_excess(columns_of(pieces), rows, power_mw[rows], name, farm.peak_mw)
         power_mw[rows] = power_mw[rows].clip(max=farm.capacity_mw)
     means = interval_means(pieces.assign(value=power_mw), timeline)
     return means.rename(columns={"name": "farm", "value": "power_mw"})

@@ -72,7 +72,8 @@ def bids_of(portfolio: Portfolio, plan: DayPlan) -> Bids:
 
 
 def breaches_of(plan: DayPlan, timeline: Timeline) -> list[Breach]:
-    rows = plan.tables["breaches"]
+    if not len(rows := plan.tables["breaches"]):
+        return []
     return [
         Breach(t, row.owner, row.limit_key, row.amount, row.penalty_eur)
         for t, row in zip(timeline.interval_of(rows["start_utc"]), rows.itertuples(), strict=True)

@@ -227,8 +227,9 @@ def _sudden_falls(portfolio: Portfolio, plan: DayPlan) -> list[str]:
     rows, timeline, warnings = plan.tables["reservoir_levels"], portfolio.timeline(plan.day), []
     for name, reservoir in portfolio.reservoirs.items():
         ramp_m3s_h = reservoir.release_ramp_m3s_h
-        levels = rows[rows["reservoir"] == name]
-        if ramp_m3s_h is None or "release_ramp_m3s_h" in reservoir.penalties or not len(levels):
+        if ramp_m3s_h is None or "release_ramp_m3s_h" in reservoir.penalties:
+            continue
+        if not len(levels := rows[rows["reservoir"] == name]):
             continue
         falls_m3s = -np.diff(levels["release_m3s"], prepend=plan.opening.release_m3s[name])
         # The past is not judged, and a listed breach has its own warning.

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from datetime import date
 
 import numpy as np
-import pandas as pd
 
-from pipeline.basics.timeline import Timeline
+from pipeline.basics.columns import Columns, chosen_rows, frame_of
+from pipeline.basics.timeline import Timeline, on_the_clock, to_seconds
 from pipeline.portfolio.services import Connection, ServiceName
 from pipeline.project.digests import horizon_digest
 from pipeline.project.project import Project
@@ -29,42 +29,45 @@ def checked_feed(
     return feed
 
 
-def local_pieces(feed: Feed, timeline: Timeline) -> pd.DataFrame:
+def local_pieces(feed: Feed, timeline: Timeline) -> Columns:
     """A day's values at the resolution of their source, with the local time."""
-    pieces = feed.pieces(timeline.day)
-    local = pieces["start_utc"].dt.tz_convert(timeline.clock_timezone).dt.tz_localize(None)
-    return pieces.assign(start_local=local)
+    pieces = feed.piece_columns(timeline.day)
+    local = on_the_clock(to_seconds(pieces["start_utc"]), timeline.clock_timezone)
+    return pieces | {"start_local": local}
 
 
 def write_days(
     project: Project,
     table: str,
     days: list[date],
-    rows: Callable[[Timeline], pd.DataFrame],
+    rows: Callable[[Timeline], Columns],
     feed: Feed | None = None,
 ) -> Summary:
     store, summary = project.store, Summary()
     project.refresh_views()
     for day in days:
         timeline = project.portfolio.timeline(day)
-        frame = rows(timeline)
-        frame["lookahead"] = timeline.interval_of(frame["start_utc"]) >= timeline.kept
-        store.inputs.write(table, day, frame, horizon_digest(feed, day) if feed else "")
-        summary.preview = frame[~frame["lookahead"]]
-        summary.figures[day] = _figures(summary.preview, timeline)
+        columns = rows(timeline)
+        columns["lookahead"] = timeline.interval_of(columns["start_utc"]) >= timeline.kept
+        store.inputs.write(table, day, columns, horizon_digest(feed, day) if feed else "")
+        own = chosen_rows(columns, ~columns["lookahead"])
+        summary.figures[day] = _figures(own, timeline)
+        if day == days[-1]:
+            summary.preview = frame_of(own)
     return summary
 
 
-def _figures(rows: pd.DataFrame, timeline: Timeline) -> Figures:
-    figures: Figures = {"rows": len(rows)}
+def _figures(rows: Columns, timeline: Timeline) -> Figures:
+    count = len(rows["start_utc"])
+    figures: Figures = {"rows": count}
     if "filled" in rows:
         figures["filled_rows"] = int(rows["filled"].sum())
-    if "price_eur_mwh" in rows and len(rows):
+    if "price_eur_mwh" in rows and count:
         figures["mean_price_eur_mwh"] = float(rows["price_eur_mwh"].mean())
     if "volume_he" in rows:
         figures["inflow_he"] = float(rows["volume_he"].sum())
     if "power_mw" in rows:
         figures["expected_mwh"] = float(
-            np.dot(rows["power_mw"], rows.get("probability", np.ones(len(rows)))) * timeline.hours
+            np.dot(rows["power_mw"], rows.get("probability", np.ones(count))) * timeline.hours
         )
     return figures

@@ -91,18 +91,21 @@ def stored_detail(project: Project, day: date, published: bool = False) -> DayIn
     )
     levels = []
     if portfolio.values_from_prices:
-        levels = project.store.inputs.read("price_levels", day, published)["price_eur_mwh"].tolist()
+        stored = project.store.inputs.columns("price_levels", day, ["price_eur_mwh"], published)
+        levels = stored["price_eur_mwh"].tolist()
     price_eur_mwh = prices.get(portfolio.market.zone, [0.0] * count)
     inputs = DayInputs(
         replace(timeline, count=count), price_eur_mwh, inflows, available, series, levels
     )
     if not portfolio.forecasts:
         return inputs
-    paths = project.store.inputs.read("price_scenarios", day, published).groupby(
-        "member", sort=False
+    paths = project.store.inputs.columns(
+        "price_scenarios", day, ["member", "probability", "price_eur_mwh"], published
     )
+    members = (paths["member"] == member for member in dict.fromkeys(paths["member"]))
     price_paths = [
-        (path["probability"].iloc[0], path["price_eur_mwh"].tolist()[:count]) for _, path in paths
+        (paths["probability"][rows][0], paths["price_eur_mwh"][rows][:count].tolist())
+        for rows in members
     ]
     return replace(inputs, price_paths=price_paths, as_of_s=portfolio.clocks.known_by_s(day))
 
@@ -191,8 +194,8 @@ def fallbacks(project: Project, day: date) -> str | None:
         kind
         for kind, table in tables.items()
         if project.portfolio.inputs.of(kind).fallback
-        and project.store.inputs.has(table, day)
-        and project.store.inputs.read(table, day)["source"].str.contains("fallback: ").any()
+        and (origin := project.store.inputs.origin(table, day, published=False))
+        and "fallback: " in origin[1]
     ]
     return ", ".join(used) or None
 
@@ -216,16 +219,17 @@ def _by_name(
     """The expected value in each interval."""
     if not names:
         return {}
-    frame = project.store.inputs.read(table, timeline.day, published)
-    intervals, owners = timeline.interval_of(frame["start_utc"]), frame[key].to_numpy()
-    weights = frame["probability"].to_numpy() if "probability" in frame else np.ones(len(frame))
-    fitting = (intervals >= 0) & (frame["minutes"].to_numpy() == timeline.minutes)
-    values = weights * frame[column].to_numpy()
+    wanted = ["start_utc", "minutes", "probability", key, column]
+    rows = project.store.inputs.columns(table, timeline.day, wanted, published)
+    intervals, owners = timeline.interval_of(rows["start_utc"]), rows[key]
+    weights = rows.get("probability", np.ones(len(owners)))
+    fitting = (intervals >= 0) & (rows["minutes"] == timeline.minutes)
+    values = weights * rows[column]
     expected = {}
     for name in names:
         chosen = fitting & (owners == name)
         coverage = np.bincount(intervals[chosen], weights[chosen], timeline.kept)
-        if not np.allclose(coverage, 1) or not np.isfinite(values[chosen]).all():
+        if not ((np.abs(coverage - 1) <= 1.001e-5).all() and np.isfinite(values[chosen]).all()):
             raise HeadraceError(
                 f"{project.store.path(table, timeline.day)}: it lacks {name}, or was stored for "
                 "another portfolio. Materialise the assets upstream again, or use headrace run."

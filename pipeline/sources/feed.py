@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pipeline.basics.columns import Columns, frame_of
 from pipeline.basics.log import log
 from pipeline.basics.timeline import Timeline, local_time
 from pipeline.portfolio.history import first_names
@@ -17,7 +18,8 @@ from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.services import Connection, ServiceName
 from pipeline.sources.layers import Layer
 from pipeline.sources.origins import Origins
-from pipeline.sources.pieces import pieces_frame
+from pipeline.sources.pieces import piece_columns
+from pipeline.sources.plain_window import plain_window
 from pipeline.sources.window import MissingValues, Window, cut_window, repeated, resolved
 
 _BEFORE_THE_GATE = ("wind", "solar", "inflows", "series", "price_forecasts")
@@ -64,6 +66,8 @@ class Feed:
         rules, timeline = self.portfolio.inputs.of(self.kind), self.portfolio.timeline(day)
         timeline = timeline if lookahead else replace(timeline, count=timeline.kept)
         layers = self.origins.of_day(name, day)
+        if plain := plain_window(layers, timeline.edges_s, self.known_s(day)):
+            return plain
         try:
             window = cut_window(layers, timeline, rules.fill, self.kind, name, self.known_s(day))
         except MissingValues:
@@ -134,21 +138,26 @@ class Feed:
         earliest, unbuilt = first_names(self.portfolio), self.portfolio.not_built(day)
         for name in sorted(set(names or self.names) - unbuilt, key=lambda n: earliest.get(n, n)):
             rows = self.window(name, day, lookahead=False).rows
-            for field in ("start_s", "end_s", "value", "probability", "height_m"):
-                digest.update(np.nan_to_num(rows[field]).round(9).tobytes())
+            values = np.array([rows["value"], rows["probability"], rows["height_m"]])
+            for part in (rows["start_s"], rows["end_s"], np.nan_to_num(values).round(9)):
+                digest.update(part.tobytes())
         return digest.hexdigest()[:16]
 
     def pieces(
         self, day: date, names: list[str] | None = None, lookahead: bool = True
     ) -> pd.DataFrame:
         """Every series over the day's horizon. No row is longer than a market interval."""
-        frame = pieces_frame(
+        return frame_of(self.piece_columns(day, names, lookahead))
+
+    def piece_columns(
+        self, day: date, names: list[str] | None = None, lookahead: bool = True
+    ) -> Columns:
+        pieces = piece_columns(
             {name: self.window(name, day, lookahead) for name in names or self.names}
         )
-        if frame["filled"].any():
-            filled = frame["name"][frame["filled"]].unique()
+        if filled := dict.fromkeys(pieces["name"][pieces["filled"]]):
             log.warning(f"{day}: gaps in {self.kind} are filled for {', '.join(filled)}.")
-        return frame
+        return pieces
 
     def known_pieces(
         self, span: Timeline, names: list[str] | None = None, for_day: date | None = None
@@ -161,4 +170,4 @@ class Feed:
             window = resolved(self.origins.of_span(name, span.day, last), edges_s, known_s=known_s)
             inside = (window.rows["start_s"] >= edges_s[0]) & (window.rows["end_s"] <= edges_s[-1])
             parts[name] = replace(window, rows=window.rows[inside])
-        return pieces_frame(parts)
+        return frame_of(piece_columns(parts))

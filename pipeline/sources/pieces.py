@@ -1,30 +1,35 @@
-"""Windows of several series as one tidy frame."""
+"""Windows of several series as one tidy table."""
 
 import numpy as np
-import pandas as pd
 
-from pipeline.basics.timeline import from_seconds
+from pipeline.basics.columns import Columns, texts
 from pipeline.sources.layers import ROW
 from pipeline.sources.window import Window
 
 
-def pieces_frame(windows: dict[str, Window]) -> pd.DataFrame:
-    rows = np.concatenate([np.zeros(0, ROW), *(window.rows for window in windows.values())])
-    layers = [
-        window.layers[n] for window in windows.values() for n in window.rows["layer"].tolist()
-    ]
-    return pd.DataFrame(
-        {
-            "start_utc": from_seconds(rows["start_s"]),
-            "minutes": (rows["end_s"] - rows["start_s"]) / 60,
-            "name": [name for name, window in windows.items() for _ in range(len(window.rows))],
-            "quantity": [layer.quantity for layer in layers],
-            "value": rows["value"],
-            "probability": rows["probability"],
-            "member": [x.members[n] for x, n in zip(layers, rows["member"].tolist(), strict=True)],
-            "height_m": rows["height_m"],
-            "source": [layer.source for layer in layers],
-            "issued_utc": from_seconds(rows["issued_s"]),
-            "filled": rows["filled"],
-        }
-    )
+def piece_columns(windows: dict[str, Window]) -> Columns:
+    parts = [window.rows for window in windows.values()]
+    counts = [len(part) for part in parts]
+
+    def field(name: str) -> np.ndarray:
+        return np.concatenate([np.zeros(0, ROW[name]), *(part[name] for part in parts)])
+
+    layers = [layer for window in windows.values() for layer in window.layers]
+    # Each row's place among all layers, and among all their members.
+    first_layers = np.cumsum([0, *(len(window.layers) for window in windows.values())])
+    layer = np.repeat(first_layers[:-1], counts) + field("layer")
+    member = np.cumsum([0, *(len(one.members) for one in layers)])[layer] + field("member")
+    start_s = field("start_s")
+    return {
+        "start_utc": start_s.astype("datetime64[s]"),
+        "minutes": (field("end_s") - start_s) / 60,
+        "name": texts(list(windows)).repeat(counts),
+        "quantity": texts([one.quantity for one in layers])[layer],
+        "value": field("value"),
+        "probability": field("probability"),
+        "member": texts([label for one in layers for label in one.members])[member],
+        "height_m": field("height_m"),
+        "source": texts([one.source for one in layers])[layer],
+        "issued_utc": field("issued_s").astype("datetime64[s]"),
+        "filled": field("filled"),
+    }

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from pipeline.basics.columns import columns_of
 from pipeline.basics.log import log
 from pipeline.basics.timeline import ONE_DAY
 from pipeline.day.plan import DayPlan
@@ -53,11 +54,11 @@ def _publish_bid(project: Project, plan: DayPlan) -> DayPlan:
 
 
 def summarise_bids(plan: DayPlan) -> Summary:
-    positions = plan.tables["positions"]
-    energy_mwh = positions["bid_mw"] * positions["minutes"] / 60
+    positions = columns_of(plan.tables["positions"], ["minutes"])
+    energy_mwh = plan.traded("bid_mw") * positions["minutes"] / 60
     figures: Figures = {
-        "sold_mwh": float(energy_mwh.clip(lower=0).sum()),
-        "bought_mwh": float((-energy_mwh).clip(lower=0).sum()),
+        "sold_mwh": float(energy_mwh.clip(min=0).sum()),
+        "bought_mwh": float((-energy_mwh).clip(min=0).sum()),
     }
     return Summary({plan.day: figures}, plan.tables["bids"])
 

@@ -2,8 +2,9 @@
 
 from datetime import date
 
-import pandas as pd
+import numpy as np
 
+from pipeline.basics.columns import Columns, chosen_rows, texts
 from pipeline.basics.timeline import Timeline
 from pipeline.day.inputs import DayInputs
 from pipeline.derive.inflows import hourly_equivalents
@@ -14,9 +15,11 @@ from pipeline.project.summary import Summary
 
 
 def derive_inflows(project: Project, days: list[date]) -> Summary:
-    def rows(timeline: Timeline) -> pd.DataFrame:
-        pieces = project.store.inputs.read("river_flows", timeline.day)
-        pieces = pieces[pieces["name"].isin(project.portfolio.input_names["inflows"])]
+    names = list(project.portfolio.input_names["inflows"])
+
+    def rows(timeline: Timeline) -> Columns:
+        pieces = project.store.inputs.columns("river_flows", timeline.day)
+        pieces = chosen_rows(pieces, np.isin(pieces["name"], texts(names)))
         known = DayInputs(timeline, [], series=stored_series(project, timeline))
         return hourly_equivalents(project.portfolio, pieces, known)
 

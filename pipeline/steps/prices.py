@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
-import pandas as pd
 
+from pipeline.basics.columns import Columns, renamed
 from pipeline.basics.timeline import Timeline
-from pipeline.derive.averages import interval_means
+from pipeline.derive.averages import mean_columns
 from pipeline.derive.price_history import price_levels
 from pipeline.project.digests import PriceHistory
 from pipeline.project.fetching import fetch_auction_results, fetch_price_history
@@ -41,10 +41,9 @@ def ingest_prices(
 
 
 def store_prices(project: Project, feed: Feed, days: list[date]) -> Summary:
-    def rows(timeline: Timeline) -> pd.DataFrame:
-        pieces = feed.pieces(timeline.day, lookahead=not project.portfolio.forecasts)
-        means = interval_means(pieces, timeline)
-        return means.rename(columns={"name": "zone", "value": "price_eur_mwh"})
+    def rows(timeline: Timeline) -> Columns:
+        pieces = feed.piece_columns(timeline.day, lookahead=not project.portfolio.forecasts)
+        return renamed(mean_columns(pieces, timeline), name="zone", value="price_eur_mwh")
 
     return write_days(project, "prices", days, rows, feed)
 

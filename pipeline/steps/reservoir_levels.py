@@ -1,5 +1,6 @@
 """How full each reservoir is on a published day."""
 
+from pipeline.basics.columns import columns_of
 from pipeline.day.plan import DayPlan
 from pipeline.project.summary import Figures, Summary
 
@@ -8,9 +9,10 @@ def summarise_reservoir_levels(plan: DayPlan) -> Summary:
     rows = plan.tables["reservoir_levels"]
     if not len(rows):
         return Summary({plan.day: {}})
-    at_end = rows[rows["start_utc"] == rows["start_utc"].max()]
+    levels = columns_of(rows, ["start_utc", "minutes", "volume_he", "spill_m3s"])
+    at_end = levels["start_utc"] == levels["start_utc"].max()
     figures: Figures = {
-        "end_volume_he": float(at_end["volume_he"].sum()),
-        "spilled_he": float((rows["spill_m3s"] * rows["minutes"]).sum() / 60),
+        "end_volume_he": float(levels["volume_he"][at_end].sum()),
+        "spilled_he": float((levels["spill_m3s"] * levels["minutes"]).sum() / 60),
     }
     return Summary({plan.day: figures}, rows)

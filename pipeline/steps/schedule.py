@@ -1,5 +1,6 @@
 """What each unit does on a published day."""
 
+from pipeline.basics.columns import columns_of
 from pipeline.day.plan import DayPlan
 from pipeline.project.summary import Figures, Summary
 
@@ -8,9 +9,10 @@ def summarise_schedule(plan: DayPlan) -> Summary:
     rows = plan.tables["schedule"]
     if not len(rows):
         return Summary({plan.day: {}})
-    energy_mwh = rows["power_mw"] * rows["minutes"] / 60
+    columns = columns_of(rows, ["power_mw", "minutes"])
+    energy_mwh = columns["power_mw"] * columns["minutes"] / 60
     figures: Figures = {
-        "generated_mwh": float(energy_mwh.clip(lower=0).sum()),
-        "consumed_mwh": float((-energy_mwh).clip(lower=0).sum()),
+        "generated_mwh": float(energy_mwh.clip(min=0).sum()),
+        "consumed_mwh": float((-energy_mwh).clip(min=0).sum()),
     }
     return Summary({plan.day: figures}, rows)

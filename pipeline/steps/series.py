@@ -2,10 +2,9 @@
 
 from datetime import date
 
-import pandas as pd
-
+from pipeline.basics.columns import Columns
 from pipeline.basics.timeline import Timeline
-from pipeline.derive.averages import interval_means
+from pipeline.derive.averages import mean_columns
 from pipeline.project.input_tables import Connections, checked_feed, write_days
 from pipeline.project.project import Project
 from pipeline.project.summary import Summary
@@ -19,7 +18,7 @@ def ingest_series(
 ) -> Summary:
     feed = checked_feed(project, "series", days, connections, refetch)
 
-    def rows(timeline: Timeline) -> pd.DataFrame:
-        return interval_means(feed.pieces(timeline.day), timeline)
+    def rows(timeline: Timeline) -> Columns:
+        return mean_columns(feed.piece_columns(timeline.day), timeline)
 
     return write_days(project, "series", days, rows, feed)

@@ -14,11 +14,12 @@ from pipeline.store.folder import RESULTS, SETTLEMENTS
 def settle_days(project: Project, days: list[date]) -> Summary:
     store, summary = project.store, Summary()
     for day in days:
-        if not store.has(RESULTS, day):
+        if not store.has(RESULTS, day) or store.plans.result(day)["stage"] == "bid":
             continue
         plan = store.plans.read(RESULTS, day)
-        if digest := due_settlement(project, plan):
-            by_interval, figures, basis = Measurements.of_published(project, plan).settlement()
+        measurements = Measurements.of_published(project, plan)
+        if digest := _due(project, plan, measurements):
+            by_interval, figures, basis = measurements.settlement()
             again = " again" * store.has(SETTLEMENTS, day)
             copy = store.keep_portfolio(carrying_on(project, plan).portfolio_bytes)
             row = {**figures, "version": plan.result["version"], "portfolio": copy}
@@ -32,11 +33,12 @@ def due_settlement(project: Project, plan: DayPlan) -> str | None:
     """A digest of the measurements and the version, unless they are those that were settled."""
     if plan.result["stage"] == "bid":
         return None
+    return _due(project, plan, Measurements.of_published(project, plan))
+
+
+def _due(project: Project, plan: DayPlan, measurements: Measurements) -> str | None:
     store, version = project.store, f" version {plan.result['version']}"
-    measurements, settled = (
-        Measurements.of_published(project, plan),
-        store.digest(SETTLEMENTS, plan.day),
-    )
+    settled = store.digest(SETTLEMENTS, plan.day)
     has_basis = bool(store.settlement_basis(plan.day))
     if not (digest := measurements.digest(was_settled=has_basis)) or digest + version == settled:
         return None

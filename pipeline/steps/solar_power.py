@@ -2,8 +2,7 @@
 
 from datetime import date
 
-import pandas as pd
-
+from pipeline.basics.columns import Columns, columns_of
 from pipeline.basics.timeline import Timeline
 from pipeline.derive.solar_power import solar_power
 from pipeline.project.input_tables import write_days
@@ -12,8 +11,8 @@ from pipeline.project.summary import Summary
 
 
 def derive_solar_power(project: Project, days: list[date]) -> Summary:
-    def rows(timeline: Timeline) -> pd.DataFrame:
+    def rows(timeline: Timeline) -> Columns:
         pieces = project.store.inputs.read("solar_forecasts", timeline.day)
-        return solar_power(project.portfolio, pieces, timeline)
+        return columns_of(solar_power(project.portfolio, pieces, timeline))
 
     return write_days(project, "solar_power", days, rows)

@@ -2,18 +2,17 @@
 
 from datetime import date
 
-import pandas as pd
-
+from pipeline.basics.columns import Columns
 from pipeline.basics.timeline import Timeline
-from pipeline.derive.wind_power import power_distribution
+from pipeline.derive.wind_power import distribution_columns
 from pipeline.project.input_tables import write_days
 from pipeline.project.project import Project
 from pipeline.project.summary import Summary
 
 
 def derive_wind_power(project: Project, days: list[date]) -> Summary:
-    def rows(timeline: Timeline) -> pd.DataFrame:
-        pieces = project.store.inputs.read("wind_forecasts", timeline.day)
-        return power_distribution(project.portfolio, pieces, timeline)
+    def rows(timeline: Timeline) -> Columns:
+        pieces = project.store.inputs.columns("wind_forecasts", timeline.day)
+        return distribution_columns(project.portfolio, pieces, timeline)
 
     return write_days(project, "wind_power_distribution", days, rows)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from pipeline.basics.columns import Columns
 from pipeline.basics.errors import HeadraceError
 from pipeline.store.folder import DRAFTS, RESULTS, DataFolder
 from pipeline.store.parquet import (
@@ -23,8 +24,8 @@ class StoredInputs:
     def __init__(self, data: DataFolder) -> None:
         self._data = data
 
-    def write(self, table: str, day: date, frame: pd.DataFrame, digest: str = "") -> None:
-        arrays = typed(frame, [*INPUT_TABLES[table].columns, "lookahead"])
+    def write(self, table: str, day: date, rows: pd.DataFrame | Columns, digest: str = "") -> None:
+        arrays = typed(rows, [*INPUT_TABLES[table].columns, "lookahead"])
         folder = f"{DRAFTS}/{table}" if self._data.has(RESULTS, day) else table
         self.discard_draft(table, day)
         write_day(self._data.path(folder, day), day, arrays, digest)
@@ -41,8 +42,21 @@ class StoredInputs:
 
     def read(self, table: str, day: date, published: bool = False) -> pd.DataFrame:
         """The newest, or those of the published plan."""
+        return read_day(self._stored_path(table, day, published)).to_pandas(use_threads=False)
+
+    def columns(
+        self, table: str, day: date, names: list[str] | None = None, published: bool = False
+    ) -> Columns:
+        """The same as plain arrays. Names that the table lacks are left out."""
+        stored = read_day(self._stored_path(table, day, published), names)
+        return {
+            name: column.to_numpy()
+            for name, column in zip(stored.schema.names, stored.columns, strict=True)
+        }
+
+    def _stored_path(self, table: str, day: date, published: bool) -> Path:
         if path := self._input_path(table, day, published):
-            return read_day(path).to_pandas(use_threads=False)
+            return path
         raise HeadraceError(
             f"{self._data.path(table, day)}: not there yet. "
             "Materialise the assets upstream too, or use headrace run."
@@ -67,5 +81,5 @@ class StoredInputs:
         if not (path := self._input_path(table, day, published)):
             return None
         stored = read_day(path, ["source"])
-        sources = sorted(filter(None, stored["source"].unique().to_pylist()))
+        sources = sorted(filter(None, set(stored["source"].to_numpy())))
         return stored.schema.metadata[DIGEST_KEY].decode(), ", ".join(sources)

@@ -2,11 +2,14 @@
 
 from datetime import date
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from pipeline.basics.columns import Columns, arrays_of
 from pipeline.basics.errors import HeadraceError
 from pipeline.store.columns import COLUMNS
 from pipeline.store.files import write_atomically
@@ -21,6 +24,7 @@ _TYPES = {
     "TIMESTAMPTZ": pa.timestamp("us", "UTC"),
     "VARCHAR": pa.string(),
 }
+_SECONDS = np.dtype("datetime64[s]")
 _FORMAT_KEY = b"headrace_format"
 # Of what the file was made from.
 DIGEST_KEY = b"headrace_digest"
@@ -33,23 +37,34 @@ class Damaged(HeadraceError):
         self.path = path
 
 
-def typed(frame: pd.DataFrame | None, columns: list[str]) -> dict[str, pa.Array]:
-    """NaN becomes null. No frame is an empty one."""
-    empty = frame is None or not len(frame)
-    arrays = {}
-    for name in columns:
-        wanted = _TYPES[COLUMNS[name].sql_type]
-        array = (
-            pa.array([], wanted) if frame is None or empty else pa.array(frame[name]).cast(wanted)
-        )
-        arrays[name] = array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
-    return arrays
+def typed(rows: pd.DataFrame | Columns | None, columns: list[str]) -> dict[str, pa.Array]:
+    """NaN becomes null. None is a table without rows."""
+    held = arrays_of(rows) if isinstance(rows, pd.DataFrame) else rows or {}
+    is_empty = not len(next(iter(held.values()), ()))
+    return {
+        name: _array([] if is_empty else held[name], _TYPES[COLUMNS[name].sql_type])
+        for name in columns
+    }
+
+
+def _array(values: Any, wanted: pa.DataType) -> pa.Array:
+    if not len(values):
+        return pa.array([], wanted)
+    if (
+        isinstance(values, np.ndarray)
+        and values.dtype == _SECONDS
+        and pa.types.is_timestamp(wanted)
+    ):
+        return pa.array(values.astype("datetime64[us]"), wanted, from_pandas=True)
+    array = pa.array(values, from_pandas=True)
+    array = array if array.type == wanted else array.cast(wanted)
+    return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
 
 
 def nested(arrays: dict[str, pa.Array]) -> pa.Array:
     """A whole table as one cell."""
     rows = pa.StructArray.from_arrays(list(arrays.values()), list(arrays))
-    return pa.ListArray.from_arrays([0, len(rows)], rows)
+    return pa.ListArray.from_arrays(np.array([0, len(rows)], np.int32), rows)
 
 
 def unnested(cell: pa.ChunkedArray) -> pd.DataFrame:
@@ -57,22 +72,41 @@ def unnested(cell: pa.ChunkedArray) -> pd.DataFrame:
 
 
 def write_day(path: Path, day: date | None, arrays: dict[str, pa.Array], digest: str = "") -> None:
-    """With no day, the file has the columns and no rows."""
-    rows = len(next(iter(arrays.values())))
-    dated = {"delivery_date": pa.array([day] * rows, pa.date32()), **arrays}
-    write_rows(path, {name: array[: rows if day else 0] for name, array in dated.items()}, digest)
+    write_atomically(path, encoded(day_table(day, arrays, digest)))
 
 
 def write_rows(path: Path, arrays: dict[str, pa.Array], digest: str = "") -> None:
-    table = pa.table(arrays, metadata={_FORMAT_KEY: str(FORMAT), DIGEST_KEY: digest})
+    write_atomically(path, encoded(_table(arrays, digest)))
+
+
+def day_table(day: date | None, arrays: dict[str, pa.Array], digest: str = "") -> pa.Table:
+    """With no day, it has the columns and no rows."""
+    rows = len(next(iter(arrays.values())))
+    dates = pa.array(np.full(rows, day, "datetime64[D]"), pa.date32())
+    table = _table({"delivery_date": dates, **arrays}, digest)
+    return table if day else table[:0]
+
+
+def _table(arrays: dict[str, pa.Array], digest: str) -> pa.Table:
+    return pa.table(arrays, metadata={_FORMAT_KEY: str(FORMAT), DIGEST_KEY: digest})
+
+
+def encoded(table: pa.Table) -> bytes:
     sink = pa.BufferOutputStream()
     pq.write_table(table, sink, write_page_checksum=True)
-    write_atomically(path, sink.getvalue().to_pybytes())
+    return sink.getvalue().to_pybytes()
 
 
 def read_day(path: Path, columns: list[str] | None = None) -> pa.Table:
     try:
-        file = pq.ParquetFile(pa.BufferReader(path.read_bytes()), page_checksum_verification=True)
+        return decoded(path.read_bytes(), path, columns)
+    except OSError as error:
+        raise Damaged(path, str(error)) from None
+
+
+def decoded(content: bytes, path: Path, columns: list[str] | None = None) -> pa.Table:
+    try:
+        file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
         require_known_format(int(file.schema_arrow.metadata[_FORMAT_KEY]), path)
         return file.read(columns, use_threads=False)
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:

@@ -50,9 +50,13 @@ def _tables(plan: DayPlan) -> dict[str, pd.DataFrame]:
 
 
 def plan_cells(plan: DayPlan) -> dict[str, pa.Array]:
-    tables = _tables(plan) | {
-        "measured_state": pd.DataFrame([m.model_dump() for m in plan.measured])
-    }
+    return cells_of(stored_tables(plan))
+
+
+def stored_tables(plan: DayPlan) -> dict[str, pd.DataFrame]:
+    tables = _tables(plan)
+    if plan.measured:
+        tables["measured_state"] = pd.DataFrame([m.model_dump() for m in plan.measured])
     scenarios = list(map(_tables, plan.scenarios))
     for name in PLAN_TABLES:
         if parts := {
@@ -61,7 +65,7 @@ def plan_cells(plan: DayPlan) -> dict[str, pa.Array]:
             tables[f"scenario_{name}"] = pd.concat(parts, names=["scenario"]).reset_index(
                 "scenario"
             )
-    return cells_of(tables)
+    return tables
 
 
 def _states(row: dict[str, str]) -> tuple[State, State]:

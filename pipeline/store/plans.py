@@ -14,10 +14,12 @@ from pipeline.store.files import write_atomically
 from pipeline.store.folder import CLEARED_DRAFTS, DRAFTS, RESULTS, VERSIONS, DataFolder
 from pipeline.store.parquet import (
     Damaged,
+    day_table,
+    encoded,
     read_day,
-    write_day,
 )
-from pipeline.store.plan_cells import plan_cells, plan_from_cells, states_from_cells
+from pipeline.store.plan_cells import cells_of, plan_from_cells, states_from_cells, stored_tables
+from pipeline.store.read_back import require_faithful
 
 
 class StoredPlans:
@@ -25,7 +27,10 @@ class StoredPlans:
         self._data = data
 
     def write(self, table: str, plan: DayPlan, digest: str = "") -> None:
-        write_day(self._data.path(table, plan.day), plan.day, plan_cells(plan), digest)
+        path, tables = self._data.path(table, plan.day), stored_tables(plan)
+        content = encoded(row := day_table(plan.day, cells_of(tables), digest))
+        require_faithful(path, content, row, tables)
+        write_atomically(path, content)
 
     def publish(self, plan: DayPlan, input_tables: list[str], twice: bool = False) -> DayPlan:
         """The version before is kept. The drafts of `input_tables` are published with it.

@@ -1,0 +1,35 @@
+"""That a plan's file holds what was audited."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from pipeline.basics.columns import arrays_of
+from pipeline.basics.errors import HeadraceError
+from pipeline.store.parquet import decoded
+
+_NUMBERS = (pa.float64(), pa.int32(), pa.bool_())
+
+
+def require_faithful(
+    path: Path, content: bytes, row: pa.Table, tables: dict[str, pd.DataFrame]
+) -> None:
+    """`content` is the file that is about to be written, made of `row`, and that of `tables`."""
+    stored = decoded(content, path)
+    for name in row.schema.names:
+        cell = stored[name]
+        if not cell.equals(row[name]) or (name in tables and not _has_numbers(cell, tables[name])):
+            raise HeadraceError(
+                f"{path}: {name} would not read back as it was planned, so nothing is stored. "
+                "This is a fault in Headrace or in pyarrow: please report it."
+            )
+
+
+def _has_numbers(cell: pa.ChunkedArray, frame: pd.DataFrame) -> bool:
+    rows, arrays = cell.chunk(0).values, arrays_of(frame)
+    names = [field.name for field in rows.type if field.type in _NUMBERS]
+    stored = np.array([rows.field(name).to_numpy(zero_copy_only=False) for name in names], float)
+    planned = np.array([arrays[name] for name in names], float)
+    return len(rows) == len(frame) and np.array_equal(stored, planned, equal_nan=True)
