@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from pipeline.basics.columns import arrays_of
 from pipeline.basics.errors import HeadraceError
-from pipeline.store.parquet import decoded
+from pipeline.store.parquet import Damaged, decoded
 
 _NUMBERS = (pa.float64(), pa.int32(), pa.bool_())
 
@@ -17,14 +17,21 @@ def require_faithful(
     path: Path, content: bytes, row: pa.Table, tables: dict[str, pd.DataFrame]
 ) -> None:
     """`content` is the file that is about to be written, made of `row`, and that of `tables`."""
-    stored = decoded(content, path)
-    for name in row.schema.names:
-        cell = stored[name]
-        if not cell.equals(row[name]) or (name in tables and not _has_numbers(cell, tables[name])):
-            raise HeadraceError(
-                f"{path}: {name} would not read back as it was planned, so nothing is stored. "
-                "This is a fault in Headrace or in pyarrow: please report it."
-            )
+    try:
+        stored = decoded(content, path)
+        wrong = next((n for n in row.schema.names if not _holds(stored, row, tables, n)), None)
+    except Damaged:
+        wrong = "the file"
+    if wrong:
+        raise HeadraceError(
+            f"{path}: {wrong} would not read back as it was planned, so nothing is stored. "
+            "This is a fault in Headrace or in pyarrow: please report it."
+        )
+
+
+def _holds(stored: pa.Table, row: pa.Table, tables: dict[str, pd.DataFrame], name: str) -> bool:
+    cell = stored[name]
+    return cell.equals(row[name]) and (name not in tables or _has_numbers(cell, tables[name]))
 
 
 def _has_numbers(cell: pa.ChunkedArray, frame: pd.DataFrame) -> bool:
