@@ -4,13 +4,15 @@ import numpy as np
 import pandas as pd
 
 from pipeline.audit.sheet import TOLERANCE, TOLERANCE_EUR, Sheet
+from pipeline.basics.columns import columns_of
 from pipeline.day.plan import DayPlan
 
 
 def _parts(plan: DayPlan) -> dict[str, float] | None:
     """None for a day that was stored without them."""
-    rows = plan.tables.get("value_parts", ())
-    return plan.tables["value_parts"].iloc[0].to_dict() if len(rows) else None
+    if not len(plan.tables.get("value_parts", ())):
+        return None
+    return {name: column.item(0) for name, column in columns_of(plan.tables["value_parts"]).items()}
 
 
 def _number(figure: float | None) -> float:

@@ -4,6 +4,7 @@ import numpy as np
 
 from pipeline.audit.ledger import Ledger
 from pipeline.audit.sheet import Sheet
+from pipeline.basics.columns import chosen_rows, columns_of, texts
 from pipeline.basics.units import HE_PER_HM3
 
 
@@ -41,8 +42,10 @@ class Fall:
 
     def _flow_m3s(self, table: str, **keys: list[str]) -> np.ndarray:
         """Rows that are missing are reported where they are checked."""
-        sheet, rows = self._sheet, self._sheet.plan.tables[table]
-        rows = rows[rows[list(keys)].isin(keys).all(axis=1)]
+        sheet = self._sheet
+        rows = columns_of(sheet.plan.tables[table], ["start_utc", "flow_m3s", *keys])
+        for key, names in keys.items():
+            rows = chosen_rows(rows, np.isin(rows[key], texts(names)))
         intervals = np.clip(sheet.timeline.interval_of(rows["start_utc"]), 0, sheet.count - 1)
         return np.bincount(intervals.astype(int), rows["flow_m3s"].astype(float), sheet.count)
 

@@ -11,6 +11,7 @@ from pipeline.audit.choices import Choices
 from pipeline.audit.lakes import ample_lake
 from pipeline.audit.sheet import Sheet
 from pipeline.audit.thermal import running_eur_h
+from pipeline.basics.columns import chosen_rows, columns_of
 from pipeline.portfolio.thermal import ThermalUnit
 
 # Outputs tried between a unit's minimum and maximum. One such step is also the tolerance.
@@ -36,8 +37,9 @@ def check_merit_order(sheet: Sheet) -> None:
     intervals, margin = sheet.timeline.interval_of(bids["start_utc"]), _PRICE_TICKS
     margin *= portfolio.bidding.price_tick_eur_mwh
     above, below = np.zeros((2, sheet.count))
+    curves = bids[["price_eur_mwh", "volume_mw"]].to_numpy()
     for t in range(sheet.count if choices else 0):
-        points, volumes_mw = bids[["price_eur_mwh", "volume_mw"]].to_numpy()[intervals == t].T
+        points, volumes_mw = curves[intervals == t].T
         # Such a curve may have lost steps to the exchange's limit on points.
         if len(points) > portfolio.bidding.max_points // 2:
             continue
@@ -74,15 +76,16 @@ def check_delivery(sheet: Sheet) -> None:
 
 
 def _check_account(sheet: Sheet, free_plants: list[str], surplus_mw: np.ndarray) -> None:
-    portfolio, rows = sheet.portfolio, sheet.plan.tables["schedule"]
+    portfolio, rows = sheet.portfolio, columns_of(sheet.plan.tables["schedule"])
+    rows = chosen_rows(rows, np.argsort(rows["start_utc"], kind="stable"))
     up_mw, down_mw = np.zeros((2, sheet.count))
     for name in free_plants:
-        plant_rows = rows[rows["plant"] == name].sort_values("start_utc")
-        power_mw, unit = plant_rows["power_mw"].to_numpy(), portfolio.thermal_units.get(name)
+        plant_rows = chosen_rows(rows, rows["plant"] == name)
+        power_mw, unit = plant_rows["power_mw"], portfolio.thermal_units.get(name)
         if name in portfolio.farms and portfolio.farms[name].curtailable:
-            up_mw, down_mw = up_mw + plant_rows["curtailed_mw"].to_numpy(), down_mw + power_mw
+            up_mw, down_mw = up_mw + plant_rows["curtailed_mw"], down_mw + power_mw
         elif unit and _is_quick(sheet, unit) and not unit.cost_curve:
-            on = plant_rows["running"].to_numpy()
+            on = plant_rows["running"]
             up_mw += on * plant_capacity(sheet, name, known=True).sale_mw - power_mw
             down_mw += power_mw - on * unit.min_mw
     needless_mw = np.minimum(np.abs(surplus_mw), np.where(surplus_mw > 0, down_mw, up_mw))

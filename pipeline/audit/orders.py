@@ -1,5 +1,6 @@
 """The orders against the auction's rules, and the plan's volumes against the orders."""
 
+import math
 from collections import defaultdict
 from operator import le, lt
 
@@ -95,10 +96,18 @@ def _on_tick(values: np.ndarray, tick: float) -> np.ndarray:
 
 
 def _accepted_mw(sheet: Sheet, blocks: pd.DataFrame, price_eur_mwh: np.ndarray) -> np.ndarray:
-    t = sheet.timeline.interval_of(blocks["start_utc"])
-    gain = blocks["volume_mw"] * (price_eur_mwh[t] - blocks["price_eur_mwh"])
-    counts = (blocks["link"] != "linked") | (
-        gain.groupby(blocks["block"]).transform("sum") >= -1e-9
+    rows = columns_of(
+        blocks, ["start_utc", "block", "link", "parent", "price_eur_mwh", "volume_mw"]
     )
-    family_gain = (gain * counts).groupby(blocks["parent"].fillna(blocks["block"])).transform("sum")
-    return np.bincount(t, blocks["volume_mw"] * (counts & (family_gain >= -1e-9)), sheet.count)
+    t, mw = sheet.timeline.interval_of(rows["start_utc"]), rows["volume_mw"].astype(float)
+    gain = mw * (price_eur_mwh[t] - rows["price_eur_mwh"].astype(float))
+    counts = (rows["link"] != "linked") | (_totals(gain, rows["block"]) >= -1e-9)
+    family = np.where(pd.isna(rows["parent"]), rows["block"], rows["parent"])
+    return np.bincount(t, mw * (counts & (_totals(gain * counts, family) >= -1e-9)), sheet.count)
+
+
+def _totals(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """For each row, the exact sum over its group."""
+    finite = np.where(np.isfinite(values), values, np.nan)
+    codes, names = pd.factorize(groups, use_na_sentinel=False)
+    return np.array([math.fsum(finite[codes == code]) for code in range(len(names))])[codes]

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.audit.sheet import TOLERANCE
+from pipeline.basics.columns import Columns, columns_of, texts
 from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
 from pipeline.portfolio.portfolio import Portfolio
@@ -24,26 +25,27 @@ def first_stage_faults(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -
 
 
 def _decided_first(portfolio: Portfolio, plan: DayPlan) -> dict[str, np.ndarray]:
-    decisions = {"bids": plan.tables["positions"][["bid_mw", "apart_bid_mw"]].to_numpy()}
+    bids_mw = columns_of(plan.tables["positions"], ["bid_mw", "apart_bid_mw"])
+    decisions = {"bids": np.array(list(bids_mw.values()))}
     if portfolio.reserves:
-        reserves = plan.tables["reserves"]
-        decisions["reserves"] = _sums(reserves, reserves["reserve_mw"].to_numpy(), "product")
-    rows = plan.tables["schedule"]
-    kind = rows["kind"].to_numpy()
+        reserves = columns_of(plan.tables["reserves"])
+        decisions["reserves"] = _sums(reserves, reserves["reserve_mw"], "product")
+    rows = columns_of(plan.tables["schedule"])
+    kind = rows["kind"]
     hydro = np.isin(kind, ("hydro", "pump"))
     if portfolio.uncertainty.fixed != "bid":
         committed = [
             n for n, b in portfolio.batteries.items() if b.min_charge_mw or b.min_discharge_mw
         ]
-        switched = hydro | (kind == "thermal") | rows["plant"].isin(committed).to_numpy()
-        decisions["commitments"] = rows["running"].to_numpy() * switched.astype(float)
+        switched = hydro | (kind == "thermal") | np.isin(rows["plant"], texts(committed))
+        decisions["commitments"] = rows["running"] * switched.astype(float)
     if portfolio.uncertainty.fixed == "dispatch":
-        steered_mw = rows["power_mw"].to_numpy() * ~np.isin(kind, ("wind", "solar"))
+        steered_mw = rows["power_mw"] * ~np.isin(kind, ("wind", "solar"))
         decisions["dispatch"] = _sums(rows, np.where(hydro, rows["flow_m3s"], steered_mw), "plant")
     return decisions
 
 
-def _sums(rows: pd.DataFrame, values: np.ndarray, key: str) -> np.ndarray:
+def _sums(rows: Columns, values: np.ndarray, key: str) -> np.ndarray:
     """By key and interval."""
-    times, starts = pd.factorize(rows["start_utc"], sort=True)
+    starts, times = np.unique(rows["start_utc"], return_inverse=True)
     return np.bincount(pd.factorize(rows[key], sort=True)[0] * len(starts) + times, values)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -209,9 +210,8 @@ class DayInputs:
         if isinstance(profile, ByDate):
             return [profile.on(start.date()) for start in self.timeline.starts_local]
         if isinstance(profile, list):
-            by_minute = np.repeat(profile, 1440 // len(profile))
-            starts = [60 * start.hour + start.minute for start in self.timeline.clock_times]
-            return [float(by_minute[m : m + self.timeline.minutes].mean()) for m in starts]
+            starts = tuple(60 * start.hour + start.minute for start in self.timeline.clock_times)
+            return list(_daily_means(tuple(profile), starts, self.timeline.minutes))
         return [default if profile is None else float(profile)] * self.timeline.count
 
     def outage_spans(self, portfolio: Portfolio, plant: str) -> list[OutageSpan]:
@@ -237,3 +237,11 @@ class DayInputs:
                 touched = (edges_s[1:] > span.begins_s) & (edges_s[:-1] < span.until_s)
                 limit_mw[touched] = np.minimum(limit_mw[touched], span.max_mw)
         return limit_mw.tolist()
+
+
+@lru_cache(maxsize=256)
+def _daily_means(
+    profile: tuple[float, ...], start_minutes: tuple[int, ...], minutes: int
+) -> tuple[float, ...]:
+    by_minute = np.repeat(profile, 1440 // len(profile))
+    return tuple(float(by_minute[start : start + minutes].mean()) for start in start_minutes)

@@ -10,6 +10,7 @@ from importlib.metadata import version
 
 import pandas as pd
 
+from pipeline.basics.columns import columns_of
 from pipeline.basics.timeline import local_label
 from pipeline.day.inputs import DayInputs
 from pipeline.day.orders import CHECKED_ORIGIN, GIVEN_ORIGIN
@@ -104,15 +105,19 @@ def _portfolio(project: Project, day: date) -> _Origins:
 
 
 def _origins(plan: DayPlan) -> _Origins:
-    rows = plan.tables["provenance"][["origin", "digest", "sources"]].to_numpy()
-    return {origin: (digest, sources) for origin, digest, sources in rows}
+    columns = columns_of(plan.tables["provenance"], ["origin", "digest", "sources"]).values()
+    return {origin: (digest, sources) for origin, digest, sources in zip(*columns, strict=True)}
 
 
 def _with_origins(plan: DayPlan, origins: _Origins) -> DayPlan:
-    rows = [(origin, *row) for origin, row in origins.items()]
-    frame = pd.DataFrame(rows, columns=["origin", "digest", "sources"]).assign(
-        headrace_version=_version(),
-        published_utc=pd.Timestamp(int(time.time()), unit="s", tz="UTC"),
+    frame = pd.DataFrame(
+        {
+            "origin": list(origins),
+            "digest": [digest for digest, _ in origins.values()],
+            "sources": [sources for _, sources in origins.values()],
+            "headrace_version": _version(),
+            "published_utc": pd.Timestamp(int(time.time()), unit="s", tz="UTC"),
+        }
     )
     return replace(plan, tables=plan.tables | {"provenance": frame})
 

@@ -25,6 +25,8 @@ _TYPES = {
     "VARCHAR": pa.string(),
 }
 _SECONDS = np.dtype("datetime64[s]")
+# Up to this size, dictionaries take time and save next to no space.
+_PLAIN_BYTES = 200_000
 _FORMAT_KEY = b"headrace_format"
 # Of what the file was made from.
 DIGEST_KEY = b"headrace_digest"
@@ -93,13 +95,18 @@ def _table(arrays: dict[str, pa.Array], digest: str) -> pa.Table:
 
 def encoded(table: pa.Table) -> bytes:
     sink = pa.BufferOutputStream()
-    pq.write_table(table, sink, write_page_checksum=True)
+    is_large = table.get_total_buffer_size() > _PLAIN_BYTES
+    pq.write_table(table, sink, write_page_checksum=True, use_dictionary=is_large)
     return sink.getvalue().to_pybytes()
 
 
 def read_day(path: Path, columns: list[str] | None = None) -> pa.Table:
+    return decoded(file_content(path), path, columns)
+
+
+def file_content(path: Path) -> bytes:
     try:
-        return decoded(path.read_bytes(), path, columns)
+        return path.read_bytes()
     except OSError as error:
         raise Damaged(path, str(error)) from None
 

@@ -1,5 +1,6 @@
 """A day's plans: drafts until they have passed the audit, the published one, and its versions."""
 
+import hashlib
 from contextlib import suppress
 from datetime import date
 from itertools import count, takewhile
@@ -15,11 +16,18 @@ from pipeline.store.folder import CLEARED_DRAFTS, DRAFTS, RESULTS, VERSIONS, Dat
 from pipeline.store.parquet import (
     Damaged,
     day_table,
+    decoded,
     encoded,
+    file_content,
     read_day,
 )
 from pipeline.store.plan_cells import cells_of, plan_from_cells, states_from_cells, stored_tables
 from pipeline.store.read_back import require_faithful
+
+# Rows of daily_results, by the digest of their whole file. Every step of a run asks for a day's
+# stage. The file is read each time, so that a new or damaged one is seen, but decoded only once.
+_RESULTS: dict[bytes, dict[str, Any]] = {}
+_MOST_RESULTS = 1000
 
 
 class StoredPlans:
@@ -31,6 +39,8 @@ class StoredPlans:
         content = encoded(row := day_table(plan.day, cells_of(tables), digest))
         require_faithful(path, content, row, tables)
         write_atomically(path, content)
+        if table == RESULTS:
+            _remember(content, row)
 
     def publish(self, plan: DayPlan, input_tables: list[str], twice: bool = False) -> DayPlan:
         """The version before is kept. The drafts of `input_tables` are published with it.
@@ -92,8 +102,11 @@ class StoredPlans:
         return [self._version_path(day, number) for number in self._copies(day) if number > last]
 
     def _copies(self, day: date) -> list[int]:
-        paths = (self._data.folder / VERSIONS).glob(f"{day}_*.parquet")
-        return sorted(int(path.stem.partition("_")[2]) for path in paths)
+        start, end, names = f"{day}_", ".parquet", []
+        with suppress(OSError):
+            names = [path.name for path in (self._data.folder / VERSIONS).iterdir()]
+        own = (name for name in names if name.startswith(start) and name.endswith(end))
+        return sorted(int(name[len(start) : -len(end)]) for name in own)
 
     def restore(self, plan: DayPlan) -> None:
         """Publishes a version again under its own number, in place of a damaged or lost one."""
@@ -109,7 +122,9 @@ class StoredPlans:
         return []
 
     def result(self, day: date) -> dict[str, Any]:
-        return _result(read_day(self._data.path(RESULTS, day), ["daily_results"]))
+        content = file_content(path := self._data.path(RESULTS, day))
+        known = _RESULTS.get(hashlib.sha256(content).digest())
+        return dict(known or _remember(content, decoded(content, path, ["daily_results"])))
 
     def closing_state(self, day: date, known_s: int | None = None) -> State:
         """Of the latest version, or of the latest that applied by `known_s`."""
@@ -140,6 +155,13 @@ class StoredPlans:
     def discard_draft(self, day: date, keep_bid: bool = False) -> None:
         for table in (CLEARED_DRAFTS,) if keep_bid else (CLEARED_DRAFTS, DRAFTS):
             self._data.path(table, day).unlink(missing_ok=True)
+
+
+def _remember(content: bytes, stored: pa.Table) -> dict[str, Any]:
+    if len(_RESULTS) >= _MOST_RESULTS:
+        _RESULTS.clear()
+    _RESULTS[hashlib.sha256(content).digest()] = result = _result(stored)
+    return result
 
 
 def _result(stored: pa.Table) -> dict[str, Any]:

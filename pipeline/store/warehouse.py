@@ -6,7 +6,7 @@ Runs never need to write to it, so they go on while an analyst holds it open.
 import hashlib
 import re
 import tempfile
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from string import Template
 
@@ -100,8 +100,7 @@ def refresh_warehouse(project_folder: Path) -> bool:
     """
     path, stamp = _warehouse_file(project_folder), project_folder / "data" / "views.sha256"
     check_format(project_folder / "data")
-    script = view_script((project_folder / "data").resolve())
-    digest = hashlib.sha256(script.encode()).hexdigest().encode()
+    script, digest = _script_and_digest((project_folder / "data").resolve())
     if path.exists() and stamp.exists() and stamp.read_bytes() == digest:
         return True
     if _is_read_only(project_folder):
@@ -123,6 +122,13 @@ def refresh_warehouse(project_folder: Path) -> bool:
         return False
     write_atomically(stamp, digest)
     return True
+
+
+@lru_cache(maxsize=16)
+def _script_and_digest(data: Path) -> tuple[str, bytes]:
+    """Every step asks, and both follow from the path alone."""
+    script = view_script(data)
+    return script, hashlib.sha256(script.encode()).hexdigest().encode()
 
 
 def _write_views(path: Path, script: str) -> None:
