@@ -14,6 +14,7 @@ from pathlib import Path
 
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import show_log
+from pipeline.cli.loading import loading
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
@@ -28,7 +29,9 @@ def main(argv: list[str] | None = None) -> int:
     # make it take a minute instead of a second.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = vars(_parser().parse_args(argv))
-    command = importlib.import_module(f"pipeline.cli.{arguments.pop('command').replace('-', '_')}")
+    name = arguments.pop("command").replace("-", "_")
+    with loading():
+        command = importlib.import_module(f"pipeline.cli.{name}")
     try:
         with show_log(progress_to_stderr="csv" in arguments):
             if folder := arguments.get("folder"):

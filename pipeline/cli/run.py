@@ -1,12 +1,16 @@
 """headrace run"""
 
+import importlib
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
+from types import ModuleType
 
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.basics.timeline import ONE_DAY, consecutive_runs, describe_days
 from pipeline.cli.day_range import chosen_days
+from pipeline.cli.loading import loading
 from pipeline.project.layout import portfolio_file
 from pipeline.project.opening_state import restarts, state_before
 from pipeline.project.project import Project
@@ -21,6 +25,7 @@ from pipeline.status.outstanding import outstanding
 from pipeline.status.readiness import InputCheck
 from pipeline.status.staleness import stale_reasons, warn_of_stale_days
 from pipeline.store.folder import RESULTS
+from pipeline.store.warehouse import refresh_warehouse
 
 # `headrace check` looks at all.
 _DAYS_LOOKED_BACK = 14
@@ -135,13 +140,12 @@ def _clear_and_settle(folder: Path, days: list[date]) -> list[str]:
     """Returns the errors. The days after one that fails are still tried."""
     errors, runs = [], consecutive_runs(days)
     while runs:
-        from pipeline.cli.engine import RunFailed, materialise
-
         run = runs.pop(0)
         print(f"Clearing and settling {describe_days(run)}", flush=True)
+        engine = _engine(folder)
         try:
-            materialise(folder, run, job_name="clear_and_settle")
-        except RunFailed as failure:
+            engine.materialise(folder, run, job_name="clear_and_settle")
+        except engine.RunFailed as failure:
             if len(run) == 1:
                 errors.append(str(failure))
             else:
@@ -169,13 +173,22 @@ def _bid(project: Project, days: list[date]) -> list[str]:
 
 def _run(folder: Path, days: list[date], rebid: bool = False) -> None:
     print(f"Planning {describe_days(days)}", flush=True)
-    # Bad input is refused before Dagster loads.
-    from pipeline.cli.engine import RunFailed, materialise
-
+    engine = _engine(folder)
     try:
-        materialise(folder, days, rebid=rebid)
-    except RunFailed as failure:
+        engine.materialise(folder, days, rebid=rebid)
+    except engine.RunFailed as failure:
         if failure.published:
             print(f"Audited and published {describe_days(failure.published)}.")
         raise
     print(f"Audited and published {describe_days(days)}.")
+
+
+def _engine(folder: Path) -> ModuleType:
+    """Loaded late, so that bad input is refused without waiting for Dagster."""
+    with loading(), ThreadPoolExecutor(1) as other_core:
+        # The first step does this too, and so reports any fault.
+        other_core.submit(refresh_warehouse, folder)
+        from pipeline.cli import engine
+
+        importlib.import_module(engine.LOCATION_MODULE)
+    return engine
