@@ -7,6 +7,7 @@ import sys
 
 NAMES = (
     "year",
+    "starter",
     "cascades",
     "growth",
     "reading",

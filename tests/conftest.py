@@ -12,6 +12,8 @@ SLOW = (
 # So that the quick tests still cover each layer, and a run from end to end.
 QUICK = (
     "tests/assets/test_definitions.py",
+    "tests/cli/test_dagster_internals.py::test_a_change",
+    "tests/cli/test_dagster_internals.py::test_the_files",
     "tests/cli/test_damaged_history.py::test_only",
     "tests/cli/test_descendants.py",
     "tests/cli/test_guard.py",

@@ -102,7 +102,6 @@ def test_no_file_stays_open_between_runs(tmp_path):
         assert (len(logs), list(tmp_path.rglob("*.db-wal"))) == (2, [])
 
 
-@pytest.mark.slow
 def test_a_kill_loses_no_partition(tmp_path):
     script = (
         "import os, pathlib, sys\n"
