@@ -5,16 +5,14 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from pipeline.solver.collector import collector_paused
+
 
 @contextmanager
 def loading() -> Iterator[None]:
     """What modules hold lives as long as the process, so later searches pass it by too."""
-    loaded, was_searching = len(sys.modules), gc.isenabled()
-    gc.disable()
-    try:
+    loaded = len(sys.modules)
+    with collector_paused():
         yield
-    finally:
         if len(sys.modules) > loaded:
             gc.freeze()
-        if was_searching:
-            gc.enable()
