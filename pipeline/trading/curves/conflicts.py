@@ -12,6 +12,7 @@ import numpy as np
 from pipeline.planning.task import Task
 from pipeline.solver.held import HeldProgramme
 from pipeline.solver.linear import total
+from pipeline.trading.curves.lean_form import lean_form_reaches_all
 from pipeline.trading.curves.response import assemble_part
 
 _NO_WEIGHT = 1e-6
@@ -25,7 +26,8 @@ class Conflicts:
 
     def __init__(self, task: Task, farms_mw: np.ndarray, miss_eur_mwh: float) -> None:
         self._miss_eur_mwh = miss_eur_mwh
-        assembly, kept = assemble_part(task), task.inputs.timeline.kept
+        assembly = assemble_part(task, lean=lean_form_reaches_all(task))
+        kept = task.inputs.timeline.kept
         problem, fleet = assembly.problem, assembly.model
         farms = [mw for name, mw in fleet.plant_mw.items() if name in task.portfolio.farms]
         for t, mw in enumerate(farms_mw.tolist()):

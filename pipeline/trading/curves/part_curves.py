@@ -14,8 +14,10 @@ from pipeline.day.orders import Curve
 from pipeline.planning.splitting import explained
 from pipeline.planning.task import Task
 from pipeline.solver.background import note_progress
+from pipeline.solver.programme import Infeasible, OutOfTime
 from pipeline.solver.status import Status, status_of, worst_status
 from pipeline.trading.curves.beyond_paths import opened_beyond_paths
+from pipeline.trading.curves.joint import differs_only_in_price, ordered_as_copies
 from pipeline.trading.curves.merit_order import merit_order_curves
 from pipeline.trading.curves.negative_prices import may_pay_below_zero, without_negative_sales
 from pipeline.trading.curves.ordering import (
@@ -221,8 +223,10 @@ def _ordered(
     if fits_jointly(task, model.columns, paths):
         if (seconds := deadline - time.monotonic()) > 0:
             # The part has a plan, so an error can only say that none was found in time.
-            with suppress(HeadraceError):
+            with suppress(HeadraceError, OutOfTime, Infeasible):
                 whole = portfolio.bidding.whole_units or _needs_whole_unit(task, model)
+                if not whole and differs_only_in_price(task):
+                    return _Fit(*ordered_as_copies(task, paths, free, deadline))
                 responses, proof = ordered_jointly(
                     replace(task, seconds=seconds), paths, free, whole
                 )

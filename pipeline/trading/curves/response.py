@@ -62,15 +62,22 @@ class Pull:
 
 
 def read_response(
-    fleet: Fleet, groups: list[Supply], prices_eur_mwh: np.ndarray, volumes_mw: np.ndarray
+    fleet: Fleet,
+    groups: list[Supply],
+    prices_eur_mwh: np.ndarray,
+    volumes_mw: np.ndarray,
+    stored_eur: np.ndarray | None = None,
 ) -> Response:
-    """From the last solution of the fleet's problem."""
+    """From the last solution of the fleet's problem, and so is `stored_eur` unless it is given."""
     portfolio, count = fleet.context.portfolio, len(prices_eur_mwh)
     heads_m = true_heads_m(fleet)
-    power_mw, assumed, true, stored_eur = np.ones((4, len(groups), count))
+    power_mw, assumed, true = np.ones((3, len(groups), count))
+    if stored_eur is None:
+        stored_eur = np.ones_like(true)
+        for n, group in enumerate(groups):
+            stored_eur[n] = group.stored_eur()
     for n, group in enumerate(groups):
         power_mw[n], assumed[n] = list(map(value, group.power_mw)), group.scale
-        stored_eur[n] = group.stored_eur()
         if group.plant in heads_m and (head := portfolio.hydro_plants[group.plant].head):
             true[n] = np.array(heads_m[group.plant]) / head.reference_m
     gain_mw = (power_mw * (true / assumed - 1)).sum(axis=0)
@@ -87,7 +94,11 @@ def true_heads_m(fleet: Fleet) -> dict[str, list[float]]:
 
 
 def assemble_part(
-    task: Task, elastic: bool = False, exact: bool = False, lean: bool = False
+    task: Task,
+    elastic: bool = False,
+    exact: bool = False,
+    lean: bool = False,
+    relaxed: bool = False,
 ) -> Assembly[Fleet]:
     """Without a price. With `exact`, curves keep their order at once, and need no second round."""
     problem, refinements = Problem("HiGHS"), Refinements(head_m=dict(task.head_m))
@@ -101,7 +112,7 @@ def assemble_part(
         refinements,
         task.decided,
         elastic=elastic,
-        relaxed=lean,
+        relaxed=relaxed or lean,
         lean=lean,
     )
     fleet = Fleet(context, task.specs)
