@@ -1,4 +1,4 @@
-"""The backtest as a job, with a step per strategy so that workers can share it."""
+"""The backtest as a job. Under Celery it has a step per strategy, so that workers can share it."""
 
 from contextlib import suppress
 from datetime import date
@@ -7,7 +7,8 @@ import dagster as dg
 
 from assets.reporting import reported
 from assets.resources import ProjectFolder
-from pipeline.basics.errors import HeadraceError
+from assets.site import Site
+from pipeline.basics.errors import HeadraceError, suggest
 from pipeline.basics.timeline import days_between
 from pipeline.project.turns import writing
 from pipeline.studies.backtest import STRATEGIES, backtest
@@ -27,12 +28,34 @@ class BacktestRange(dg.ConfigurableResource):
                 return days
         raise HeadraceError("run config, span: give first and last as YYYY-MM-DD, in that order.")
 
+    def chosen(self) -> list[str]:
+        names = list(dict.fromkeys(name.strip() for name in self.strategies.split(",")))
+        for name in names:
+            if name not in STRATEGIES:
+                raise HeadraceError(
+                    f"run config, span: there is no strategy '{name}'. {suggest(name, STRATEGIES)}"
+                )
+        return names
+
+
+@dg.op(out=dg.Out(dg.Nothing))
+def replay_strategies(
+    context: dg.OpExecutionContext, project: ProjectFolder, span: BacktestRange
+) -> None:
+    """They share their inputs and the limit's programme, and use all cores."""
+    with reported(context):
+        opened = project.open()
+        rows = backtest(opened, span.days(), span.chosen(), span.limit)
+        with writing(opened.folder):
+            opened.refresh_views()
+            opened.store.backtests.write(rows)
+
 
 def _replay(strategy: str) -> dg.OpDefinition:
     @dg.op(name=strategy, out=dg.Out(dg.Nothing))
     def replay(context: dg.OpExecutionContext, project: ProjectFolder, span: BacktestRange) -> None:
-        if strategy in span.strategies.split(","):
-            with reported(context):
+        with reported(context):
+            if strategy in span.chosen():
                 opened = project.open()
                 rows = backtest(opened, span.days(), [strategy], span.limit)
                 with writing(opened.folder):
@@ -49,12 +72,16 @@ def compare_strategies(
         opened = project.open()
         with writing(opened.folder):
             opened.refresh_views()
-            opened.store.backtests.write(
-                opened.store.backtests.read_parts(span.strategies.split(","))
-            )
+            opened.store.backtests.write(opened.store.backtests.read_parts(span.chosen()))
 
 
-@dg.job(name="backtest")
-def backtest_job() -> None:
-    """Replays days under each way of bidding, into the view backtest."""
-    compare_strategies([_replay(strategy)() for strategy in STRATEGIES])
+def backtest_job(site: Site) -> dg.JobDefinition:
+    @dg.job(name="backtest")
+    def job() -> None:
+        """Replays days under each way of bidding, into the view backtest."""
+        if site.uses_celery:
+            compare_strategies([_replay(strategy)() for strategy in STRATEGIES])
+        else:
+            replay_strategies()
+
+    return job

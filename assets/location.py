@@ -38,7 +38,7 @@ def project_definitions(folder: Path, through: date | None = None) -> dg.Definit
     return dg.Definitions(
         assets=project_assets(site, delivery_days(site.portfolio.clocks, last)),
         asset_checks=watch_checks(site),
-        jobs=[*daily_jobs(site), backtest_job],
+        jobs=[*daily_jobs(site), backtest_job(site)],
         schedules=[morning_schedule(site)],
         sensors=[*arrival_sensors(site), *watch_sensors(site)],
         resources={

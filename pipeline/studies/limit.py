@@ -1,6 +1,7 @@
 """The limit: the most profit that any strategy could make over a range and end where one did.
 
-It is one relaxed programme of the one model, which knows every price and inflow.
+It is the one model, relaxed, knowing every price and inflow. Parts that no row joins are solved
+apart, and only again for a strategy that ends otherwise in that part.
 """
 
 import math
@@ -25,17 +26,20 @@ from pipeline.model.fleet import ComponentSpec, Fleet, component_specs
 from pipeline.model.hydro.river import River
 from pipeline.model.market import limit_position, sell
 from pipeline.model.refinements import Refinements
+from pipeline.planning.coupling import uncoupled_parts
 from pipeline.planning.states import opening_state
 from pipeline.portfolio.limits import LIMITS
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.softening import LimitName, softened
 from pipeline.project.project import Project
+from pipeline.solver.background import in_background
 from pipeline.solver.held import HeldProgramme
 from pipeline.solver.linear import Expr, Linear, total
 from pipeline.solver.problem import Problem
 from pipeline.solver.programme import Infeasible, OutOfTime
 from pipeline.studies.limit_course import Course, range_inputs
 from pipeline.studies.limit_portfolio import contract_series, loosened, replayed_outages
+from pipeline.trading.parts import has_market_limit
 
 # Rows and columns together. Each takes about 2 kB.
 MOST_SIZE = 1_500_000
@@ -61,10 +65,11 @@ def limits_eur(
                 raise HeadraceError(
                     f"the range is too long. Choose at most {MOST_SIZE // size} days."
                 )
-            horizon = _Horizon(portfolio, inputs, opening, broken)
-            for number, eur in zip(
-                numbers, horizon.solve([courses[n] for n in numbers]), strict=True
-            ):
+            log.info(f"limit: about {size * len(days):,} rows and columns")
+            horizon = partial(_Horizon, portfolio, inputs, opening, broken)
+            alike = [courses[n] for n in numbers]
+            by_part = [horizon(part).solve(alike) for part in _parts(portfolio)]
+            for number, eur in zip(numbers, np.sum(by_part, axis=0).tolist(), strict=True):
                 limits[number] = round(eur + max(courses[number].imbalance_gain_eur, 0), 2)
     except Infeasible:
         raise HeadraceError(
@@ -101,6 +106,13 @@ def project_limits_eur(
     return limits_eur(project.portfolio, inputs, first, [Course(state(end)) for end in ends])
 
 
+def _parts(portfolio: Portfolio) -> list[list[int]]:
+    """Each by the numbers of its components."""
+    specs = component_specs(portfolio)
+    parts = [specs] if has_market_limit(portfolio) else uncoupled_parts(portfolio, specs)
+    return [list(map(specs.index, part)) for part in parts]
+
+
 def _broken_limits(course: Course) -> frozenset[LimitName]:
     """Without end targets, which the limit does not have, and without sold reserve and bids."""
     return frozenset(
@@ -112,7 +124,12 @@ def _broken_limits(course: Course) -> frozenset[LimitName]:
 
 class _Horizon:
     def __init__(
-        self, portfolio: Portfolio, inputs: DayInputs, opening: State, broken: Collection[LimitName]
+        self,
+        portfolio: Portfolio,
+        inputs: DayInputs,
+        opening: State,
+        broken: Collection[LimitName],
+        part: list[int] | None = None,
     ) -> None:
         self._true = portfolio.model_copy(update={"outages": replayed_outages(portfolio)})
         loose, self._wastes = loosened(portfolio, broken)
@@ -130,7 +147,11 @@ class _Horizon:
             # Units that hold reserve run below their best point.
             lean=not portfolio.reserves,
         )
-        specs = [replace(spec, build=partial(self._build, spec)) for spec in component_specs(loose)]
+        specs = [
+            replace(spec, build=partial(self._build, spec))
+            for number, spec in enumerate(component_specs(loose))
+            if part is None or number in part
+        ]
         # The column of each store's content at the end, by the field of State and the name.
         self._ends: dict[tuple[str, str], int] = {}
         position_mw = Fleet(context, specs).position_mw
@@ -202,22 +223,24 @@ class _Horizon:
         """By the simplex method, each after the first starts from the solution before it."""
         problem = self._context.problem
         problem.require_consistent()
-        held, values_eur = HeldProgramme(problem.programme), []
+        held = HeldProgramme(problem.programme)
         held.drop_rows(problem.programme.droppable_rows)
-        log.info(f"limit: {self.size:,} rows and columns")
-        for course in courses:
-            if bounds := self._bounds(course):
-                held.set_bounds(np.array(list(bounds), np.int32), *np.array([*bounds.values()]).T)
+        by_course = [tuple(self._bounds(course).items()) for course in courses]
+        values_eur = {}
+        for bounds in dict.fromkeys(by_course):
+            if bounds:
+                columns, ranges = zip(*bounds, strict=True)
+                held.set_bounds(np.array(columns, np.int32), *np.array(ranges).T)
             if self.size == 1:
                 cost_eur = problem.programme.fixed_cost
             elif self.size > INTERIOR_POINT_SIZE:
-                cost_eur = held.least_cost_inside(MOST_SECONDS)
+                cost_eur = in_background(partial(held.least_cost_inside, MOST_SECONDS))
             else:
-                cost_eur = held.solve(seconds=MOST_SECONDS)
+                cost_eur = in_background(partial(held.solve, seconds=MOST_SECONDS))
             if cost_eur == math.inf:
                 raise Infeasible
-            values_eur.append(-cost_eur)
-        return values_eur
+            values_eur[bounds] = -cost_eur
+        return [values_eur[bounds] for bounds in by_course]
 
     def _bounds(self, course: Course) -> dict[int, tuple[float, float]]:
         """By column: the course's end, and its breaches."""
@@ -225,7 +248,8 @@ class _Horizon:
         ends = {key: getattr(closing, key[0])[key[1]] for key in self._ends}
         for parcel in closing.travelling:
             hours = (parcel.until_minute - parcel.from_minute) / 60
-            ends["volume_he", parcel.to] += parcel.flow_m3s * hours
+            if ("volume_he", parcel.to) in ends:
+                ends["volume_he", parcel.to] += parcel.flow_m3s * hours
         bounds = {}
         for (field, name), end in ends.items():
             # What a period has missed is not carried on, so the state does not show it.

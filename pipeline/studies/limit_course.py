@@ -40,6 +40,12 @@ class Course:
         by_start = self.breaches[limit]
         by_start[start_s] = by_start.get(start_s, 0.0) + amount
 
+    def extend(self, later: "Course") -> None:
+        self.closing = later.closing
+        self.imbalance_gain_eur += later.imbalance_gain_eur
+        for limit, by_start in later.breaches.items():
+            self.breaches[limit].update(by_start)
+
     def note_day(
         self,
         portfolio: Portfolio,
