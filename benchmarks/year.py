@@ -16,7 +16,6 @@ from pipeline.planning.day import plan_day
 from pipeline.project.opening_state import state_before
 from pipeline.project.project import Project
 from pipeline.project.stored_inputs import stored_inputs
-from pipeline.solver import solvers
 
 _EVERY = 12
 
@@ -32,10 +31,7 @@ def main() -> None:
         report_mb = (folder / "report.html").stat().st_size / 1e6
         own_s, peer_s, ratio = _days(Project(folder))
     print(f"one day: {own_s:.3f} s, PyPSA {peer_s:.2f} s: {peer_s / own_s:.1f} times its speed")
-    print(
-        f"in HiGHS: {solvers.own_seconds / 366 / own_s:.0%}; thermal output against PyPSA's: "
-        f"{ratio:.4f}"
-    )
+    print(f"thermal output against PyPSA's: {ratio:.4f}")
     print(
         f"366 days: {year.seconds:.0f} s, {year.peak_mb:.0f} MB: "
         f"{366 * peer_s / year.seconds:.1f} times its speed"
