@@ -10,7 +10,7 @@ import pandas as pd
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.timeline import local_label
 from pipeline.sources.matching import Match
-from pipeline.sources.series import Series
+from pipeline.sources.series import POINT, Series
 from pipeline.sources.tables.rows import PROBABILITY_TOLERANCE
 
 ROW = np.dtype(
@@ -65,63 +65,74 @@ def layers_of(match: Match, source: str, years: range, standing: float = FILE) -
     """A layer per resolution, the finest last."""
     by_minutes = defaultdict(list)
     for series in match.family:
-        by_minutes[series.rows["minutes"].min()].append(series)
+        by_minutes[series.points["minutes"].min()].append(series)
     layers = []
     for _, members in sorted(by_minutes.items(), reverse=True):
         first = members[0]
-        frame = _pooled(members, source) if len(members) > 1 or first.member else first.rows
+        is_pooled = len(members) > 1 or first.member
+        rows = _pooled(members, source) if is_pooled else _rows(first.points)
         if first.typical_year:
-            frame, standing = _in_years(frame, years), TYPICAL_YEAR
-        rows = np.zeros(len(frame), dtype=ROW)
-        rows["start_s"] = frame["start_s"] + 60 * first.shift_minutes
-        rows["end_s"] = rows["start_s"] + 60 * frame["minutes"]
-        rows["value"] = frame["value"] * match.scale
-        rows["probability"], rows["issued_s"] = frame["probability"], frame["issued_s"]
+            rows, standing = _in_years(rows, years), TYPICAL_YEAR
+        for edge in ("start_s", "end_s"):
+            rows[edge] += 60 * first.shift_minutes
+        rows["value"] *= match.scale
         if match.measured:
             rows["issued_s"] = np.fmax(rows["issued_s"], rows["end_s"])
         rows["height_m"] = first.height_m or np.nan
-        rows["member"], rows["line"] = frame.get("member", 0), frame.get("line", 0)
         labels = ("", *(series.member or "control" for series in members))
         layers.append(Layer(source, first.quantity, rows, standing, labels))
     return layers
 
 
-def _pooled(members: list[Series], source: str) -> pd.DataFrame:
-    """Ensemble weigh the same, unless told. A quantile stands for the levels nearest to it."""
+def _rows(points: np.ndarray) -> np.ndarray:
+    rows = np.zeros(len(points), dtype=ROW)
+    for field in ("start_s", "value", "probability", "issued_s", "line"):
+        rows[field] = points[field]
+    rows["end_s"] = points["start_s"] + 60 * points["minutes"]
+    return rows
+
+
+def _pooled(members: list[Series], source: str) -> np.ndarray:
+    """Members weigh the same, unless told. A quantile stands for the levels nearest to it."""
     quantiles = sorted((s for s in members if s.quantile), key=lambda s: s.quantile or 0)
     weights = np.ones(len(members))
     if quantiles:
         members = quantiles
         levels = np.array([series.quantile for series in members])
         weights = np.diff([0, *(levels[1:] + levels[:-1]) / 2, 1])
-    rows = pd.concat(
-        series.rows.assign(
-            probability=series.rows["probability"].fillna(1) * weight, member=0 if quantiles else n
-        )
-        for n, (series, weight) in enumerate(zip(members, weights, strict=True), 1)
-    )
-    total = rows.groupby(["start_s", "issued_s"], dropna=False)["probability"].transform("sum")
-    has_probabilities = any(series.rows["probability"].notna().any() for series in members)
-    if has_probabilities and (wrong := (total - 1).abs() > PROBABILITY_TOLERANCE).any():
+    counts = [len(series.points) for series in members]
+    rows = _rows(np.concatenate([series.points for series in members], dtype=POINT))
+    has_probabilities = not np.isnan(rows["probability"]).all()
+    chances = np.nan_to_num(rows["probability"], nan=1) * weights.repeat(counts)
+    rows["member"] = 0 if quantiles else np.arange(1, len(members) + 1).repeat(counts)
+    runs = pd.factorize(rows["issued_s"], use_na_sentinel=False)[0]
+    when = rows["start_s"] * (runs.max() + 1) + runs
+    total = pd.Series(chances).groupby(when, sort=False).transform("sum").to_numpy()
+    if has_probabilities and (wrong := np.abs(total - 1) > PROBABILITY_TOLERANCE).any():
         raise HeadraceError(
             f"{source}: the probabilities of the scenarios of {members[0].family} sum to "
-            f"{total[wrong].iloc[0]:.4g} at {local_label(rows['start_s'][wrong].iloc[0], 'UTC')}. "
+            f"{total[wrong][0]:.4g} at {local_label(rows['start_s'][wrong][0], 'UTC')}. "
             "Make them sum to 1."
         )
-    rows["probability"] = rows["probability"].to_numpy() / total.to_numpy()
-    # A time that lacks a quantile would lean to one side, so it counts as missing.
-    whole = total.to_numpy() > 1 - 1e-9 if quantiles else np.full(len(rows), True)
-    return rows[whole].sort_values("start_s", kind="stable") if whole.any() else members[0].rows[:0]
+    rows["probability"] = chances / total
+    if quantiles:
+        # A time that lacks a quantile would lean to one side, so it counts as missing.
+        rows = rows[total > 1 - 1e-9]
+    return rows.take(np.argsort(rows["start_s"], kind="stable"))
 
 
-def _in_years(rows: pd.DataFrame, years: range) -> pd.DataFrame:
+def _in_years(rows: np.ndarray, years: range) -> np.ndarray:
     """Repeats a typical year; 29 February repeats the 28th."""
 
     def hour_of_year(times: pd.DatetimeIndex) -> pd.Index:
         day = np.where((times.month == 2) & (times.day == 29), 28, times.day)
         return times.month * 10_000 + day * 100 + times.hour
 
-    typical = rows.set_axis(hour_of_year(pd.to_datetime(rows["start_s"].to_numpy(), unit="s")))
+    typical = pd.Series(np.arange(len(rows)), hour_of_year(pd.to_datetime(rows["start_s"], unit="s")))
     hours = pd.date_range(str(years.start), str(years.stop), freq="h", unit="s", inclusive="left")
-    repeated = typical[~typical.index.duplicated()].reindex(hour_of_year(hours))
-    return repeated.assign(start_s=hours.asi8).dropna(subset="value")
+    chosen = typical[~typical.index.duplicated()].reindex(hour_of_year(hours), fill_value=-1)
+    is_given = chosen.to_numpy() >= 0
+    repeated = rows[chosen.to_numpy()[is_given]]
+    repeated["end_s"] += hours.asi8[is_given] - repeated["start_s"]
+    repeated["start_s"] = hours.asi8[is_given]
+    return repeated

@@ -60,10 +60,10 @@ def _read(
     series = [
         s for table in relevant for s in table_series(table, KINDS[kind], options, usual_timezone)
     ]
-    series = [one for one in series if len(one.rows)]
+    series = [one for one in series if len(one.points)]
     series = [
-        replace(one, name=f"{one.name} ({one.rows['minutes'].iloc[0]} min)")
-        if sum(other.name == one.name for other in series) > 1 and len(relevant) > 1
+        replace(one, name=f"{one.name} ({one.points['minutes'][0]} min)")
+        if len(relevant) > 1 and sum(other.name == one.name for other in series) > 1
         else one
         for one in series
     ]

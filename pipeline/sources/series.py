@@ -2,13 +2,25 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from pipeline.basics.errors import HeadraceError, listed
 from pipeline.basics.text import fold, tokens
 from pipeline.portfolio.zones import find_zone
 
+POINT = np.dtype(
+    [
+        ("start_s", "i8"),
+        ("minutes", "i4"),
+        ("value", "f8"),
+        ("probability", "f8"),
+        ("issued_s", "f8"),
+        ("line", "i4"),
+    ]
+)
 # First, last or in brackets, where it is no hyphen.
 _SIGN = re.compile(r"^'?([-+])|([-+])$|\(([-+])\)|([-+]) ?[(\[]")
 
@@ -21,14 +33,14 @@ def sign_in(name: str) -> str:
 
 @dataclass(frozen=True)
 class Series:
-    """`rows` has line, start_s, minutes, value, probability and issued_s; the last two may be NaN.
+    """`points` are sorted by start. Their probability and issue time may be NaN.
 
     Values are in the unit of `quantity` (see units.py). Missing values have no row.
     """
 
     name: str
     quantity: str
-    rows: pd.DataFrame
+    points: np.ndarray
     unit_in_file: str = ""
     aliases: tuple[str, ...] = ()
     # The value of a long table's name column.
@@ -44,6 +56,10 @@ class Series:
     # Added to the stamps to reach the start of the time that a value covers.
     shift_minutes: int = 0
     typical_year: bool = False
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        return pd.DataFrame(self.points)
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,10 @@
 """Tables out of delimited text, Excel workbooks and Parquet files."""
 
-import csv
 import io
 import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
-from itertools import takewhile
 from typing import Any
 
 import pyarrow as pa
@@ -15,14 +13,12 @@ import pyarrow.parquet as pq
 from pipeline.basics.errors import HeadraceError, listed, suggest
 from pipeline.sources.limits import MAX_ROWS, MAX_UNPACKED_BYTES, check_shape, refuse_above
 from pipeline.sources.tables.headed import Headed
-from pipeline.sources.tables.header import Row, find_table
-from pipeline.sources.tables.stamps import is_written_stamp
+from pipeline.sources.tables.header import find_table
+from pipeline.sources.tables.lines import Lines, Row
 from pipeline.sources.tables.table import OPTION_HINT, Table
 
 # The comma late, because it may be a decimal mark.
 _SEPARATORS = ";\t|, "
-_MOST_CHARACTERS = 200_000
-_MOST_CELL_LINES = 20
 _NO_TABLE = (
     "no table with a date and a value in each row was found. Write one like: "
     "time,price_eur_mwh and below it 2025-03-31T14:00+02:00,61.5"
@@ -33,34 +29,10 @@ def text_table(text: str, label: str, headed: Headed | None = None) -> Table:
     find = headed.find if headed else find_table
     refuse_above(text.count("\n"), MAX_ROWS, "rows", label)
     for separator in _SEPARATORS:
-        if separator in text and (table := find(_lines(text, separator, label), label, "line")):
+        if separator in text and (table := find(Lines(text, separator, label), label, "line")):
             table.separator = separator
             return table
     raise HeadraceError(f"{label}: {headed.remedy if headed else _NO_TABLE}")
-
-
-def _lines(text: str, separator: str, label: str) -> Iterator[Row]:
-    """A quoted cell may span a few lines, but a stray quote cannot swallow the rows below it."""
-    lines = text.split("\n")
-    following = 0
-    for number, line in enumerate(lines, 1):
-        if number <= following:
-            continue
-        refuse_above(len(line), _MOST_CHARACTERS, f"characters in line {number}", label)
-        if '"' not in line:
-            yield number, line.split(None if separator == " " else separator)
-            continue
-        if line.count('"') % 2:
-            below = lines[number : number + _MOST_CELL_LINES]
-            plain = list(
-                takewhile(lambda one: not is_written_stamp(one.split(separator)[0]), below)
-            )
-            closing = next((n for n, one in enumerate(plain, 1) if one.count('"') % 2), 0)
-            line, following = " ".join([line, *below[:closing]]), number + closing
-        try:
-            yield number, next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        except csv.Error as error:
-            raise HeadraceError(f"{label}, line {number}: {error}. Check its quotes.") from None
 
 
 def excel_table(raw: bytes, label: str, sheet: str | None, headed: Headed | None = None) -> Table:

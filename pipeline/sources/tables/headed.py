@@ -8,7 +8,8 @@ import numpy as np
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.text import slug
 from pipeline.sources.limits import check_shape
-from pipeline.sources.tables.header import HEAD_ROWS, Row, filled_rows, is_comment
+from pipeline.sources.tables.header import HEAD_ROWS, filled_rows, is_comment
+from pipeline.sources.tables.lines import Row
 from pipeline.sources.tables.numbers import is_number
 from pipeline.sources.tables.records import TOTAL
 from pipeline.sources.tables.stamps import is_written_stamp

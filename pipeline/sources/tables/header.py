@@ -10,14 +10,12 @@ from pipeline.basics.errors import HeadraceError
 from pipeline.basics.headings import BRACKETS, squashed
 from pipeline.basics.text import slug
 from pipeline.sources.limits import check_shape
+from pipeline.sources.tables.lines import Block, Lines, Row
 from pipeline.sources.tables.numbers import is_missing, is_number
 from pipeline.sources.tables.roles import TIME_WORDS
 from pipeline.sources.tables.stamps import is_written_stamp
 from pipeline.sources.tables.table import Table
 from pipeline.sources.units import parse_unit, split_unit
-
-# A row's place in the file, and its cells.
-Row = tuple[int, list[str]]
 
 HEAD_ROWS = 500
 # The row under the headings of an RDB file.
@@ -37,7 +35,7 @@ def find_table(rows: Iterable[Row], label: str, place_word: str) -> Table | None
     headings, used = _headings(above, time_column, label, place_word)
     table = Table(label, headings, [], np.array([]), place_word)
     table.preamble = [",".join(cells) for _, cells in above[: used or None]]
-    _fill(table, chain(body[first:], filled), time_column)
+    _fill(table, chain(body[first:], filled), time_column, rows if isinstance(rows, Lines) else None)
     return table
 
 
@@ -126,18 +124,25 @@ def _has_other_time(cells: list[str], first_row: list[str]) -> bool:
     return any(all(map(is_written_stamp, pair)) for pair in zip(cells, first_row, strict=False))
 
 
-def _fill(table: Table, rows: Iterable[Row], time_column: int) -> None:
+def _is_time(cell: str) -> bool:
+    return cell[:1].isdigit() or is_written_stamp(cell)
+
+
+def _fill(table: Table, rows: Iterable[Row], time_column: int, lines: Lines | None) -> None:
+    """`lines` is what `rows` come from, once they are past the head of the file."""
     width = len(table.headings)
     check_shape(0, width, table.label)
+    blocks: list[Block] = []
     places: list[int] = []
     flat: list[str] = []
+    first_row: list[str] = []
+    count = 0
     # Rows that are not data: a footer, unless data follows them.
     odd: list[Row] = []
     for place, cells in rows:
         time_cell = cells[time_column] if time_column < len(cells) else ""
-        has_time = time_cell[:1].isdigit() or is_written_stamp(time_cell)
         # Of several columns of times, the first may be one that some rows leave empty.
-        if not has_time and (time_cell or not _has_other_time(cells, flat[:width])):
+        if not _is_time(time_cell) and (time_cell or not _has_other_time(cells, first_row)):
             if not is_comment((place, cells)) and cells != table.headings:
                 odd.append((place, cells))
             continue
@@ -153,10 +158,20 @@ def _fill(table: Table, rows: Iterable[Row], time_column: int) -> None:
             )
         places.append(place)
         flat += cells + [""] * (width - len(cells))
-        if len(places) % 10_000 == 0:
-            check_shape(len(places), width, table.label)
+        first_row, count = first_row or cells, count + 1
+        if count % 10_000 == 0:
+            check_shape(count, width, table.label)
+        while lines and count > HEAD_ROWS and time_column < width and (block := lines.block(width, time_column, _is_time)):
+            blocks += [_block(places, flat, width), block]
+            places, flat, count = [], [], count + len(block.places)
+            check_shape(count, width, table.label)
     if any(is_number(cell) for _, cells in odd for cell in cells):
         table.notes.append(f"{table.place_word} {odd[0][0]} and below have no time and are skipped")
     table.footer = odd
-    table.places = np.array(places, dtype=int)
-    table.columns = list(np.array(flat, dtype=object).reshape(-1, width).T)
+    blocks.append(_block(places, flat, width))
+    table.places = np.concatenate([block.places for block in blocks])
+    table.columns = [np.concatenate([block.cells[n] for block in blocks]) for n in range(width)]
+
+
+def _block(places: list[int], flat: list[str], width: int) -> Block:
+    return Block(np.array(places, dtype=int), np.array(flat, dtype=object).reshape(-1, width).T)

@@ -11,14 +11,14 @@ from pipeline.basics.text import slug
 from pipeline.portfolio.inputs import ReadOptions
 from pipeline.sources.kinds import PLAUSIBLE, Kind
 from pipeline.sources.limits import MAX_SERIES, refuse_above
-from pipeline.sources.series import Series
+from pipeline.sources.series import POINT, Series
 from pipeline.sources.tables.clock import Clock
 from pipeline.sources.tables.naming import describe
 from pipeline.sources.tables.numbers import decimal_mark, is_missing, is_number, parse_numbers
 from pipeline.sources.tables.reshape import join_date_parts, melt_hours
 from pipeline.sources.tables.resolution import DAY_MINUTES, daily_minutes, is_daily, lengths_minutes
 from pipeline.sources.tables.roles import assign_roles
-from pipeline.sources.tables.rows import tidy_rows
+from pipeline.sources.tables.rows import tidy_points
 from pipeline.sources.tables.table import OPTION_HINT, Table, distinct, sample
 from pipeline.sources.tables.value_columns import ValueColumn, value_columns
 
@@ -64,6 +64,7 @@ class _Interpreter:
             np.any([~np.isnan(values) for values in self.values], axis=0),
         )
         self.runs = runs
+        self._latest: tuple[list[bytes], np.ndarray] = [], np.array([])
 
     def series(self) -> list[Series]:
         refuse_above(
@@ -80,15 +81,15 @@ class _Interpreter:
             }
             keys = {self.table.headings[n]: self.table.columns[n][rows[0]] for n in self.roles.keys}
             for column, values in zip(self.columns, self.values, strict=True):
-                frame = self._frame(rows, minutes, column, values)
-                series = describe(frame, column, keys, labels, alone=len(self.columns) == 1)
-                series = replace(series, **self.table.traits.get("*", {}))
-                all_series.append(replace(series, **self.table.traits.get(column.heading, {})))
+                points = self._points(rows, minutes, column, values)
+                series = describe(points, column, keys, labels, alone=len(self.columns) == 1)
+                traits = self.table.traits.get("*", {}) | self.table.traits.get(column.heading, {})
+                all_series.append(replace(series, **traits) if traits else series)
         return all_series
 
-    def _frame(
+    def _points(
         self, rows: np.ndarray, minutes: np.ndarray, column: ValueColumn, values: np.ndarray
-    ) -> pd.DataFrame:
+    ) -> np.ndarray:
         converted = values[rows] * column.unit.factor
         if column.unit.per_interval:
             converted = converted * 60 / minutes
@@ -101,25 +102,19 @@ class _Interpreter:
                 f"{values[rows][wild][0]:g} {column.unit.name} under '{column.heading}' cannot be "
                 "right. Check the unit, or leave the cell empty if the value is missing.",
             )
-        odd = np.isin(values[rows], _SUSPECT) & (column.unit.quantity in ("flow", "speed"))
+        odd = (values[rows, None] == _SUSPECT).any(axis=1) & (column.unit.quantity in ("flow", "speed"))
         if odd.any():
             self.table.notes.append(
                 f"{values[rows][odd][0]:g} in {self.table.place_word} "
                 f"{self.table.places[rows[odd][0]]} is taken as a value; if it stands for a "
                 "missing one, empty the cell"
             )
-        frame = pd.DataFrame(
-            {
-                "start_s": self.times.start_s[rows] - 60 * minutes * self.roles.time_is_end,
-                "minutes": minutes,
-                "value": converted + 0.0,
-                "probability": self.probability[rows],
-                "issued_s": self.issued_s[rows],
-                "line": self.table.places[rows],
-            },
-            index=rows,
-        )
-        return tidy_rows(self.table, frame, column.heading, "member" in self.roles.named)
+        points = np.empty(len(rows), POINT)
+        points["start_s"] = self.times.start_s[rows] - 60 * minutes * self.roles.time_is_end
+        points["minutes"], points["value"] = minutes, converted + 0.0
+        points["probability"], points["issued_s"] = self.probability[rows], self.issued_s[rows]
+        points["line"] = self.table.places[rows]
+        return tidy_points(self.table, points, rows, column.heading, "member" in self.roles.named)
 
     def _require_known_period(
         self, rows: np.ndarray, minutes: np.ndarray, column: ValueColumn
@@ -147,7 +142,7 @@ class _Interpreter:
 
     def _probabilities(self) -> np.ndarray:
         if "probability" not in self.roles.named:
-            return np.full(len(self.table.places), np.nan)
+            return np.broadcast_to(np.nan, len(self.table.places))
         column = self.roles.named["probability"]
         heading, cells = self.table.headings[column], self.table.columns[column]
         codes, texts = distinct(cells)
@@ -159,18 +154,17 @@ class _Interpreter:
 
     def _unheaded_keys(self) -> list[int]:
         """A column of text under any heading, if it is what tells the rows of one time apart."""
-        table, roles = self.table, self.roles
-        when = [table.columns[n] for n in (roles.time, roles.named.get("clock")) if n is not None]
-        repeats = pd.DataFrame(dict(enumerate(when))).duplicated()
+        table, roles, taken = self.table, self.roles, {column.number for column in self.columns}
         texts = [
             n
             for n in roles.values
-            if any(
-                not is_number(cell) and not is_missing(cell) for cell in sample(table.columns[n])
-            )
-            and n not in {column.number for column in self.columns}
+            if n not in taken
+            and any(not is_number(cell) and not is_missing(cell) for cell in sample(table.columns[n]))
         ]
-        return texts if len(texts) == 1 and repeats.mean() > 0.3 else []
+        if len(texts) != 1:
+            return []
+        when = [table.columns[n] for n in (roles.time, roles.named.get("clock")) if n is not None]
+        return texts if pd.DataFrame(dict(enumerate(when))).duplicated().mean() > 0.3 else []
 
     def _groups(self) -> np.ndarray:
         groups = np.zeros(len(self.table.places), dtype=np.int64)
@@ -192,9 +186,7 @@ class _Interpreter:
         elif self.options.interval_minutes not in (None, DAY_MINUTES):
             minutes = np.full(len(rows), float(self.options.interval_minutes or 0))
         else:
-            minutes = np.empty(len(rows))
-            for run in _split(np.arange(len(rows)), self.runs[rows]):
-                minutes[run] = self._inferred_minutes(rows[run])
+            minutes = self._minutes_by_run(rows)
         if (unknown := ~(minutes >= 1)).any():
             raise self.table.error(
                 rows[unknown][0],
@@ -207,6 +199,16 @@ class _Interpreter:
                 "Add the missing rows, or the time of day."
             )
         return minutes.round().astype(np.int64)
+
+    def _minutes_by_run(self, rows: np.ndarray) -> np.ndarray:
+        """An ensemble's members mostly have the times of the one before."""
+        when = [a[rows].tobytes() for a in (self.times.start_s, self.times.length_minutes, self.runs)]
+        if when != self._latest[0]:
+            minutes = np.empty(len(rows))
+            for run in _split(np.arange(len(rows)), self.runs[rows]):
+                minutes[run] = self._inferred_minutes(rows[run])
+            self._latest = when, minutes
+        return self._latest[1]
 
     def _inferred_minutes(self, rows: np.ndarray) -> np.ndarray:
         times = self.times

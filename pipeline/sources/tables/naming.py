@@ -2,7 +2,7 @@
 
 import re
 
-import pandas as pd
+import numpy as np
 
 from pipeline.basics.headings import squashed
 from pipeline.portfolio.zones import find_zone, zone_among
@@ -24,7 +24,7 @@ _TILTED = re.compile(r"tilted|gti|poa|plane|^g_i$")
 
 
 def describe(
-    rows: pd.DataFrame,
+    points: np.ndarray,
     column: ValueColumn,
     keys: dict[str, str],
     labels: dict[str, str],
@@ -59,7 +59,7 @@ def describe(
     return Series(
         name=name,
         quantity="tilted" if quantity == "irradiance" and _TILTED.search(stem) else quantity,
-        rows=rows,
+        points=points,
         unit_in_file=column.unit.name,
         aliases=tuple(
             filter(None, [*keys.values(), stem, root, place, f"{column.heading} {key or ''}"])

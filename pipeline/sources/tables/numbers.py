@@ -1,6 +1,7 @@
 """Cells as numbers, with either decimal mark."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,8 +29,16 @@ def _tidy(cell: str) -> str:
     )
 
 
+@lru_cache(maxsize=2**16)
+def _readings(cell: str) -> dict[str, float]:
+    """The cell's number under each decimal mark that fits it."""
+    tidy = _tidy(cell)
+    plain = {"point": tidy.replace(",", ""), "comma": tidy.replace(".", "").replace(",", ".")}
+    return {mark: float(plain[mark]) for mark, form in _FORMS.items() if form.fullmatch(tidy)}
+
+
 def is_number(cell: str) -> bool:
-    return any(form.fullmatch(_tidy(cell)) for form in _FORMS.values())
+    return bool(_readings(cell))
 
 
 def is_missing(cell: str) -> bool:
@@ -44,7 +53,7 @@ def decimal_mark(table: Table, columns: list[np.ndarray], stated: str | None) ->
     either: tuple[np.ndarray, str] | None = None
     for cells in columns:
         for cell in distinct(cells)[1][:5000]:
-            fits = [mark for mark, form in _FORMS.items() if form.fullmatch(_tidy(cell))]
+            fits = list(_readings(cell))
             if len(fits) == 1:
                 votes[fits[0]] += 1
             elif fits and ("," in cell or "." in cell):
@@ -75,17 +84,13 @@ def parse_numbers(
 ) -> np.ndarray:
     """NaN where a value is missing."""
     codes, texts = distinct(cells)
-    grouping, point = (",", ".") if mark == "point" else (".", ",")
-    numbers = np.full(len(texts), np.nan)
-    for code, text in enumerate(texts):
-        tidy = _tidy(text)
-        if _FORMS[mark].fullmatch(tidy):
-            numbers[code] = float(tidy.replace(grouping, "").replace(point, "."))
-        elif tidy not in MISSING:
+    numbers = np.array([_readings(text).get(mark, np.nan) for text in texts], dtype=float)
+    for code in np.flatnonzero(np.isnan(numbers)):
+        if _tidy(text := texts[code]) not in MISSING:
             raise table.error(
                 int(np.argmax(codes == code)),
                 f"'{text[:40]}' under '{heading}' is not a number with a decimal {mark}. "
                 "Correct it, or leave the cell empty if the value is missing.",
             )
-    numbers[np.isin(numbers, missing_codes)] = np.nan
+    numbers[(numbers[:, None] == missing_codes).any(axis=1)] = np.nan
     return numbers[codes]

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.sources.series import POINT
 from pipeline.sources.tables.table import Table
 
 # Allows for probabilities rounded to three decimals, as in 0.333 three times.
@@ -10,12 +11,31 @@ PROBABILITY_TOLERANCE = 2e-3
 _WHEN = ["start_s", "issued_s"]
 
 
-def tidy_rows(table: Table, rows: pd.DataFrame, heading: str, is_member: bool) -> pd.DataFrame:
-    """Sorted, without missing values or repeats. `rows` is indexed by the table's rows.
+def tidy_points(
+    table: Table, points: np.ndarray, table_rows: np.ndarray, heading: str, is_member: bool
+) -> np.ndarray:
+    """Sorted, without missing values or repeats.
 
     A member's probability is that of its whole course; the members' sum is checked later.
     """
-    rows = rows[rows["value"].notna()]
+    if (missing := np.isnan(points["value"])).any():
+        points, table_rows = points[~missing], table_rows[~missing]
+    is_weighted = not (is_member or np.isnan(points["probability"]).all())
+    if not is_weighted and (np.diff(points["start_s"]) > 0).all():
+        return points
+    if is_weighted or _has_repeats(points):
+        rows = _checked(table, pd.DataFrame(points, index=table_rows), heading, is_member)
+        points = np.array(rows.to_records(index=False), POINT)
+    return points[np.argsort(points["start_s"], kind="stable")]
+
+
+def _has_repeats(points: np.ndarray) -> bool:
+    starts_s, issues_s = points["start_s"], np.nan_to_num(points["issued_s"], nan=1e18)
+    order = np.lexsort((issues_s, starts_s))
+    return bool(((np.diff(starts_s[order]) == 0) & (np.diff(issues_s[order]) == 0)).any())
+
+
+def _checked(table: Table, rows: pd.DataFrame, heading: str, is_member: bool) -> pd.DataFrame:
     weighted = rows["probability"].notna() & (not is_member)
     if weighted.any():
         rows = rows.assign(probability=_normalised(table, rows))
@@ -31,7 +51,7 @@ def tidy_rows(table: Table, rows: pd.DataFrame, heading: str, is_member: bool) -
                 f"{table.place_word} {table.places[other]}. Remove one, or tell them apart by a "
                 "column of names, probabilities or issue times.",
             )
-    return rows.sort_values("start_s", kind="stable").reset_index(drop=True)
+    return rows
 
 
 def _normalised(table: Table, rows: pd.DataFrame) -> pd.Series:

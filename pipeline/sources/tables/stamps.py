@@ -6,9 +6,11 @@ from datetime import date
 from functools import lru_cache
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipeline.basics.text import fold
-from pipeline.sources.tables.table import OPTION_HINT, Table, distinct
+from pipeline.sources.tables.table import OPTION_HINT, Table, distinct, first_places
 
 _MONTH_NAMES = (
     "jan|feb fev|mar mrz|apr avr|may mai|jun juin|jul juil|aug aou|sep|oct okt|nov|dec dez"
@@ -43,6 +45,9 @@ _OFFSET_HOURS = {
 }
 _EPOCH = date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH_DAYS = 25569
+_TEN_CHARACTER_DATE = r"(?:\d{4}-\d\d-\d\d|\d\d[-/.]\d\d[-/.]\d{4})[T ]"
+# Fewer distinct cells are quicker parsed one by one.
+_MANY = 500
 
 
 @dataclass
@@ -71,18 +76,58 @@ def is_written_stamp(cell: str) -> bool:
 
 def parse_stamps(table: Table, cells: np.ndarray, date_order: str | None) -> Stamps:
     codes, texts = distinct(cells)
+    parsed = _in_bulk(table, cells, texts, date_order) if len(texts) >= _MANY else None
+    if parsed is None:
+        parsed = _one_by_one(table, cells, texts, date_order)
+    wall_s, offset_s, length_minutes = parsed.T
+    return Stamps(wall_s.astype(np.int64)[codes], offset_s[codes], length_minutes[codes])
+
+
+def _in_bulk(
+    table: Table, cells: np.ndarray, texts: np.ndarray, date_order: str | None
+) -> np.ndarray | None:
+    """Ten years have few dates and few times of day. None for other spellings, or a bad cell."""
+    array = pa.array(texts, pa.string())
+
+    def all_match(pattern: str) -> bool:
+        return pc.all(pc.match_substring_regex(array, pattern)).as_py()
+
+    if all_match(r"^1[0-8]\d{8}(?:000)?$"):
+        wall_s = pc.utf8_slice_codeunits(array, 0, 10).cast(pa.int64()).to_numpy()
+        return np.column_stack([wall_s, np.zeros(len(texts)), np.full(len(texts), np.nan)])
+    if not all_match(rf"^{_TEN_CHARACTER_DATE}\d"):
+        return None
+    days = pc.utf8_slice_codeunits(array, 0, 10).dictionary_encode()
+    # Of a range's end, only the time of day counts.
+    clocks = pc.replace_substring_regex(
+        pc.utf8_slice_codeunits(array, 10), rf" - {_TEN_CHARACTER_DATE}", " - 1970-01-01 "
+    ).dictionary_encode()
+    day_codes = days.indices.to_numpy()
+    month_first = _month_first(table, cells, texts[first_places(day_codes)], date_order)
+    try:
+        days_s = [_day_s(day, month_first) for day in days.dictionary.to_pylist()]
+        in_day = [_stamp(f"1970-01-01{one}", False) for one in clocks.dictionary.to_pylist()]
+    except (ValueError, OverflowError):
+        return None
+    parsed = np.array(in_day, dtype=float)[clocks.indices.to_numpy()]
+    parsed[:, 0] += np.array(days_s)[day_codes]
+    return parsed
+
+
+def _one_by_one(
+    table: Table, cells: np.ndarray, texts: np.ndarray, date_order: str | None
+) -> np.ndarray:
     month_first = _month_first(table, cells, texts, date_order)
     parsed = []
-    for code, text in enumerate(texts):
+    for text in texts:
         try:
             parsed.append(_stamp(text, month_first))
         except (ValueError, OverflowError):
             problem = f"'{text[:60]}' is not a date and time" if text else "the time is missing"
             raise table.error(
-                int(np.argmax(codes == code)), f"{problem}. Write it like 2025-03-31T14:00+02:00."
+                int(np.argmax(cells == text)), f"{problem}. Write it like 2025-03-31T14:00+02:00."
             ) from None
-    wall_s, offset_s, length_minutes = np.array(parsed, dtype=float).reshape(-1, 3)[codes].T
-    return Stamps(wall_s.astype(np.int64), offset_s.copy(), length_minutes.copy())
+    return np.array(parsed, dtype=float).reshape(-1, 3)
 
 
 def _month_first(table: Table, cells: np.ndarray, texts: np.ndarray, stated: str | None) -> bool:

@@ -75,6 +75,13 @@ def distinct(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return pd.factorize(cells)
 
 
+def first_places(codes: np.ndarray) -> np.ndarray:
+    """Where each code first stands, for codes that are numbered as they appear."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+
+
 def sample(cells: np.ndarray, size: int = 50) -> list[str]:
     """The first cells that are not empty."""
-    return list(cells[cells != ""][:size])
+    top = cells[: 2 * size]
+    filled = top[top != ""]
+    return list((filled if len(filled) >= size else cells[cells != ""])[:size])
