@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -26,6 +27,27 @@ class _Console(logging.Handler):
         elif message not in self._said:
             self._said.add(message)
             print(f"warning: {message}", file=sys.stderr, flush=True)
+
+
+class _Noter(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.messages: list[str] = []
+        self._thread = threading.get_ident()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.thread == self._thread:
+            self.messages.append(record.getMessage())
+
+
+@contextmanager
+def noted_warnings() -> Iterator[list[str]]:
+    """Those that this thread logs meanwhile. They are shown as always."""
+    log.addHandler(noter := _Noter())
+    try:
+        yield noter.messages
+    finally:
+        log.removeHandler(noter)
 
 
 @contextmanager

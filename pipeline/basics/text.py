@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from functools import lru_cache
 from pathlib import Path
 
 from pipeline.basics.errors import HeadraceError
@@ -63,6 +64,7 @@ def tokens(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", fold(text).translate(_SIGNS))
 
 
+@lru_cache(maxsize=2**14)
 def slug(text: str) -> str:
     """What is left of a name when files are matched to the portfolio."""
     return "_".join(tokens(text))

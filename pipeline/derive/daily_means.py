@@ -19,7 +19,7 @@ class DailyMeans:
     def __init__(self, feed: Feed, first: date, last: date, timezone: str) -> None:
         self._layers = {name: feed.origins.of_span(name, first, last) for name in feed.names}
         layers = [layer for layers in self._layers.values() for layer in layers]
-        start_s = min((layer.rows["start_s"][0] for layer in layers), default=None)
+        start_s = min((layer.start_s for layer in layers), default=None)
         first = last if start_s is None else max(first, local_time(start_s, timezone).date())
         midnights = pd.date_range(min(first, last), last + ONE_DAY, unit="s")
         self._days = midnights[:-1]
@@ -28,7 +28,13 @@ class DailyMeans:
                 timezone, ambiguous=np.full(len(midnights), True), nonexistent="shift_forward"
             ).tz_convert(None)
         )
-        self._issues_s = np.unique(np.concatenate([[], *(one.rows["issued_s"] for one in layers)]))
+        from_s, until_s = self._edges_s[[0, -1]]
+        self._layers = {
+            name: [layer.with_rows(layer.between(from_s, until_s)) for layer in layers]
+            for name, layers in self._layers.items()
+        }
+        issues_s = [one.rows["issued_s"] for layers in self._layers.values() for one in layers]
+        self._issues_s = np.unique(np.concatenate([[], *issues_s]))
         self._latest: tuple[int, pd.DataFrame] | None = None
 
     def known_by(self, known_s: int) -> pd.DataFrame:

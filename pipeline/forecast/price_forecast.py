@@ -1,12 +1,13 @@
 """The built-in price forecast: a point, and paths from how earlier forecasts erred."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
 
 from pipeline.basics.timeline import Timeline
-from pipeline.forecast.price_model import forecast_day
+from pipeline.forecast.price_model import forecast_days
 from pipeline.forecast.scenarios import Ensemble
 
 QUANTILES = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
@@ -43,8 +44,15 @@ class PriceForecast:
 class Forecaster:
     """`quarters` has a row of 96 clock quarters per day from `first` on, NaN for a missing day."""
 
-    def __init__(self, quarters: np.ndarray, first: date, history_days: int) -> None:
+    def __init__(
+        self,
+        quarters: np.ndarray,
+        first: date,
+        history_days: int,
+        model: Callable[[np.ndarray, date, int], np.ndarray] = forecast_days,
+    ) -> None:
         self._quarters, self._first, self._history_days = quarters, first, history_days
+        self._hours, self._model = quarters.reshape(-1, 24, 4).mean(axis=2), model
         self._made: dict[tuple[int, int], np.ndarray] = {}
 
     def last_known(self, day: date) -> date | None:
@@ -64,7 +72,7 @@ class Forecaster:
         origin = (timeline.day - self._first).days - lead + 1
         if point is None:
             point = on_timeline(self._ahead(origin, lead - 1 + days)[lead - 1 :], timeline)
-        errors = {}
+        errors, slots = {}, _slots(timeline)
         for earlier in (
             range(origin - lead + 1 - days, max(origin - days - _ERROR_DAYS, 0), -1)
             if known
@@ -73,9 +81,8 @@ class Forecaster:
             real = self._quarters[earlier + lead - 1 : earlier + lead - 1 + days]
             if not np.isnan(real.sum() + self._quarters[earlier - 1, 0]):
                 error = real - self._ahead(earlier, lead - 1 + days)[lead - 1 :]
-                errors[str(self._first + timedelta(earlier + lead - 1))] = on_timeline(
-                    error, timeline
-                )
+                label = str(self._first + timedelta(earlier + lead - 1))
+                errors[label] = error.ravel()[slots].mean(axis=1)
         if len(errors) < _LEAST_ERRORS:
             # With no record to go by, a quarter of the price's usual size either way is assumed.
             step = np.full(len(point), np.abs(point).mean() / 4)
@@ -88,11 +95,9 @@ class Forecaster:
     def _ahead(self, origin: int, days: int) -> np.ndarray:
         """Quarters of the days from row `origin` on, from the rows before it alone."""
         if (origin, days) not in self._made:
-            past = self._quarters[max(origin - self._history_days, 0) : origin]
-            hours = past.reshape(-1, 24, 4).mean(axis=2)
-            for n in range(days):
-                hours = np.vstack([hours, forecast_day(hours, self._first + timedelta(origin + n))])
-            self._made[origin, days] = hours[-days:].repeat(4, axis=1) + _shape(past)
+            past = slice(max(origin - self._history_days, 0), origin)
+            hours = self._model(self._hours[past], self._first + timedelta(origin), days)
+            self._made[origin, days] = hours.repeat(4, axis=1) + _shape(self._quarters[past])
         return self._made[origin, days]
 
 
@@ -106,10 +111,13 @@ def _shape(past: np.ndarray) -> np.ndarray:
 
 def on_timeline(quarters: np.ndarray, timeline: Timeline) -> np.ndarray:
     """By the clock, so that a doubled hour has the same forecast twice."""
+    return quarters.ravel()[_slots(timeline)].mean(axis=1)
+
+
+def _slots(timeline: Timeline) -> np.ndarray:
+    """For each interval, its quarters of the clock, counted from the first day's start."""
     first = [
         96 * (s.date() - timeline.day).days + 4 * s.hour + s.minute // 15
         for s in timeline.starts_local
     ]
-    return quarters.ravel()[np.array(first)[:, None] + np.arange(timeline.minutes // 15)].mean(
-        axis=1
-    )
+    return np.array(first)[:, None] + np.arange(timeline.minutes // 15)

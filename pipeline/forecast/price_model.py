@@ -10,12 +10,21 @@ from functools import cache
 import numpy as np
 from dateutil.easter import easter
 
+from pipeline.basics.timeline import days_between
+
 LEAST_DAYS = 42
 _LAGS = (1, 2, 3, 7)
 # The half-life of a day's weight in days, and the ridge penalty per unit of weight.
 # These and the features were chosen on French, Dutch and German prices of 2015, 2022 and 2023.
 _FITS = ((60, 0.15), (365, 0.03))
 _REWEIGHTINGS = 1
+
+
+def forecast_days(history: np.ndarray, first: date, days: int) -> np.ndarray:
+    """Each day after the first is made from the forecasts before it."""
+    for n in range(days):
+        history = np.vstack([history, forecast_day(history, first + timedelta(n))])
+    return history[-days:]
 
 
 def forecast_day(history: np.ndarray, day: date) -> np.ndarray:
@@ -32,7 +41,7 @@ def forecast_day(history: np.ndarray, day: date) -> np.ndarray:
     spread = np.abs(week - level[:, :, None]).mean(axis=(1, 2))[:, None]
     scale = 1.5 * (spread + spread.mean()) + 1e-6
     yesterday, *earlier = (np.arcsinh((filled[targets - lag] - level) / scale) for lag in _LAGS)
-    calendar = np.array([_calendar(day - timedelta(int(len(history) - row))) for row in targets])
+    calendar = _calendars(day - timedelta(len(history)), day)[targets]
     outline = np.hstack(
         [yesterday.reshape(-1, 6, 4).mean(axis=2), yesterday[:, -1:], level / scale / 2]
     )
@@ -64,7 +73,16 @@ def _with_gaps_held(history: np.ndarray) -> np.ndarray:
     return history[np.maximum.accumulate(np.where(there, np.arange(len(history)), 0))]
 
 
+def _calendars(first: date, last: date) -> np.ndarray:
+    years = np.vstack([_year_calendar(year) for year in range(first.year, last.year + 1)])
+    return years[first.timetuple().tm_yday - 1 :]
+
+
 @cache
+def _year_calendar(year: int) -> np.ndarray:
+    return np.array([_calendar(day) for day in days_between(date(year, 1, 1), date(year, 12, 31))])
+
+
 def _calendar(day: date) -> list[float]:
     holiday, after = _is_holiday(day), _is_holiday(day - timedelta(1))
     return [*(float(day.weekday() == n) for n in range(7)), float(holiday), float(after)]
@@ -73,20 +91,21 @@ def _calendar(day: date) -> list[float]:
 def _is_holiday(day: date) -> bool:
     """Weekdays that are free in most of Europe."""
     since_easter = (day - easter(day.year)).days
-    fixed = f"{day:%m-%d}" in ("01-01", "05-01", "08-15", "11-01", "12-25", "12-26")
+    fixed = (day.month, day.day) in ((1, 1), (5, 1), (8, 15), (11, 1), (12, 25), (12, 26))
     return day.weekday() < 5 and (fixed or since_easter in (1, 39, 50))
 
 
 def _ridge(features: np.ndarray, goal: np.ndarray, weights: np.ndarray, ridge: float) -> np.ndarray:
     """The last row of `features` is the one to forecast. Days that fit badly count less."""
     robust_weights = weights
-    for _ in range(_REWEIGHTINGS + 1):
+    for left in range(_REWEIGHTINGS, -1, -1):
         robust_weights = robust_weights / robust_weights.sum()
         x, mean = features - robust_weights @ features[:-1], robust_weights @ goal
         weighted = x[:-1].T * robust_weights
         slopes = np.linalg.solve(
             weighted @ x[:-1] + ridge * np.eye(x.shape[1]), weighted @ (goal - mean)
         )
-        miss = np.abs(x[:-1] @ slopes + mean - goal).mean(axis=1)
-        robust_weights = weights / np.maximum(miss, np.median(miss) / 2 + 1e-9)
+        if left:
+            miss = np.abs(x[:-1] @ slopes + mean - goal).mean(axis=1)
+            robust_weights = weights / np.maximum(miss, np.median(miss) / 2 + 1e-9)
     return x[-1] @ slopes + mean

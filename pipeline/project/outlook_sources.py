@@ -54,7 +54,7 @@ class OutlookSources:
             known_s = self._project.as_of_s or self._portfolio.clocks.known_by_s(day)
             # In a replay, an undated flow or forecast is hindsight. A limit is a plan.
             if kind != "series" or self._is_inflow(name):
-                layers = [_dated(layer, edges_s) for layer in layers]
+                layers = [_dated(layer, edges_s) for layer in layers if layer.end_s > edges_s[0]]
         rows = resolved(layers, edges_s, known_s=known_s).rows
         rows = rows[(rows["start_s"] >= edges_s[0]) & (rows["end_s"] <= edges_s[-1])]
         hour, count = (rows["start_s"] - edges_s[0]) // 3600, len(edges_s) - 1
@@ -96,7 +96,7 @@ class OutlookSources:
 
 def _dated(layer: Layer, edges_s: np.ndarray) -> Layer:
     rows = layer.between(edges_s[0], edges_s[-1])
-    return replace(layer, rows=rows[~np.isnan(rows["issued_s"])])
+    return layer.with_rows(rows[~np.isnan(rows["issued_s"])])
 
 
 def _bytes(values: np.ndarray) -> bytes:

@@ -1,45 +1,54 @@
-"""The files of one folder of inputs/, as layers by zone, farm or reservoir."""
+"""The files of one folder of inputs/, and the rules for each."""
 
+import os
 import re
-from datetime import date
 from fnmatch import fnmatchcase
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from pipeline.basics.errors import HeadraceError, listed, suggest
-from pipeline.basics.log import log
+from pipeline.basics.errors import HeadraceError, suggest
 from pipeline.portfolio.inputs import FileRule, ReadOptions
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.sources.layers import Layer, layers_of
-from pipeline.sources.matching import Matcher, OtherZone
-from pipeline.sources.reading import read_file
 
 # Notes, unfinished downloads, and what editors and file managers leave behind.
 _NOT_DATA = re.compile(
     r"(?i)[.~].*|readme.*|thumbs\.db|desktop\.ini|.*(~|\.md|\.part|\.crdownload|\.tmp|\.bak)"
 )
+_DIGITS, _ENDING = re.compile(r"(\d+)"), re.compile(r"\.[^./]+$")
 
 
-def input_files(folder: Path) -> list[Path]:
+def input_names(folder: Path) -> tuple[str, ...]:
+    """Paths from the folder. They stay text, as there may be thousands, and are listed often."""
+    names = []
+    for below, _, files in os.walk(folder):
+        start = "".join(f"{part}/" for part in Path(below).relative_to(folder).parts)
+        names += [start + name for name in files]
+    return _data_in_order(tuple(names))
+
+
+@lru_cache(maxsize=32)
+def _data_in_order(names: tuple[str, ...]) -> tuple[str, ...]:
     """In natural order without endings, so that 'a (1).csv' and 'a_v10.csv' follow 'a.csv'."""
 
-    def natural(path: Path) -> tuple[list[str], str]:
-        parts = re.split(r"(\d+)", path.relative_to(folder).with_suffix("").as_posix().casefold())
-        return [part.zfill(20) if part.isdigit() else part for part in parts], path.name
+    def natural(name: str) -> tuple[list[str], str]:
+        parts = _DIGITS.split(_ENDING.sub("", name).casefold())
+        return [part.zfill(20) if part.isdigit() else part for part in parts], name.rpartition("/")[
+            2
+        ]
 
-    paths = [
-        path
-        for path in folder.rglob("*")
-        if not path.is_dir()
-        and not any(_NOT_DATA.fullmatch(part) for part in path.relative_to(folder).parts)
-    ]
-    return sorted(paths, key=natural)
+    data = [name for name in names if not any(map(_NOT_DATA.fullmatch, name.split("/")))]
+    return tuple(sorted(data, key=natural))
 
 
 class InputFile(NamedTuple):
-    path: Path
+    location: str
     label: str
     rules: list[FileRule]
+
+    @property
+    def path(self) -> Path:
+        return Path(self.location)
 
     @property
     def options(self) -> ReadOptions:
@@ -50,7 +59,7 @@ class InputFile(NamedTuple):
 
 def files_with_rules(project_folder: Path, portfolio: Portfolio, kind: str) -> list[InputFile]:
     folder = project_folder / "inputs" / kind
-    names = [path.relative_to(folder).as_posix() for path in input_files(folder)]
+    names = input_names(folder)
     rules = portfolio.inputs.of(kind).files
     for rule in rules:
         if names and not any(_applies(rule, name) for name in names):
@@ -58,38 +67,13 @@ def files_with_rules(project_folder: Path, portfolio: Portfolio, kind: str) -> l
                 f"portfolio.yaml, inputs.{kind}.files: no file in inputs/{kind}/ matches "
                 f"'{rule.file}'. {suggest(rule.file, names)}"
             )
+    start = str(folder)
     return [
-        InputFile(folder / name, f"inputs/{kind}/{name}", [r for r in rules if _applies(r, name)])
+        InputFile(
+            f"{start}/{name}", f"inputs/{kind}/{name}", [r for r in rules if _applies(r, name)]
+        )
         for name in names
     ]
-
-
-def file_layers(project_folder: Path, portfolio: Portfolio, kind: str) -> dict[str, list[Layer]]:
-    layers: dict[str, list[Layer]] = {name: [] for name in portfolio.names_in(kind)}
-    first_year = portfolio.market.first_day.year
-    years = range(first_year - 1, max(first_year, date.today().year) + 3)
-    # After a change of zone, the folder serves the days of both.
-    other_zones: dict[str, OtherZone] = {}
-    for file in files_with_rules(project_folder, portfolio, kind) if layers else []:
-        reading = read_file(file.path, kind, file.options, portfolio.market.timezone, file.label)
-        matcher = Matcher(portfolio, kind, reading)
-        try:
-            matches = matcher.match(file.rules)
-        except OtherZone as refusal:
-            other_zones[file.label] = refusal
-            continue
-        for match in matches:
-            layers[match.target] += [x for x in layers_of(match, file.label, years) if len(x.rows)]
-        for note in reading.notes + matcher.notes:
-            log.warning(f"{file.label}: {note}.")
-    if other_zones and not any(layers.values()):
-        raise next(iter(other_zones.values()))
-    if other_zones:
-        log.warning(
-            f"{listed(other_zones, 3)}: not used for days in {portfolio.market.zone}, "
-            "as the prices are for another zone."
-        )
-    return layers
 
 
 def _applies(rule: FileRule, name: str) -> bool:

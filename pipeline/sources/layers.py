@@ -1,7 +1,6 @@
 """A source's rows for one zone, farm or reservoir, in a form that is quick to cut by day."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -27,18 +26,38 @@ ROW = np.dtype(
         ("line", "i4"),
     ]
 )
+# numpy copies rows as plain bytes several times faster than field by field.
+_BYTES = np.dtype(f"V{ROW.itemsize}")
 
 
-@dataclass(frozen=True)
+def joined(parts: list[np.ndarray]) -> np.ndarray:
+    return np.concatenate([np.zeros(0, _BYTES), *(part.view(_BYTES) for part in parts)]).view(ROW)
+
+
 class Layer:
-    """`rows` are sorted by start. Of two that overlap, the higher `standing` wins outright."""
+    """Of two that overlap, the higher `standing` wins outright."""
 
-    source: str
-    quantity: str
-    rows: np.ndarray
-    standing: float
-    # The labels that the rows' `member` counts in. The first, empty, is for no member.
-    members: tuple[str, ...] = ("",)
+    def __init__(
+        self,
+        source: str,
+        quantity: str,
+        rows: np.ndarray,
+        standing: float,
+        members: tuple[str, ...] = ("",),
+    ) -> None:
+        """`rows` are sorted by start. Their `member` counts in `members`, whose first is for none.
+
+        Read them through `between`: a layer from the cache has no `rows`.
+        """
+        self.source, self.quantity, self.standing, self.members = (
+            source,
+            quantity,
+            standing,
+            members,
+        )
+        self.rows = rows
+        self.start_s = int(rows["start_s"][0]) if len(rows) else 0
+        self.end_s = int(rows["end_s"].max()) if len(rows) else 0
 
     @cached_property
     def _starts_s(self) -> np.ndarray:
@@ -48,14 +67,24 @@ class Layer:
     def _ends_s(self) -> np.ndarray:
         return np.maximum.accumulate(self.rows["end_s"])
 
-    @property
-    def end_s(self) -> int:
-        return int(self._ends_s[-1])
-
     def between(self, from_s: float, until_s: float) -> np.ndarray:
         first = self._ends_s.searchsorted(int(from_s), "right")
         rows = self.rows[first : self._starts_s.searchsorted(int(until_s))]
-        return rows[rows["end_s"] > from_s]
+        return rows.compress(rows["end_s"] > from_s)
+
+    def with_rows(self, rows: np.ndarray) -> "Layer":
+        return Layer(self.source, self.quantity, rows, self.standing, self.members)
+
+    def distance_s(self, instant_s: int) -> int:
+        """To the nearest end of a row."""
+        if instant_s >= self.end_s:
+            return instant_s - self.end_s
+        reach_s = max(self.start_s - instant_s, 0) + 86400
+        while True:
+            ends_s = self.between(instant_s - reach_s, instant_s + reach_s)["end_s"]
+            if len(ends_s) and (distance_s := int(np.abs(ends_s - instant_s).min())) < reach_s:
+                return distance_s
+            reach_s *= 2
 
 
 FALLBACK, TYPICAL_YEAR, SERVICE, FILE = range(4)
@@ -128,7 +157,9 @@ def _in_years(rows: np.ndarray, years: range) -> np.ndarray:
         day = np.where((times.month == 2) & (times.day == 29), 28, times.day)
         return times.month * 10_000 + day * 100 + times.hour
 
-    typical = pd.Series(np.arange(len(rows)), hour_of_year(pd.to_datetime(rows["start_s"], unit="s")))
+    typical = pd.Series(
+        np.arange(len(rows)), hour_of_year(pd.to_datetime(rows["start_s"], unit="s"))
+    )
     hours = pd.date_range(str(years.start), str(years.stop), freq="h", unit="s", inclusive="left")
     chosen = typical[~typical.index.duplicated()].reindex(hour_of_year(hours), fill_value=-1)
     is_given = chosen.to_numpy() >= 0

@@ -42,6 +42,13 @@ class Match:
     measured: bool = False
 
 
+def matched_by(portfolio: Portfolio, kind: str) -> list[object]:
+    """All that a Matcher reads of the portfolio. Parsed files are cached under it."""
+    names, farms = portfolio.names_in(kind), portfolio.wind_farms
+    heights_m = [farms[name].forecast_height_m for name in names if name in farms]
+    return [names, heights_m, [portfolio.old_names(name) for name in names]]
+
+
 class Matcher:
     def __init__(self, portfolio: Portfolio, kind: str, reading: Reading) -> None:
         self._portfolio, self._kind, self._reading = portfolio, KINDS[kind], reading

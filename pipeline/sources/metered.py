@@ -1,7 +1,5 @@
 """What the plants' meters have counted, from inputs/measured_output/."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from pipeline.basics.errors import HeadraceError
@@ -23,12 +21,14 @@ def metered_mw(
     """
     edges_s = timeline.edges_s[: timeline.kept + 1]
     until_s = np.inf if known_s is None else known_s
+    from_s, to_s = int(edges_s[0]), int(edges_s[-1])
     by_plant = {}
     for plant in feed.given_names:
         layers = []
         for layer in feed.origins.files[plant]:
-            rows = layer.between(edges_s[0], edges_s[-1])
-            layers.append(replace(layer, rows=rows[rows["end_s"] <= until_s]))
+            if layer.end_s > from_s and layer.start_s < to_s:
+                rows = layer.between(from_s, to_s)
+                layers.append(layer.with_rows(rows[rows["end_s"] <= until_s]))
         window = resolved(layers, edges_s, known_s=until_s)
         starts_s = window.rows["start_s"]
         window.rows = rows = window.rows[(starts_s >= edges_s[0]) & (starts_s < edges_s[-1])]

@@ -6,11 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
+from pipeline.basics.errors import listed
+from pipeline.basics.log import log
 from pipeline.basics.timeline import days_between
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.portfolio.services import Connection, ServiceName
-from pipeline.sources.folder import file_layers
+from pipeline.sources.cache.files import parsed_files
+from pipeline.sources.folder import files_with_rules
 from pipeline.sources.layers import FILE, ROW, Layer
+from pipeline.sources.matching import OtherZone
 from pipeline.sources.services.subscription import CLIENTS, Subscription
 
 
@@ -24,7 +28,7 @@ class Origins:
         kind: str,
         connections: Mapping[ServiceName, Connection],
     ) -> None:
-        self.files = file_layers(project_folder, portfolio, kind)
+        self.files = _file_layers(project_folder, portfolio, kind)
         self._unbuilt = {name: _unbuilt(portfolio, kind, name) for name in self.files}
         self.subscriptions: dict[str, list[Subscription]] = {name: [] for name in self.files}
         for preference, rule in enumerate(portfolio.inputs.of(kind).services):
@@ -42,6 +46,32 @@ class Origins:
         """Only what was really given."""
         kept = [layer for one in self.subscriptions[name] for layer in one.layers(first, last)]
         return kept + self.files[name]
+
+
+def _file_layers(project_folder: Path, portfolio: Portfolio, kind: str) -> dict[str, list[Layer]]:
+    layers: dict[str, list[Layer]] = {name: [] for name in portfolio.names_in(kind)}
+    if not layers:
+        return layers
+    files = files_with_rules(project_folder, portfolio, kind)
+    # After a change of zone, the folder serves the days of both.
+    other_zones: dict[str, str] = {}
+    for parsed, file in zip(
+        parsed_files(project_folder, portfolio, kind, files), files, strict=True
+    ):
+        if parsed.other_zone:
+            other_zones[file.label] = parsed.other_zone
+        for name, layer in parsed.layers:
+            layers[name].append(layer)
+        for note in parsed.notes:
+            log.warning(f"{file.label}: {note}.")
+    if other_zones and not any(layers.values()):
+        raise OtherZone(next(iter(other_zones.values())))
+    if other_zones:
+        log.warning(
+            f"{listed(other_zones, 3)}: not used for days in {portfolio.market.zone}, "
+            "as the prices are for another zone."
+        )
+    return layers
 
 
 def _unbuilt(portfolio: Portfolio, kind: str, name: str) -> list[Layer]:

@@ -25,7 +25,8 @@ _REFUSED = {
     b"\x1f\x8b": "compressed. Unpack it.",
     b"%PDF": "a PDF. Download the data as CSV.",
 }
-# So that a run parses a file once, however many steps and days ask for it.
+_PARQUET, _ZIP = b"PAR1", b"PK\x03\x04"
+# So that a run parses a service's reply once, however many steps and days ask for it.
 _PARSED: dict[tuple[str, str], tuple[tuple, Reading]] = {}
 
 
@@ -39,7 +40,7 @@ def read_file(
     """`usual_timezone` serves where neither the file nor the options name one."""
     label = label or str(path)
     raw = read_bytes(path, label, MAX_FILE_BYTES)
-    return read_once(raw, label, kind, options or ReadOptions(), usual_timezone)
+    return _read(raw, label, kind, options or ReadOptions(), usual_timezone)
 
 
 def read_once(
@@ -54,13 +55,16 @@ def read_once(
 def _read(
     raw: bytes, label: str, kind: str, options: ReadOptions, usual_timezone: str | None
 ) -> Reading:
-    tables = file_tables(raw, label, options)
+    return reading_of(file_tables(raw, label, options), label, kind, options, usual_timezone)
+
+
+def reading_of(
+    tables: list[Table], label: str, kind: str, options: ReadOptions, usual_timezone: str | None
+) -> Reading:
     # Of a document's several tables, some may be about other things.
     relevant = [table for table in tables if _has_values(table, KINDS[kind])] or tables
-    series = [
-        s for table in relevant for s in table_series(table, KINDS[kind], options, usual_timezone)
-    ]
-    series = [one for one in series if len(one.points)]
+    read = [table_series(table, KINDS[kind], options, usual_timezone) for table in relevant]
+    series = [one for of_table, _ in read for one in of_table if len(one.points)]
     series = [
         replace(one, name=f"{one.name} ({one.points['minutes'][0]} min)")
         if len(relevant) > 1 and sum(other.name == one.name for other in series) > 1
@@ -70,31 +74,41 @@ def _read(
     notes = list(dict.fromkeys(note for table in relevant for note in table.notes))
     if not series:
         notes.append("it holds no data")
-    return Reading(label, tables[0].format if tables else "empty file", series, notes)
+    reach = read[0][1] if len(read) == 1 else None
+    return Reading(label, tables[0].format if tables else "empty file", series, notes, reach)
 
 
 def file_tables(
     raw: bytes, label: str, options: ReadOptions, headed: Headed | None = None
 ) -> list[Table]:
     """Without `headed`, a table is known by the times in its rows."""
+    return tables_in(text_or_bytes(raw, label, options), label, options, headed)
+
+
+def text_or_bytes(raw: bytes, label: str, options: ReadOptions) -> str | bytes:
     for mark, what in _REFUSED.items():
         if raw.startswith(mark):
             raise HeadraceError(f"{label}: this is {what}")
-    if raw.startswith(b"PAR1"):
-        return [parquet_table(raw, label)]
-    if raw.startswith(b"PK\x03\x04"):
-        table = excel_table(raw, label, options.sheet, headed)
+    return raw if raw.startswith((_PARQUET, _ZIP)) else decode(raw, label, options.encoding)
+
+
+def tables_in(
+    content: str | bytes, label: str, options: ReadOptions, headed: Headed | None = None
+) -> list[Table]:
+    if isinstance(content, bytes):
+        if content.startswith(_PARQUET):
+            return [parquet_table(content, label)]
+        table = excel_table(content, label, options.sheet, headed)
     else:
-        text = decode(raw, label, options.encoding)
-        if not text.strip():
+        if not content or content.isspace():
             return []
-        if re.match(r"\s*<(?i:!doctype html|html)", text):
+        if re.match(r"\s*<(?i:!doctype html|html)", content):
             raise HeadraceError(f"{label}: this is a web page. Download the data itself.")
-        if re.match(r"\s*<", text):
-            return entsoe_tables(text, label)
-        if re.match(r'\s*(\{|\[\s*[\[\]{"\d])', text):
-            return json_tables(text, label)
-        table = text_table(text, label, headed)
+        if re.match(r"\s*<", content):
+            return entsoe_tables(content, label)
+        if re.match(r'\s*(\{|\[\s*[\[\]{"\d])', content):
+            return json_tables(content, label)
+        table = text_table(content, label, headed)
     adapt_dialect(table)
     return [table]
 

@@ -10,6 +10,7 @@ import pandas as pd
 from pipeline.basics.errors import HeadraceError, listed
 from pipeline.basics.text import fold, tokens
 from pipeline.portfolio.zones import find_zone
+from pipeline.sources.tables.reach import Reach
 
 POINT = np.dtype(
     [
@@ -68,6 +69,7 @@ class Reading:
     format: str
     series: list[Series]
     notes: list[str] = field(default_factory=list)
+    reach: Reach | None = None
 
     def default_series(self) -> list[Series]:
         return [series for series in self.series if not series.on_request]

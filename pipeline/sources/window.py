@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.timeline import Timeline
 from pipeline.portfolio.inputs import Fill
-from pipeline.sources.layers import FALLBACK, FILE, ROW, Layer
+from pipeline.sources.layers import FALLBACK, FILE, Layer, joined
 
 
 class MissingValues(HeadraceError):
@@ -46,7 +46,8 @@ def cut_window(
     if holes:
         from_s, until_s = holes[0]
         if from_s < edges_s[timeline.kept] or until_s < edges_s[-1]:
-            if any(len(layer.between(from_s, from_s + 1)) for layer in layers):
+            spanning = [layer for layer in layers if layer.start_s <= from_s < layer.end_s]
+            if any(len(layer.between(from_s, from_s + 1)) for layer in spanning):
                 raise MissingValues(
                     f"{layers[-1].source}: {name} from {timeline.shown(from_s)} "
                     f"was not known by {timeline.shown(int(known_s))}, when "
@@ -86,13 +87,14 @@ def _weights(rows: np.ndarray) -> np.ndarray:
 
 def _split(rows: np.ndarray, edges_s: np.ndarray) -> np.ndarray:
     """Cuts rows at every edge, their own included, so that any two coincide or are apart."""
-    cuts_s = np.unique(np.concatenate([edges_s, rows["start_s"], rows["end_s"]]))
+    cuts_s = np.sort(np.concatenate([edges_s, rows["start_s"], rows["end_s"]]), kind="stable")
+    cuts_s = cuts_s[np.append(True, np.diff(cuts_s) > 0)]
     first = cuts_s.searchsorted(rows["start_s"])
     counts = cuts_s.searchsorted(rows["end_s"]) - first
     piece = np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
     pieces = np.repeat(rows, counts)
     pieces["start_s"], pieces["end_s"] = cuts_s[piece], cuts_s[piece + 1]
-    return pieces[np.argsort(piece, kind="stable")]
+    return pieces.take(np.argsort(piece, kind="stable"))
 
 
 def resolved(
@@ -102,24 +104,37 @@ def resolved(
 
     What was issued after `known_s` does not exist yet.
     """
-    parts = [layer.between(edges_s[0] - reach_s, edges_s[-1] + reach_s) for layer in layers]
-    rows = np.concatenate([np.zeros(0, ROW), *parts])
-    rows["layer"] = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    rows = _split(rows[~(rows["issued_s"] > known_s)], edges_s)
+    from_s, until_s = float(edges_s[0] - reach_s), float(edges_s[-1] + reach_s)
+    near = [n for n, layer in enumerate(layers) if layer.end_s > from_s and layer.start_s < until_s]
+    parts = [layers[n].between(from_s, until_s) for n in near]
+    rows = joined(parts)
+    rows["layer"] = np.repeat(near, [len(part) for part in parts])
+    rows = _split(rows.compress(~(rows["issued_s"] > known_s)), edges_s)
     issued_s = np.nan_to_num(rows["issued_s"], nan=1e18)
-    if not len(rows) or (np.ptp(rows["layer"]) == 0 and np.ptp(issued_s) == 0):
+    is_other = (np.diff(rows["layer"]) != 0) | (np.diff(issued_s) != 0)
+    if not (is_other & (np.diff(rows["start_s"]) == 0)).any():
         return Window(rows, layers, set())
-    standing = np.array([layer.standing for layer in layers])[rows["layer"]]
-    keys = np.column_stack([rows["start_s"], standing, issued_s, rows["layer"]])
-    offers, offer = np.unique(keys, axis=0, return_inverse=True)
+    standing = np.array([layers[n].standing for n in near])[np.searchsorted(near, rows["layer"])]
+    offers, offer = _distinct(np.column_stack([rows["start_s"], standing, issued_s, rows["layer"]]))
     winner = offers[:, 0].searchsorted(offers[:, 0], "right") - 1
     means = np.bincount(offer, rows["value"] * _weights(rows))
     unsettled = (offers[:, 1:3] == offers[winner, 1:3]).all(axis=1) & (offers[:, 1] == FILE)
     inside = (offers[:, 0] >= edges_s[0]) & (offers[:, 0] < edges_s[-1])
     differs = unsettled & inside & (np.abs(means - means[winner]) > 1e-6)
-    sources = [layers[int(number)].source for number in offers[:, 3]]
-    overruled = {(sources[winner[n]], sources[n]) for n in np.flatnonzero(differs)}
-    return Window(rows[winner[offer] == offer], layers, {(a, b) for a, b in overruled if a != b})
+    numbers = offers[:, 3].astype(int)
+    pairs = set(zip(numbers[winner[differs]].tolist(), numbers[differs].tolist(), strict=True))
+    overruled = {(layers[a].source, layers[b].source) for a, b in pairs}
+    rows = rows.compress(winner[offer] == offer)
+    return Window(rows, layers, {(a, b) for a, b in overruled if a != b})
+
+
+def _distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As np.unique along the rows, with the inverse, in a tenth of its time."""
+    order = np.lexsort(keys.T[::-1])
+    is_new = np.append(True, np.diff(keys[order], axis=0).any(axis=1))
+    inverse = np.empty(len(keys), dtype=np.int64)
+    inverse[order] = np.cumsum(is_new) - 1
+    return keys[order[is_new]], inverse
 
 
 def _holes(rows: np.ndarray, from_s: int, until_s: int) -> list[tuple[int, int]]:
@@ -166,6 +181,14 @@ def _alike(one: np.void, other: np.void, layers: list[Layer]) -> bool:
     return same_height and layers[one["layer"]].quantity == layers[other["layer"]].quantity
 
 
+def _nearest(layers: list[Layer], instant_s: int) -> Layer:
+    """Those whose span alone is too far away are not read."""
+    least_s = [max(layer.start_s - instant_s, instant_s - layer.end_s) for layer in layers]
+    most_s = layers[int(np.argmin(least_s))].distance_s(instant_s)
+    near = [layer for layer, s in zip(layers, least_s, strict=True) if s <= most_s]
+    return min(near, key=lambda layer: layer.distance_s(instant_s))
+
+
 def _missing(
     layers: list[Layer], from_s: int, until_s: int, timeline: Timeline, kind: str, name: str
 ) -> MissingValues:
@@ -177,7 +200,7 @@ def _missing(
             f"Add a file{constant}.",
             ended,
         )
-    nearest = min(layers, key=lambda layer: np.abs(layer.rows["end_s"] - from_s).min())
+    nearest = _nearest(layers, from_s)
     span = " to ".join(timeline.shown(edge_s) for edge_s in (from_s, until_s))
     hours = (
         f" That day starts at {timeline.clock_times[0]:%H:%M}, as market.day_timezone is "

@@ -4,7 +4,7 @@ import hashlib
 import time
 from pathlib import Path
 
-from pipeline.sources.folder import input_files
+from pipeline.sources.folder import input_names
 
 # A file touched more recently than this may be half copied.
 _SETTLE_SECONDS = 5
@@ -13,7 +13,8 @@ _SETTLE_SECONDS = 5
 def inputs_fingerprint(project_folder: Path) -> str | None:
     """None while a file is still being written."""
     digest = hashlib.sha256()
-    for path in input_files(project_folder / "inputs"):
+    folder = project_folder / "inputs"
+    for path in map(folder.joinpath, input_names(folder)):
         try:
             status = path.stat()
         except FileNotFoundError:

@@ -11,6 +11,7 @@ from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log
 from pipeline.basics.timeline import ONE_DAY, Timeline
 from pipeline.derive.price_history import price_levels
+from pipeline.forecast.kept_fits import KeptFits
 from pipeline.forecast.price_forecast import QUANTILES, Forecaster, PriceForecast
 from pipeline.forecast.scenarios import Ensemble
 from pipeline.project.digests import PriceHistory, horizon_digest
@@ -28,11 +29,14 @@ def forecast_prices(project: Project, days: list[date]) -> Summary:
         PriceHistory(project.feed("prices"), days),
         project.feed("price_forecasts"),
     )
+    fits = KeptFits(project.folder)
 
     @cache
     def forecaster_in(timezone: str) -> Forecaster:
         quarters = history.quarters_in(timezone)
-        return Forecaster(quarters, history.first, portfolio.bidding.history_days)
+        return Forecaster(
+            quarters, history.first, portfolio.bidding.history_days, fits.forecast_days
+        )
 
     for day in days:
         timeline = portfolio.timeline(day)
@@ -75,6 +79,7 @@ def forecast_prices(project: Project, days: list[date]) -> Summary:
         summary.figures[day] = {
             "mean_price_eur_mwh": float(summary.preview["price_eur_mwh"].mean())
         }
+    fits.save()
     return summary
 
 

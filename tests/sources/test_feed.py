@@ -8,7 +8,7 @@ from pytest import approx
 from pipeline.basics.errors import HeadraceError
 from pipeline.derive.averages import interval_means
 from pipeline.project.project import Project
-from pipeline.sources import reading
+from pipeline.sources import parsing
 from pipeline.sources.feed import Feed
 from tests.support.plans import DAY, farm, lake, plant
 from tests.support.projects import (
@@ -203,9 +203,8 @@ def test_nve_daily_means_cover_the_day_around_their_stamp(tmp_path):
 
 @pytest.mark.slow
 def test_a_run_parses_each_file_once(tmp_path, monkeypatch):
-    parsed, parse = [], reading._read
-    monkeypatch.setattr(reading, "_PARSED", {})
-    monkeypatch.setattr(reading, "_read", lambda *given: parsed.append(given[1]) or parse(*given))
+    parsed, parse = [], parsing.tables_in
+    monkeypatch.setattr(parsing, "tables_in", lambda *a: parsed.append(a[1]) or parse(*a))
     run_and_audit(small_project(tmp_path, days=3))
     assert parsed == ["inputs/prices/prices.csv", "inputs/inflows/inflows.csv"]
 

@@ -87,7 +87,9 @@ class Clock:
         dates_only = stamps.dates_only
         start_s = stamps.wall_s - stamps.offset_s
         doubled = np.zeros(len(groups), dtype=bool)
-        if (bare := np.isnan(start_s)).any():
+        bare = np.isnan(start_s)
+        table.conventions += [bare.any(), bare.all()]
+        if bare.any():
             if not (self._stated or bare.all()):
                 raise table.error(
                     int(np.argmax(bare)),

@@ -35,7 +35,9 @@ def find_table(rows: Iterable[Row], label: str, place_word: str) -> Table | None
     headings, used = _headings(above, time_column, label, place_word)
     table = Table(label, headings, [], np.array([]), place_word)
     table.preamble = [",".join(cells) for _, cells in above[: used or None]]
-    _fill(table, chain(body[first:], filled), time_column, rows if isinstance(rows, Lines) else None)
+    _fill(
+        table, chain(body[first:], filled), time_column, rows if isinstance(rows, Lines) else None
+    )
     return table
 
 
@@ -124,10 +126,6 @@ def _has_other_time(cells: list[str], first_row: list[str]) -> bool:
     return any(all(map(is_written_stamp, pair)) for pair in zip(cells, first_row, strict=False))
 
 
-def _is_time(cell: str) -> bool:
-    return cell[:1].isdigit() or is_written_stamp(cell)
-
-
 def _fill(table: Table, rows: Iterable[Row], time_column: int, lines: Lines | None) -> None:
     """`lines` is what `rows` come from, once they are past the head of the file."""
     width = len(table.headings)
@@ -141,8 +139,9 @@ def _fill(table: Table, rows: Iterable[Row], time_column: int, lines: Lines | No
     odd: list[Row] = []
     for place, cells in rows:
         time_cell = cells[time_column] if time_column < len(cells) else ""
+        has_time = time_cell[:1].isdigit() or is_written_stamp(time_cell)
         # Of several columns of times, the first may be one that some rows leave empty.
-        if not _is_time(time_cell) and (time_cell or not _has_other_time(cells, first_row)):
+        if not has_time and (time_cell or not _has_other_time(cells, first_row)):
             if not is_comment((place, cells)) and cells != table.headings:
                 odd.append((place, cells))
             continue
@@ -161,7 +160,12 @@ def _fill(table: Table, rows: Iterable[Row], time_column: int, lines: Lines | No
         first_row, count = first_row or cells, count + 1
         if count % 10_000 == 0:
             check_shape(count, width, table.label)
-        while lines and count > HEAD_ROWS and time_column < width and (block := lines.block(width, time_column, _is_time)):
+        while (
+            lines
+            and count > HEAD_ROWS
+            and time_column < width
+            and (block := lines.block(width, time_column))
+        ):
             blocks += [_block(places, flat, width), block]
             places, flat, count = [], [], count + len(block.places)
             check_shape(count, width, table.label)
@@ -170,8 +174,9 @@ def _fill(table: Table, rows: Iterable[Row], time_column: int, lines: Lines | No
     table.footer = odd
     blocks.append(_block(places, flat, width))
     table.places = np.concatenate([block.places for block in blocks])
-    table.columns = [np.concatenate([block.cells[n] for block in blocks]) for n in range(width)]
+    table.columns = [np.concatenate([b.columns.pop(0) for b in blocks]) for _ in range(width)]
 
 
 def _block(places: list[int], flat: list[str], width: int) -> Block:
-    return Block(np.array(places, dtype=int), np.array(flat, dtype=object).reshape(-1, width).T)
+    cells = np.array(flat, dtype=object).reshape(-1, width)
+    return Block(np.array(places, dtype=int), list(cells.T))

@@ -15,6 +15,7 @@ from pipeline.sources.series import POINT, Series
 from pipeline.sources.tables.clock import Clock
 from pipeline.sources.tables.naming import describe
 from pipeline.sources.tables.numbers import decimal_mark, is_missing, is_number, parse_numbers
+from pipeline.sources.tables.reach import Reach, reach_of
 from pipeline.sources.tables.reshape import join_date_parts, melt_hours
 from pipeline.sources.tables.resolution import DAY_MINUTES, daily_minutes, is_daily, lengths_minutes
 from pipeline.sources.tables.roles import assign_roles
@@ -30,9 +31,9 @@ _SUSPECT = (-99, -99.9, 99.9, 999, 999.9, 9999)
 
 def table_series(
     table: Table, kind: Kind, options: ReadOptions, usual_timezone: str | None
-) -> list[Series]:
+) -> tuple[list[Series], Reach | None]:
     if not len(table.places):
-        return []
+        return [], None
     join_date_parts(table)
     melt_hours(table)
     settled = {key: fact for key, fact in table.facts.items() if key != "unit"}
@@ -66,14 +67,16 @@ class _Interpreter:
         self.runs = runs
         self._latest: tuple[list[bytes], np.ndarray] = [], np.array([])
 
-    def series(self) -> list[Series]:
+    def series(self) -> tuple[list[Series], Reach | None]:
         refuse_above(
             (self.groups.max() + 1) * len(self.columns), MAX_SERIES, "series", self.table.label
         )
-        all_series = []
+        all_series, lengths = [], set()
         real = np.flatnonzero(self.times.real)
-        for rows in _split(real, self.groups[real]):
+        groups = _split(real, self.groups[real])
+        for rows in groups:
             minutes = self._minutes(rows)
+            lengths |= {int(minutes.min()), int(minutes.max())}
             labels = {
                 role: self.table.columns[self.roles.named[role]][rows[0]]
                 for role in _SPLITTING
@@ -85,7 +88,19 @@ class _Interpreter:
                 series = describe(points, column, keys, labels, alone=len(self.columns) == 1)
                 traits = self.table.traits.get("*", {}) | self.table.traits.get(column.heading, {})
                 all_series.append(replace(series, **traits) if traits else series)
-        return all_series
+        return all_series, self._reach(groups, lengths)
+
+    def _reach(self, groups: list[np.ndarray], lengths_minutes: set[int]) -> Reach | None:
+        table, roles, unweighted = self.table, self.roles, np.isnan(self.probability)
+        # Hour numbers, a column of zones, and names under any heading are each read by all rows.
+        may_gain_keys = "issued" in roles.named and not roles.keys and self._texts()
+        if roles.named.keys() & {"clock", "timezone"} or may_gain_keys:
+            return None
+        if unweighted.any() != unweighted.all():
+            return None
+        conventions = [table.headings, table.separator, roles, self.columns, self.mark]
+        conventions += [unweighted.all(), *table.conventions]
+        return reach_of(conventions, self.times, self.issued_s, groups, lengths_minutes)
 
     def _points(
         self, rows: np.ndarray, minutes: np.ndarray, column: ValueColumn, values: np.ndarray
@@ -102,7 +117,9 @@ class _Interpreter:
                 f"{values[rows][wild][0]:g} {column.unit.name} under '{column.heading}' cannot be "
                 "right. Check the unit, or leave the cell empty if the value is missing.",
             )
-        odd = (values[rows, None] == _SUSPECT).any(axis=1) & (column.unit.quantity in ("flow", "speed"))
+        odd = (values[rows, None] == _SUSPECT).any(axis=1) & (
+            column.unit.quantity in ("flow", "speed")
+        )
         if odd.any():
             self.table.notes.append(
                 f"{values[rows][odd][0]:g} in {self.table.place_word} "
@@ -154,17 +171,22 @@ class _Interpreter:
 
     def _unheaded_keys(self) -> list[int]:
         """A column of text under any heading, if it is what tells the rows of one time apart."""
-        table, roles, taken = self.table, self.roles, {column.number for column in self.columns}
-        texts = [
-            n
-            for n in roles.values
-            if n not in taken
-            and any(not is_number(cell) and not is_missing(cell) for cell in sample(table.columns[n]))
-        ]
+        table, roles, texts = self.table, self.roles, self._texts()
         if len(texts) != 1:
             return []
         when = [table.columns[n] for n in (roles.time, roles.named.get("clock")) if n is not None]
         return texts if pd.DataFrame(dict(enumerate(when))).duplicated().mean() > 0.3 else []
+
+    def _texts(self) -> list[int]:
+        taken = {column.number for column in self.columns}
+        return [
+            n
+            for n in self.roles.values
+            if n not in taken
+            and any(
+                not (is_number(cell) or is_missing(cell)) for cell in sample(self.table.columns[n])
+            )
+        ]
 
     def _groups(self) -> np.ndarray:
         groups = np.zeros(len(self.table.places), dtype=np.int64)
@@ -202,7 +224,9 @@ class _Interpreter:
 
     def _minutes_by_run(self, rows: np.ndarray) -> np.ndarray:
         """An ensemble's members mostly have the times of the one before."""
-        when = [a[rows].tobytes() for a in (self.times.start_s, self.times.length_minutes, self.runs)]
+        when = [
+            a[rows].tobytes() for a in (self.times.start_s, self.times.length_minutes, self.runs)
+        ]
         if when != self._latest[0]:
             minutes = np.empty(len(rows))
             for run in _split(np.arange(len(rows)), self.runs[rows]):

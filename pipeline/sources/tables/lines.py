@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -25,8 +25,7 @@ _QUOTED = re.compile(r'"[^"]*"')
 
 class Block(NamedTuple):
     places: np.ndarray
-    # A row per column.
-    cells: np.ndarray
+    columns: list[np.ndarray]
 
 
 class Lines(Iterator[Row]):
@@ -69,7 +68,7 @@ class Lines(Iterator[Row]):
         closing = next((n for n, one in enumerate(plain, 1) if one.count('"') % 2), 0)
         return [self._line() for _ in range(closing)]
 
-    def block(self, width: int, column: int, is_time: Callable[[str], bool]) -> Block | None:
+    def block(self, width: int, column: int) -> Block | None:
         """The next lines, if all are alike and have a time in `column`. Else none is taken."""
         if self._at < self._irregular_until or self._separator == " ":
             return None
@@ -77,12 +76,16 @@ class Lines(Iterator[Row]):
         # A footer or an empty last line should not hold up all that is above it.
         for until in (end, self._text.rfind("\n", self._at, max(end - 2000, 0)) + 1):
             cells = _cells(self._text[self._at : until], self._separator, width)
-            if cells is not None and all(map(is_time, set(cells[column]))):
+            if cells is not None and _are_times(cells[column]):
                 places = self._number + 1 + np.arange(cells.shape[1])
                 self._at, self._number = until, int(places[-1])
-                return Block(places, cells)
+                return Block(places, [one.copy() for one in cells])
         self._irregular_until = max(end, self._at + _BLOCK_CHARACTERS)
         return None
+
+
+def _are_times(cells: np.ndarray) -> bool:
+    return all(is_written_stamp(cell) for cell in set(cells.tolist()) if not cell[:1].isdigit())
 
 
 def _cells(text: str, separator: str, width: int) -> np.ndarray | None:

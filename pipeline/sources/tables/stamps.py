@@ -93,6 +93,7 @@ def _in_bulk(
         return pc.all(pc.match_substring_regex(array, pattern)).as_py()
 
     if all_match(r"^1[0-8]\d{8}(?:000)?$"):
+        table.conventions.append(date_order == "month_first")
         wall_s = pc.utf8_slice_codeunits(array, 0, 10).cast(pa.int64()).to_numpy()
         return np.column_stack([wall_s, np.zeros(len(texts)), np.full(len(texts), np.nan)])
     if not all_match(rf"^{_TEN_CHARACTER_DATE}\d"):
@@ -109,6 +110,7 @@ def _in_bulk(
         in_day = [_stamp(f"1970-01-01{one}", False) for one in clocks.dictionary.to_pylist()]
     except (ValueError, OverflowError):
         return None
+    table.conventions.append(month_first)
     parsed = np.array(in_day, dtype=float)[clocks.indices.to_numpy()]
     parsed[:, 0] += np.array(days_s)[day_codes]
     return parsed
@@ -118,6 +120,7 @@ def _one_by_one(
     table: Table, cells: np.ndarray, texts: np.ndarray, date_order: str | None
 ) -> np.ndarray:
     month_first = _month_first(table, cells, texts, date_order)
+    table.conventions.append(month_first)
     parsed = []
     for text in texts:
         try:

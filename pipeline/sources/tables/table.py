@@ -34,6 +34,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
     # The zone whose clock wins where a row's own offset contradicts it.
     true_clock: str | None = None
+    # What was inferred from all rows together, and so might be otherwise with more of them.
+    conventions: list[object] = field(default_factory=list)
 
     @classmethod
     def of(cls, label: str, format: str, columns: Mapping[str, Sequence], **more: Any) -> "Table":
