@@ -11,13 +11,13 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from pipeline.day.inputs import Scenario
 from pipeline.planning.curve_bids import solve_curves
 from pipeline.planning.task import Task
 from pipeline.solver.background import note_progress
 from pipeline.solver.problem import Proof
+from pipeline.trading.curves.isotonic import nearest_rising
 from pipeline.trading.curves.price_paths import PricePaths
 from pipeline.trading.curves.response import (
     HESITATION_EUR_MWH,
@@ -142,5 +142,5 @@ def _nearest_in_order(
     for t in range(kept):
         # Falling among equal prices, which pools them.
         order = np.lexsort((-volumes_mw[:, t], prices_eur_mwh[:, t]))
-        ordered_mw[order, t] = isotonic_regression(volumes_mw[order, t], weights=weights[order]).x
+        ordered_mw[order, t] = nearest_rising(volumes_mw[order, t], weights[order])
     return ordered_mw

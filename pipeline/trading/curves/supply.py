@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from pipeline.model.battery import Storage
 from pipeline.model.context import Context
@@ -20,6 +19,7 @@ from pipeline.model.thermal.unit import Thermal, load_cost_eur_h, marginal_cost_
 from pipeline.portfolio.river import Route
 from pipeline.portfolio.thermal import ThermalUnit
 from pipeline.solver.linear import Expr
+from pipeline.trading.curves.isotonic import nearest_rising
 
 Range = tuple[float, float]
 
@@ -188,7 +188,7 @@ def _group_curve(machines: Machines) -> tuple[np.ndarray, np.ndarray]:
     if count > 1:
         # Several units make a part load with some off and the others at their best.
         widths_mw = np.diff(points_mw)
-        slopes = isotonic_regression(np.diff(flows_m3s) / widths_mw, weights=widths_mw).x
+        slopes = nearest_rising(np.diff(flows_m3s) / widths_mw, widths_mw)
         flows_m3s = flows_m3s[0] + np.append(0, np.cumsum(slopes * widths_mw))
     return count * points_mw, count * flows_m3s
 
