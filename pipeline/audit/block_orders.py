@@ -29,7 +29,7 @@ def block_faults(portfolio: Portfolio, timeline: Timeline, rows: pd.DataFrame) -
     columns = columns_of(rows, ["start_utc", "block", "volume_mw", *_Terms._fields])
     all_intervals = timeline.interval_of(columns["start_utc"])
     all_mw, all_prices = (columns[name].astype(float) for name in ("volume_mw", "price_eur_mwh"))
-    given = (np.where(pd.isna(columns[name]), None, columns[name]) for name in _Terms._fields)
+    given = ([None if pd.isna(x) else x for x in columns[name].tolist()] for name in _Terms._fields)
     terms = [_Terms(*row) for row in zip(*given, strict=True)]
     rows_of: dict[str, list[int]] = defaultdict(list)
     for row, name in enumerate(columns["block"]):

@@ -35,12 +35,15 @@ class StoredPlans:
         self._data = data
 
     def write(self, table: str, plan: DayPlan, digest: str = "") -> None:
-        path, tables = self._data.path(table, plan.day), stored_tables(plan)
+        write_atomically(self._data.path(table, plan.day), self._content(table, plan, digest))
+
+    def _content(self, table: str, plan: DayPlan, digest: str = "") -> bytes:
+        tables = stored_tables(plan)
         content = encoded(row := day_table(plan.day, cells_of(tables), digest))
-        require_faithful(path, content, row, tables)
-        write_atomically(path, content)
+        require_faithful(self._data.path(table, plan.day), content, row, tables)
         if table == RESULTS:
             _remember(content, row)
+        return content
 
     def publish(self, plan: DayPlan, input_tables: list[str], twice: bool = False) -> DayPlan:
         """The version before is kept. The drafts of `input_tables` are published with it.
@@ -49,10 +52,11 @@ class StoredPlans:
         """
         day = plan.day
         plan = plan.with_result(version=self._set_aside(day) + 1)
+        content = self._content(RESULTS, plan)
         for table in input_tables:
             if self._data.has(f"{DRAFTS}/{table}", day):
                 self._data.path(f"{DRAFTS}/{table}", day).replace(self._data.path(table, day))
-        self.write(RESULTS, plan)
+        write_atomically(self._data.path(RESULTS, day), content)
         if twice:
             self._set_aside(day)
         draft = DRAFTS if plan.result["stage"] == "bid" else CLEARED_DRAFTS

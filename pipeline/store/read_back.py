@@ -24,7 +24,7 @@ def require_faithful(
         wrong = "the file"
     if wrong:
         raise HeadraceError(
-            f"{path}: {wrong} would not read back as it was planned, so nothing is stored. "
+            f"{path}: {wrong} would not read back as it was planned, so the plan is not stored. "
             "This is a fault in Headrace or in pyarrow: please report it."
         )
 
