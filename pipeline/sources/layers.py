@@ -90,6 +90,12 @@ class Layer:
 FALLBACK, TYPICAL_YEAR, SERVICE, FILE = range(4)
 
 
+def reaching(layers: list[Layer], from_s: float, until_s: float) -> list[int]:
+    """The numbers of those that may have rows between two times. There may be one for each day."""
+    from_s, until_s = int(from_s), int(until_s)
+    return [n for n, layer in enumerate(layers) if layer.end_s > from_s and layer.start_s < until_s]
+
+
 def layers_of(match: Match, source: str, years: range, standing: float = FILE) -> list[Layer]:
     """A layer per resolution, the finest last."""
     by_minutes = defaultdict(list)

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.timeline import Timeline
 from pipeline.portfolio.inputs import Fill
-from pipeline.sources.layers import FALLBACK, FILE, Layer, joined
+from pipeline.sources.layers import FALLBACK, FILE, Layer, joined, reaching
 
 
 class MissingValues(HeadraceError):
@@ -46,7 +46,7 @@ def cut_window(
     if holes:
         from_s, until_s = holes[0]
         if from_s < edges_s[timeline.kept] or until_s < edges_s[-1]:
-            spanning = [layer for layer in layers if layer.start_s <= from_s < layer.end_s]
+            spanning = [layers[n] for n in reaching(layers, from_s, from_s + 1)]
             if any(len(layer.between(from_s, from_s + 1)) for layer in spanning):
                 raise MissingValues(
                     f"{layers[-1].source}: {name} from {timeline.shown(from_s)} "
@@ -104,8 +104,8 @@ def resolved(
 
     What was issued after `known_s` does not exist yet.
     """
-    from_s, until_s = float(edges_s[0] - reach_s), float(edges_s[-1] + reach_s)
-    near = [n for n, layer in enumerate(layers) if layer.end_s > from_s and layer.start_s < until_s]
+    from_s, until_s = edges_s[0] - reach_s, edges_s[-1] + reach_s
+    near = reaching(layers, from_s, until_s)
     parts = [layers[n].between(from_s, until_s) for n in near]
     rows = joined(parts)
     rows["layer"] = np.repeat(near, [len(part) for part in parts])
