@@ -12,7 +12,8 @@ _ROUNDS = 5
 
 
 def main() -> None:
-    now_s, then_s = defaultdict(list), defaultdict(list)
+    now_s: dict[str, list[float]] = defaultdict(list)
+    then_s: dict[str, list[float]] = defaultdict(list)
     compile_source(WORKING_TREE)
     with tempfile.TemporaryDirectory() as name:
         baseline = baseline_source(Path(name, "baseline"))

@@ -55,7 +55,6 @@ def use_quick_storage(home: Path) -> dict[str, Any]:
 
 
 def _quick_storage() -> type:
-    from dagster._core.storage.base_storage import DagsterStorage
     from dagster._core.storage.runs.schema import RunStorageSqlMetadata
     from dagster._core.storage.runs.sqlite.sqlite_run_storage import SqliteRunStorage
     from dagster._core.storage.schedules.schema import ScheduleStorageSqlMetadata
@@ -96,7 +95,7 @@ def _quick_storage() -> type:
             self._schedule_storage = opened(
                 SqliteScheduleStorage, home / "schedules/schedules.db", ScheduleStorageSqlMetadata
             )
-            DagsterStorage.__init__(self)
+            super(DagsterSqliteStorage, self).__init__()
 
         @classmethod
         def from_config_value(cls, inst_data: Any, config_value: Any) -> Any:

@@ -5,7 +5,8 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache, partial
-from typing import Literal
+from typing import Any, Literal
+from weakref import WeakSet
 
 import sqlalchemy as db
 from alembic.config import Config
@@ -61,7 +62,7 @@ class SqliteFiles:
             with self.engine(path).begin() as connection:
                 yield connection
             return
-        connection = self._kept.pop(path, None) or self.engine(path).connect()
+        connection = self._kept.pop(path) if path in self._kept else self.engine(path).connect()
         try:
             with connection.begin():
                 yield connection
@@ -109,8 +110,32 @@ def _scripts(location: str) -> ScriptDirectory:
     return ScriptDirectory.from_config(config)
 
 
+class _Connection(sqlite3.Connection):
+    """Closes its cursors on commit.
+
+    A half-read one holds on to the file as it was, and no write succeeds once another process has
+    written since.
+    """
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._cursors = WeakSet[sqlite3.Cursor]()
+
+    def cursor(self, *arguments: Any, **options: Any) -> Any:
+        self._cursors.add(cursor := super().cursor(*arguments, **options))
+        return cursor
+
+    def commit(self) -> None:
+        for cursor in list(self._cursors):
+            cursor.close()
+        self._cursors.clear()
+        super().commit()
+
+
 def _connect(path: str) -> sqlite3.Connection:
-    connection = sqlite3.connect(path, _LOCK_WAIT_SECONDS, check_same_thread=False)
+    connection = sqlite3.connect(
+        path, _LOCK_WAIT_SECONDS, check_same_thread=False, factory=_Connection
+    )
     # With a write-ahead log, a kill loses nothing, and a power cut at most the last events.
     connection.execute("PRAGMA synchronous = NORMAL")
     return connection
