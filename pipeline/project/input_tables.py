@@ -13,8 +13,11 @@ from pipeline.project.project import Project
 from pipeline.project.summary import Figures, Summary
 from pipeline.sources.feed import Feed
 from pipeline.sources.fetching import fetch_days
+from pipeline.store.inputs import DayRows
 
 Connections = Mapping[ServiceName, Connection]
+# Days wait to be written together until they have this many rows, so that memory stays flat.
+_BATCH_ROWS = 5000
 
 
 def checked_feed(
@@ -45,11 +48,17 @@ def write_days(
 ) -> Summary:
     store, summary = project.store, Summary()
     project.refresh_views()
+    waiting: list[DayRows] = []
+    waiting_rows = 0
     for day in days:
         timeline = project.portfolio.timeline(day)
         columns = rows(timeline)
         columns["lookahead"] = timeline.interval_of(columns["start_utc"]) >= timeline.kept
-        store.inputs.write(table, day, columns, horizon_digest(feed, day) if feed else "")
+        waiting.append(DayRows(day, columns, horizon_digest(feed, day) if feed else ""))
+        waiting_rows += len(columns["lookahead"])
+        if waiting_rows >= _BATCH_ROWS or day == days[-1]:
+            store.inputs.write_all(table, waiting)
+            waiting, waiting_rows = [], 0
         own = chosen_rows(columns, ~columns["lookahead"])
         summary.figures[day] = _figures(own, timeline)
         if day == days[-1]:

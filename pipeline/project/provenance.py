@@ -5,7 +5,7 @@ import json
 import time
 from dataclasses import replace
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import version
 
 import pandas as pd
@@ -29,6 +29,8 @@ HISTORY_ORIGIN = "price history"
 _Origins = dict[str, tuple[str, str]]
 
 
+# A project reads its portfolio once. A day asks for this when it is drafted and when published.
+@lru_cache(maxsize=1)
 def portfolio_digest(project: Project, day: date) -> str:
     flow = project.power_flow
     tree = written_for(project.portfolio, day, flow.digest if flow else None)

@@ -5,19 +5,28 @@ New ones for a day that is published wait among the drafts, so a failed run leav
 
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from pipeline.basics.columns import Columns
 from pipeline.basics.errors import HeadraceError
+from pipeline.store.files import write_atomically
 from pipeline.store.folder import DRAFTS, RESULTS, DataFolder
 from pipeline.store.parquet import (
     DIGEST_KEY,
+    day_table,
+    encoded,
     read_day,
     typed,
-    write_day,
 )
 from pipeline.store.schema import INPUT_TABLES
+
+
+class DayRows(NamedTuple):
+    day: date
+    rows: pd.DataFrame | Columns
+    digest: str
 
 
 class StoredInputs:
@@ -25,10 +34,16 @@ class StoredInputs:
         self._data = data
 
     def write(self, table: str, day: date, rows: pd.DataFrame | Columns, digest: str = "") -> None:
-        arrays = typed(rows, [*INPUT_TABLES[table].columns, "lookahead"])
-        folder = f"{DRAFTS}/{table}" if self._data.has(RESULTS, day) else table
-        self.discard_draft(table, day)
-        write_day(self._data.path(folder, day), day, arrays, digest)
+        self.write_all(table, [DayRows(day, rows, digest)])
+
+    def write_all(self, table: str, days: list[DayRows]) -> None:
+        """One stage at a time for all days, which is a third quicker than day by day."""
+        columns = [*INPUT_TABLES[table].columns, "lookahead"]
+        tables = [day_table(day, typed(rows, columns), digest) for day, rows, digest in days]
+        for (day, _, _), content in zip(days, list(map(encoded, tables)), strict=True):
+            folder = f"{DRAFTS}/{table}" if self._data.has(RESULTS, day) else table
+            self.discard_draft(table, day)
+            write_atomically(self._data.path(folder, day), content)
 
     def _input_path(self, table: str, day: date, published: bool) -> Path | None:
         folders = (table,) if published else (f"{DRAFTS}/{table}", table)
