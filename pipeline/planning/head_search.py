@@ -44,6 +44,8 @@ _BOUND_EFFORT_SHARE, _ALLOWED_SHARE, _LEFT_SHARE = 0.05, 0.5, 0.05
 _BRIEF_EFFORT_SHARE, _UNITS_SHARE = 0.02, 0.5
 # With fewer commitments than this, the full search is quick.
 _MANY_COMMITMENTS = 150
+# Of a plant's full power. A relaxation that errs by less chooses a large river's units itself.
+_FITTING_SHARE = 0.005
 _NOISE_EUR = 1e-3
 
 
@@ -120,7 +122,11 @@ class HeadSearch(Generic[Model]):
         try:
             lp = solve_relaxed(relaxed, self._budget, self._cautious)
             self._bound_eur = lp.bound_eur
-            points, is_promised = self._choose_units(points_of(relaxed), relaxed, True, math.inf)
+            points = points_of(relaxed)
+            if self._fits(relaxed) and self._dive_in_relaxation(reach, relaxed):
+                self._narrowed(reach, relaxed, lp)
+                return
+            points, is_promised = self._choose_units(points, relaxed, True, math.inf)
             reach = self._narrowed(reach, relaxed, lp)
             is_hard = self._dives or self._status != "optimal"
             if not self._is_done() and not self._dives:
@@ -133,6 +139,23 @@ class HeadSearch(Generic[Model]):
             if self._best is None:
                 raise
             self._status = "time_limit"
+
+    def _fits(self, relaxed: Assembly[Model]) -> bool:
+        """Never for a delivery, which would use the error to run a unit below its minimum."""
+        return (
+            self._dives
+            and not (self._cautious or relaxed.problem.programme.is_degenerate)
+            and all(head.error_share() <= _FITTING_SHARE for head in relaxed.heads)
+        )
+
+    def _dive_in_relaxation(self, reach: list[Reach], relaxed: Assembly[Model]) -> bool:
+        """Its bound with whole units holds, which the tangents' does not. False without a plan."""
+        assemble = partial(self._assemblies.relaxed, reach)
+        solved, proof = solve_tight(relaxed, assemble, self._budget)
+        self._status, self._units_gap_eur = proof.status, proof.gap_eur
+        self._bound_eur = min(self._bound_eur, proof.value_eur + proof.gap_eur)
+        self._settle(solved)
+        return self._best is not None
 
     def _search_from(self, start: Points) -> None:
         with suppress(Infeasible):

@@ -27,8 +27,8 @@ _HASTY_EFFORT, _HASTE = 0.1, 5
 _ROUND_UP_ABOVE = 0.45
 # At an effort of 1: the iterations that improve a solution times the rows, and the most.
 _SEARCH_ROW_ITERATIONS, _MOST_ITERATIONS = 1.2e8, 20_000
-# While the gap is above this, the search goes on for longer.
-_WIDE_GAP_EUR, _LONGER = 1200.0, 3
+# While the gap is above this, the search goes on for so many times as long again.
+_WIDE_GAP_EUR, _LONGER = 1200.0, 2
 # Fractional counts times rows. Above it, the tree's root alone costs more than the whole search.
 _BRANCHING_SIZE, _LEAST_FRACTIONAL = 1e6, 20
 _NODES = 30
@@ -51,41 +51,75 @@ def solve_by_diving(programme: Programme, stopping: Stopping) -> Answer:
         raise Infeasible
     note_progress("rounding to whole units")
     best = diver.dive(low, high, _ROUND_UP_ABOVE) or diver.first_of_tree(low, high)
-    diver.deadline, timed_out = began + stopping.seconds, False
+    diver.deadline = began + stopping.seconds
+    search = _Search(programme, held, diver, best, bound, (low, high))
     iterations = (
         (not hasty)
         * stopping.effort
         * min(_SEARCH_ROW_ITERATIONS / len(programme.rows), _MOST_ITERATIONS)
     )
-    first = held.iterations
-    random, series = np.random.default_rng(0), _series(programme)
-    try:
-        while (gap := best.cost - bound) > stopping.gap and (
-            held.iterations - first < iterations * (_LONGER if gap > _WIDE_GAP_EUR else 1)
-        ):
-            note_progress(f"gap {gap:,.0f} EUR")
-            free = _neighbourhood(random, series, len(low))
-            bounds = np.where(free, low, best.counts), np.where(free, high, best.counts)
-            best = diver.dive(*bounds, random.uniform(0.2, 0.6), best.cost - 0.01) or best
-    except OutOfTime:
-        timed_out = True
-    held.set_bounds(held.integers, low, high)
-    cost, answer = held.solve_with(best.counts)
+    search.dive_again(stopping.gap, iterations)
     size = max(len(_fractional(relaxed)), _LEAST_FRACTIONAL) * len(programme.rows)
-    if cost - bound > stopping.gap and size < _BRANCHING_SIZE * stopping.effort and not timed_out:
-        nodes = stopping.effort * _NODES
-        tree = held.branch(stopping.gap, nodes, diver.deadline - time.monotonic(), answer.values)
-        timed_out = tree.timed_out
-        if tree.cost <= cost + 1e-3:
-            bound = max(bound, tree.bound)
-            with suppress(Infeasible):
-                cost, answer = held.solve_with(tree.counts)
-    gap = max(cost - bound, 0.0)
+    if size < _BRANCHING_SIZE * stopping.effort:
+        search.branch(stopping.gap, stopping.effort * _NODES)
+    search.dive_again(max(stopping.gap, _WIDE_GAP_EUR), _LONGER * iterations)
+    cost, answer = search.solution()
+    gap = max(cost - search.bound, 0.0)
     if programme.last_costs:
         columns = np.array(list(programme.last_costs))
         held.set_costs(columns, held.costs[columns] + list(programme.last_costs.values()))
         _, answer = held.solve_with(np.round(answer.values)[held.integers])
-    return replace(answer, gap=gap, status=status_of(timed_out, gap > stopping.gap + 1e-3))
+    return replace(answer, gap=gap, status=status_of(search.timed_out, gap > stopping.gap + 1e-3))
+
+
+class _Search:
+    """Brings a first solution and its bound closer together."""
+
+    def __init__(
+        self,
+        programme: Programme,
+        held: HeldProgramme,
+        diver: "_Diver",
+        best: _Point,
+        bound: float,
+        limits: tuple[np.ndarray, np.ndarray],
+    ) -> None:
+        self._held, self._diver, self._best, self._limits = held, diver, best, limits
+        self._random, self._series = np.random.default_rng(0), _series(programme)
+        self.bound, self.timed_out = bound, False
+
+    def _is_open(self, gap: float) -> bool:
+        return self._best.cost - self.bound > gap and not self.timed_out
+
+    def dive_again(self, gap: float, iterations: float) -> None:
+        (low, high), last = self._limits, self._held.iterations + iterations
+        while self._is_open(gap) and self._held.iterations < last:
+            best = self._best
+            note_progress(f"gap {best.cost - self.bound:,.0f} EUR")
+            free = _neighbourhood(self._random, self._series, len(low))
+            bounds = np.where(free, low, best.counts), np.where(free, high, best.counts)
+            try:
+                up_above = self._random.uniform(0.2, 0.6)
+                self._best = self._diver.dive(*bounds, up_above, best.cost - 0.01) or best
+            except OutOfTime:
+                self.timed_out = True
+
+    def branch(self, gap: float, nodes: float) -> None:
+        """Its cuts raise the bound, where units that are partly on save their starts."""
+        if not self._is_open(gap):
+            return
+        cost, answer = self.solution()
+        seconds = self._diver.deadline - time.monotonic()
+        tree = self._held.branch(gap, nodes, seconds, answer.values)
+        self.timed_out = tree.timed_out
+        if tree.cost <= cost + 1e-3:
+            self.bound = max(self.bound, tree.bound)
+            with suppress(Infeasible):
+                self._best = _Point(self._held.solve_with(tree.counts)[0], tree.counts)
+
+    def solution(self) -> tuple[float, Answer]:
+        self._held.set_bounds(self._held.integers, *self._limits)
+        return self._held.solve_with(self._best.counts)
 
 
 def _series(programme: Programme) -> np.ndarray:

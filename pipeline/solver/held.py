@@ -28,6 +28,7 @@ BRANCHING_OPTIONS: dict[str, Any] = {
 NO_NEIGHBOURHOODS = {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False}
 _SETTLED = (*INFEASIBLE, HighsModelStatus.kOptimal, HighsModelStatus.kObjectiveBound)
 _DEVEX, _STEEPEST_EDGE = 1, 2
+_INTERIOR = ("ipm", 2**31 - 1)
 # What a solve costs before its first iteration, in iterations.
 _SETUP_ITERATIONS = 25
 
@@ -61,13 +62,15 @@ class HeldProgramme:
         options = {"simplex_dual_edge_weight_strategy": weights}
         self._highs = highs = _load(programme, columns, options)
         # A warm start that takes more than a cold one has stalled.
-        self._most_iterations = 3 * (len(programme.rows) + len(programme.low))
+        stalled = 3 * (len(programme.rows) + len(programme.low))
         if programme.basis:
             highs.setBasis(programme.basis)
-        self._methods = [
-            "ipm" if programme.is_degenerate and not programme.basis else "simplex",
-            "ipm",
-        ]
+        # For the next solve: each method in turn, with its most iterations.
+        self._methods = self._usual_methods = [("simplex", stalled), _INTERIOR]
+        if programme.is_degenerate:
+            # Another programme's basis helps at once, or not at all.
+            self._methods = [("simplex", len(programme.rows) // 2)] if programme.basis else []
+            self._methods += [_INTERIOR, ("simplex", stalled)]
 
     def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
         self._highs.changeColsCost(len(columns), columns, costs)
@@ -92,11 +95,10 @@ class HeldProgramme:
     def solve(self, cutoff: float = math.inf, seconds: float = math.inf) -> float:
         """The least cost. Infinite if there is no solution, or none that costs under `cutoff`."""
         raise_if_stopped()
-        highs, methods, self._methods = self._highs, self._methods, ["simplex", "ipm"]
+        highs, methods, self._methods = self._highs, self._methods, self._usual_methods
         highs.setOptionValue("objective_bound", cutoff)
         highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 0))
-        for method in methods:
-            iterations = self._most_iterations if method == "simplex" else 2**31 - 1
+        for method, iterations in methods:
             highs.setOptionValue("solver", method)
             highs.setOptionValue("simplex_iteration_limit", iterations)
             highs.run()

@@ -39,6 +39,11 @@ class PlantHead:
         true_mw = point.nominal_mw * self.law.net_m(point.causes) / self.law.reference_m
         return float(np.abs(true_mw - power_mw).max())
 
+    def error_share(self) -> float:
+        """The solution's `error_mw`, over the full power of the plant's smallest unit."""
+        full_mw = min(machines.group.curve.power_mw[-1] for machines in self.plant.machines)
+        return self.error_mw(self.point()) / full_mw
+
     def side_causes(self, point: OperatingPoint, pumps: bool) -> np.ndarray:
         """A plant never pumps and generates at once, so neither feels the other's flow."""
         causes = point.causes.copy()
