@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.basics.timeline import ONE_DAY, Timeline, midnight_s
+from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.facts import Reading, Trades
 from pipeline.day.outlook import Outlook
 from pipeline.day.state import Measurement
@@ -200,6 +201,11 @@ class DayInputs:
         paths = [path for path in self.return_paths if (path.name, path.key) == (name, key)]
         own = [path for path in paths if path.inflow_m3s == self.inflow_m3s]
         return max((path.contents for path in own or paths), key=len, default=[])
+
+    def limits_he(self, portfolio: Portfolio, name: str, t: int) -> list[float]:
+        """The least and the most that a reservoir may hold at the end of interval t."""
+        reservoir = portfolio.reservoirs[name]
+        return [HE_PER_HM3 * self.profile(hm3)[t] for hm3 in (reservoir.min_hm3, reservoir.max_hm3)]
 
     def profile(self, profile: Profile | None, default: float = 0.0) -> list[float]:
         """A portfolio value that may change with time, in each interval."""

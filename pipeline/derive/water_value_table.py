@@ -19,12 +19,8 @@ def water_value_table(portfolio: Portfolio, inputs: DayInputs) -> pd.DataFrame:
     timeline, volumes_he = inputs.timeline, {}
     values_eur_he: dict[str, np.ndarray] = {}
     for weight, cuts in weighted_at(inputs.water_cuts, timeline.edges_s[timeline.kept]):
-        reservoirs = [portfolio.reservoirs[name] for name in cuts.reservoirs]
-        low_he, high_he = HE_PER_HM3 * np.array(
-            [
-                [inputs.profile(getattr(one, key))[timeline.kept - 1] for one in reservoirs]
-                for key in ("min_hm3", "max_hm3")
-            ]
+        low_he, high_he = np.transpose(
+            [inputs.limits_he(portfolio, name, timeline.kept - 1) for name in cuts.reservoirs]
         )
         slopes_eur_he = np.array(cuts.slopes_eur_he)
         inside_he = low_he + np.outer((_FILLS + _INSIDE).clip(max=1 - _INSIDE), high_he - low_he)

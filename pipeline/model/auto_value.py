@@ -5,7 +5,6 @@ from collections.abc import Collection
 
 import numpy as np
 
-from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.inputs import DayInputs
 from pipeline.model.worth import Worth
 from pipeline.portfolio.energy import best_ways_down, route_mwh_per_he
@@ -23,7 +22,7 @@ def auto_worths(portfolio: Portfolio, inputs: DayInputs, t: int, names: list[str
     """Each plant's energy is priced by how full all the reservoirs above it are together."""
     above, range_he, ways = defaultdict(list), {}, best_ways_down(portfolio)
     for name in (name for name in portfolio.valued_by("auto") if name in names):
-        range_he[name] = limits_he(portfolio, inputs, name, t)
+        range_he[name] = inputs.limits_he(portfolio, name, t)
         for route in ways[name]:
             above[route].append(name)
     mwh_per_he: dict[tuple[str, ...], float] = defaultdict(float)
@@ -58,7 +57,7 @@ def pond_worths(
     ways, levels, worths = best_ways_down(portfolio), np.maximum(inputs.price_levels_eur_mwh, 0), []
     fed = {route.to for name in auto for route in ways[name]}
     for name in (name for name in auto if name in fed):
-        (low_he, high_he), outlet = limits_he(portfolio, inputs, name, t), ways[name][0]
+        (low_he, high_he), outlet = inputs.limits_he(portfolio, name, t), ways[name][0]
         if 0 < high_he - low_he < _POND_HOURS * _full_flow_m3s(portfolio, outlet):
             peak_eur_he = (levels[-1] - np.median(levels)) * route_mwh_per_he(portfolio, outlet)
             bottom_he = low_he + _POND_BOTTOM * (high_he - low_he)
@@ -68,10 +67,4 @@ def pond_worths(
 
 
 def _full_flow_m3s(portfolio: Portfolio, route: Route) -> float:
-    turbines = portfolio.hydro_plants[route.name].turbines if route.kind == "plant" else []
-    return sum(group.count * group.flow_m3s[-1] for group in turbines)
-
-
-def limits_he(portfolio: Portfolio, inputs: DayInputs, name: str, t: int) -> list[float]:
-    reservoir = portfolio.reservoirs[name]
-    return [HE_PER_HM3 * inputs.profile(hm3)[t] for hm3 in (reservoir.min_hm3, reservoir.max_hm3)]
+    return portfolio.hydro_plants[route.name].full_flow_m3s if route.kind == "plant" else 0.0

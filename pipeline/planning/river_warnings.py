@@ -81,9 +81,7 @@ class _River:
         self._lakes = {name: _Lake(plan, name) for name in portfolio.reservoirs}
         self._turbines_m3s: dict[str, float] = defaultdict(float)
         for plant in portfolio.hydro_plants.values():
-            self._turbines_m3s[plant.source] += sum(
-                g.count * g.flow_m3s[-1] for g in plant.turbines
-            )
+            self._turbines_m3s[plant.source] += plant.full_flow_m3s
         self._next = {
             name: {route.to for route in portfolio.routes if route.source == name and route.to}
             for name in portfolio.reservoirs

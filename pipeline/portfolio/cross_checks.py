@@ -61,8 +61,7 @@ def _check_rivers(portfolio: Sections) -> None:
                 f"{head.reference_m:g}. Measure all levels from one datum.",
             )
         plant = portfolio.hydro_plants[route.name]
-        for groups in (plant.turbines, plant.pumps):
-            full_m3s = sum(group.count * group.flow_m3s[-1] for group in groups)
+        for full_m3s in (plant.full_flow_m3s, plant.full_pumping_m3s):
             # Beyond a third of the head, more water gives less power.
             if (loss_m := head.loss_s2_m5 * full_m3s**2) > least_m / 3:
                 raise KeyProblem(

@@ -5,10 +5,9 @@ from pipeline.portfolio.river import Route, downstream_first
 
 
 def route_mwh_per_he(portfolio: Portfolio, route: Route) -> float:
-    turbines = portfolio.hydro_plants[route.name].turbines if route.kind == "plant" else []
-    full_mw = sum(group.count * group.power_mw[-1] for group in turbines)
-    full_m3s = sum(group.count * group.flow_m3s[-1] for group in turbines)
-    return full_mw / full_m3s if turbines else 0.0
+    if route.kind != "plant" or not (plant := portfolio.hydro_plants[route.name]).turbines:
+        return 0.0
+    return sum(group.count * group.power_mw[-1] for group in plant.turbines) / plant.full_flow_m3s
 
 
 def best_ways_down(portfolio: Portfolio) -> dict[str, list[Route]]:

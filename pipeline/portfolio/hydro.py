@@ -107,6 +107,14 @@ class HydroPlant(Waterway):
     def least_flow_m3s(self) -> float:
         return min((group.flow_m3s[0] for group in self.turbines), default=0.0)
 
+    @property
+    def full_flow_m3s(self) -> float:
+        return sum(group.count * group.flow_m3s[-1] for group in self.turbines)
+
+    @property
+    def full_pumping_m3s(self) -> float:
+        return sum(group.count * group.flow_m3s[-1] for group in self.pumps)
+
     def unit_groups(self) -> list[NamedGroup]:
         named = []
         for word, groups in (("turbine", self.turbines), ("pump", self.pumps)):

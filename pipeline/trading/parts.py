@@ -164,6 +164,5 @@ def _highest_scale(portfolio: Portfolio, name: str) -> float:
     above, below = (n and portfolio.reservoirs[n].level_curve for n in (plant.source, plant.to))
     tails_m = plant.head.tailwater_range_m(below.level_m if below else [])
     assert above and tails_m is not None
-    pumped_m3s = sum(group.count * group.flow_m3s[-1] for group in plant.pumps)
-    loss_m = plant.head.loss_s2_m5 * pumped_m3s**2
+    loss_m = plant.head.loss_s2_m5 * plant.full_pumping_m3s**2
     return (above.level_m[-1] - tails_m[0] + loss_m) / plant.head.reference_m

@@ -7,28 +7,24 @@ import pytest
 
 from pipeline.basics.log import show_log
 from pipeline.solver.background import progress
+from tests.support.heads import sloped
 from tests.support.plans import curve, lake, plan, plant, portfolio, worth
 
 PRICES = (45 + np.random.default_rng(4).normal(0, 14, 6)).round(2)
 
 
-def river(**planning):
+def river(head=False, **planning):
     turbines = curve([5, 8, 10], [4, 8, 9.5], 2, start_cost_eur=40)
     below = [f"r{n}" for n in range(1, 10)] + [None]
+    reservoirs = {f"r{n}": lake(9 + n, 4, min_release_m3s=1) for n in range(10)}
+    plants = {
+        f"H{n}": {"from": f"r{n}", "to": to, "delay_minutes": 60 * bool(to), "turbines": turbines}
+        for n, to in enumerate(below)
+    }
+    reservoirs["r0"] = sloped(90, 70, [99.9, 100]) if head else lake(90, 70)
+    plants["H0"] |= {"head": {"reference_m": 100, "tailwater_m": 0}} if head else {}
     return portfolio(
-        planning={"future_price_eur_mwh": 40} | planning,
-        reservoirs={
-            f"r{n}": lake(9 + n, 4, min_release_m3s=1) if n else lake(90, 70) for n in range(10)
-        },
-        hydro_plants={
-            f"H{n}": {
-                "from": f"r{n}",
-                "to": to,
-                "delay_minutes": 60 * bool(to),
-                "turbines": turbines,
-            }
-            for n, to in enumerate(below)
-        },
+        planning={"future_price_eur_mwh": 40} | planning, reservoirs=reservoirs, hydro_plants=plants
     )
 
 
@@ -42,6 +38,14 @@ def test_the_gap_covers_the_optimum_that_branching_finds_and_narrows_with_effort
     for day in (hasty, thorough):
         assert worth(day) + day.result["gap_eur"] >= worth(branched) - 0.05
         assert worth(day) <= worth(branched) + 20
+
+
+def test_a_head_that_hardly_moves_does_not_widen_the_gap():
+    level, moving = (plan(river(head, effort=0.5), PRICES) for head in (False, True))
+    # A head that is at most 0.1 % lower costs two units of 9.5 MW at most 0.1 % of their revenue.
+    lost_eur = 0.001 * 19 * PRICES.sum()
+    assert worth(moving) + moving.result["gap_eur"] >= worth(level) - lost_eur
+    assert moving.result["gap_eur"] <= 1.2 * level.result["gap_eur"] + lost_eur
 
 
 def test_a_long_solve_shows_its_progress(monkeypatch, capsys):

@@ -70,10 +70,7 @@ class HeadLaw:
             Cause.PUMPED: plant.pumps and self.loss_s2_m5,
         }
         self.causes = [cause for cause in Cause if counts[cause]]
-        self.full_m3s = {
-            cause: sum(group.count * group.flow_m3s[-1] for group in groups)
-            for cause, groups in ((Cause.TURBINED, plant.turbines), (Cause.PUMPED, plant.pumps))
-        }
+        self.full_m3s = {Cause.TURBINED: plant.full_flow_m3s, Cause.PUMPED: plant.full_pumping_m3s}
 
     def rise_m(self, below_he: np.ndarray | float, release_m3s: np.ndarray) -> np.ndarray:
         """Of the tailwater, above its level while nothing is released."""

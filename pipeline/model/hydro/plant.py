@@ -144,7 +144,7 @@ class Plant:
 
     @property
     def full_flow_m3s(self) -> float:
-        return sum(group.count * group.flow_m3s[-1] for group in self._plant.turbines)
+        return self._plant.full_flow_m3s
 
     def _limit_ramps(self) -> None:
         context, plant = self._context, self._plant

@@ -7,7 +7,6 @@ from itertools import takewhile
 
 import numpy as np
 
-from pipeline.model.auto_value import limits_he
 from pipeline.model.context import Context
 from pipeline.model.hydro.river import River
 from pipeline.portfolio.energy import best_ways_down, energy_mwh_per_he
@@ -48,7 +47,7 @@ def keep_release_stock(context: Context, river: River) -> None:
 def _keep(context: Context, river: River, names: list[str], he: float, eur_he: float) -> None:
     """At most half of their room."""
     last = context.intervals[-1]
-    ranges_he = [limits_he(context.portfolio, context.inputs, name, last) for name in names]
+    ranges_he = [context.inputs.limits_he(context.portfolio, name, last) for name in names]
     low_he, high_he = np.sum(ranges_he, axis=0).tolist()
     lacking_he = context.problem.variable()
     held_he = total(river.basins[name].volume_he[-1] for name in names)
