@@ -52,7 +52,7 @@ def plan_with_pypsa(
         committable=True,
         p_nom=[unit.max_mw for unit in units.values()],
         p_min_pu=[unit.min_mw / unit.max_mw for unit in units.values()],
-        marginal_cost=[hours * unit.cost_eur_mwh for unit in units.values()],
+        marginal_cost=[hours * inputs.profile(unit.cost_eur_mwh)[0] for unit in units.values()],
         start_up_cost=[min(unit.start_cost_eur_by_hours_off.values()) for unit in units.values()],
         up_time_before=[int(state.thermal[name].on) for name in units],
     )
