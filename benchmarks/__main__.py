@@ -11,6 +11,7 @@ NAMES = (
     "cascades",
     "growth",
     "reading",
+    "morning",
     "scenarios",
     "bid",
     "river",

@@ -45,7 +45,6 @@ def _smard(day: date) -> str:
     return "".join(f"{row[8:10]}.{row[5:7]}.{row[:4]} {row[11:16]};{row[23:]}\n" for row in rows)
 
 
-@cache
 def _ensemble(day: date) -> str:
     hours, issued = _quarters(day)[::4], f"{day - timedelta(1)}T00:00Z"
     speeds_ms = iter(_around(8, day, len(FARMS), MEMBERS, len(hours)).ravel().tolist())

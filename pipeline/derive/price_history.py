@@ -8,6 +8,7 @@ import pandas as pd
 from pipeline.basics.timeline import ONE_DAY, Timeline, from_seconds, midnight_s, to_seconds
 from pipeline.derive.averages import shares
 from pipeline.sources.feed import Feed
+from pipeline.sources.layers import joined
 
 _QUANTILES = np.linspace(0, 1, 21)
 # In place of the lowest and highest price, which one odd hour would set.
@@ -26,9 +27,11 @@ def daily_prices(feed: Feed, first: date, last: date, timezone: str, minutes: in
     step_s = 60 * minutes
     count = (midnight_s(last + ONE_DAY, timezone) - midnight_s(first, timezone)) // step_s
     span = Timeline(first, timezone, minutes, count, count)
-    pieces = feed.known_pieces(span)
-    step, weights = span.interval_of(pieces["start_utc"]), shares(pieces, span)
-    sums = np.bincount(step, weights * pieces["value"].to_numpy(), count)
+    rows = joined([feed.known_window(name, span).rows for name in feed.names])
+    step = (rows["start_s"] - span.edges_s[0]) // step_s
+    lengths_minutes = (rows["end_s"] - rows["start_s"]) / 60
+    weights = shares({"probability": rows["probability"], "minutes": lengths_minutes}, span)
+    sums = np.bincount(step, weights * rows["value"], count)
     prices = np.where(np.isclose(np.bincount(step, weights, count), 1), sums, np.nan)
     walls_s = to_seconds(from_seconds(span.edges_s[:-1]).tz_convert(timezone).tz_localize(None))
     slots = (walls_s - walls_s[0]) // step_s

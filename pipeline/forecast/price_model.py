@@ -59,7 +59,9 @@ def forecast_day(history: np.ndarray, day: date) -> np.ndarray:
     )
     goal = np.arcsinh((history[usable] - level[:-1]) / scale[:-1])
     ages = len(history) - usable
-    fits = [_ridge(features, goal, 0.5 ** (ages / half_life), ridge) for half_life, ridge in _FITS]
+    # Asking the system for fresh memory at each step takes longer than the arithmetic.
+    room = np.empty((2, *features.shape))
+    fits = [_ridge(features, goal, 0.5 ** (ages / days), ridge, room) for days, ridge in _FITS]
     return level[-1] + scale[-1] * np.sinh(np.mean(fits, axis=0))
 
 
@@ -95,13 +97,16 @@ def _is_holiday(day: date) -> bool:
     return day.weekday() < 5 and (fixed or since_easter in (1, 39, 50))
 
 
-def _ridge(features: np.ndarray, goal: np.ndarray, weights: np.ndarray, ridge: float) -> np.ndarray:
+def _ridge(
+    features: np.ndarray, goal: np.ndarray, weights: np.ndarray, ridge: float, room: np.ndarray
+) -> np.ndarray:
     """The last row of `features` is the one to forecast. Days that fit badly count less."""
     robust_weights = weights
     for left in range(_REWEIGHTINGS, -1, -1):
         robust_weights = robust_weights / robust_weights.sum()
-        x, mean = features - robust_weights @ features[:-1], robust_weights @ goal
-        weighted = x[:-1].T * robust_weights
+        x = np.subtract(features, robust_weights @ features[:-1], out=room[0])
+        weighted = np.multiply(x[:-1], robust_weights[:, None], out=room[1, :-1]).T
+        mean = robust_weights @ goal
         slopes = np.linalg.solve(
             weighted @ x[:-1] + ridge * np.eye(x.shape[1]), weighted @ (goal - mean)
         )

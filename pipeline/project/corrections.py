@@ -13,7 +13,7 @@ from pipeline.project.kept_portfolio import KeptProject, carrying_on, planned_wi
 from pipeline.project.opening_state import joins_up
 from pipeline.project.project import Project
 from pipeline.project.provenance import digests_of
-from pipeline.project.sent_orders import have_same_orders, is_final, sent_plan
+from pipeline.project.sent_orders import is_final, were_other_orders_sent
 from pipeline.project.traded import current_trades
 from pipeline.sources.window import MissingValues
 
@@ -28,9 +28,13 @@ OF_THE_AUCTION = (PRICES_CAME, PRICES_CHANGED, TRADES_CHANGED)
 
 
 def correction(project: Project, plan: DayPlan) -> str | None:
+    """`plan` is the published one, or its outline."""
     day, stage = plan.day, plan.result["stage"]
-    sent = sent_plan(project, day) if is_final(project, day) else None
-    if sent and not have_same_orders(sent, plan):
+    if (
+        project.store.sent.count(day)
+        and is_final(project, day)
+        and were_other_orders_sent(project, day)
+    ):
         return OTHER_ORDERS
     kept = carrying_on(project, plan)
     portfolio = kept.portfolio

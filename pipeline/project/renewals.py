@@ -11,7 +11,6 @@ from pipeline.basics.log import log
 from pipeline.portfolio.lookahead import WEEK_HOURS
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.project.project import Project
-from pipeline.project.water_sources import history_digest
 from pipeline.store.store import Store
 from pipeline.water.renewal import History, Renewal
 from pipeline.water.seasonal import renew
@@ -22,11 +21,11 @@ _JSON = TypeAdapter(Renewal)
 def week_renewals(project: Project, monday: date, history: History) -> list[Renewal]:
     """One for each seasonal river. A trial may use those of the project."""
     portfolio = project.portfolio
-    stored = Store(project.folder / "data").renewals.read(monday)
-    stored |= project.store.renewals.read(monday)
+    own, data = project.store.renewals.read(monday), project.folder / "data"
+    stored = ({} if project.store.folder == data else Store(data).renewals.read(monday)) | own
     weeks, renewals = 1 + math.ceil(portfolio.lookahead.hours / WEEK_HOURS), {}
     for river in portfolio.seasonal_rivers:
-        made_from = (version("headrace"), weeks, history_digest(history))
+        made_from = (version("headrace"), weeks, history.digest)
         text = repr((*made_from, _described(portfolio, river, monday)))
         digest = hashlib.sha256(text.encode()).hexdigest()[:16]
         if digest not in stored:
@@ -34,7 +33,7 @@ def week_renewals(project: Project, monday: date, history: History) -> list[Rene
             renewal = renew(portfolio, river, monday, history, weeks)
             stored[digest] = _JSON.dump_json(renewal).decode()
         renewals[digest] = stored[digest]
-    if renewals != project.store.renewals.read(monday):
+    if renewals != own:
         project.store.renewals.write(monday, renewals)
     return [_JSON.validate_json(text) for text in renewals.values()]
 

@@ -18,9 +18,9 @@ from pipeline.project.stored_days import GATE_ORIGIN
 from pipeline.project.stored_inputs import stored_inputs
 from pipeline.project.turns import turn
 from pipeline.store.folder import RESULTS
-from pipeline.store.parquet import Damaged
+from pipeline.store.parquet import Damaged, read_day
 from pipeline.store.plan_cells import cells_of
-from pipeline.store.sent import How
+from pipeline.store.sent import ORDER_TABLES, How
 
 
 def is_final(project: Project, day: date) -> bool:
@@ -117,10 +117,21 @@ def inputs_of(project: Project, plan: DayPlan) -> DayInputs:
     return stored_inputs(planned_with(project, plan), plan.day, published=True)
 
 
+def were_other_orders_sent(project: Project, day: date) -> bool:
+    """Than the published ones."""
+    # Mostly the two are stored alike, and neither plan need be read.
+    with suppress(Damaged):
+        sent = project.store.sent.orders(day)
+        if sent is None or sent.equals(read_day(project.store.path(RESULTS, day), ORDER_TABLES)):
+            return False
+    plan = sent_plan(project, day)
+    return bool(plan and not have_same_orders(plan, project.store.plans.read(RESULTS, day)))
+
+
 def have_same_orders(one: DayPlan, other: DayPlan) -> bool:
     return _stored_orders(one) == _stored_orders(other)
 
 
 def _stored_orders(plan: DayPlan) -> dict[str, pa.Array]:
     """In the store's types, which a plan that was never stored does not have yet."""
-    return cells_of({name: plan.tables[name] for name in ("bids", "block_orders")})
+    return cells_of({name: plan.tables[name] for name in ORDER_TABLES})

@@ -118,20 +118,12 @@ class WaterSources:
         if not self._portfolio.seasonal_rivers:
             return f"0:{_hashed(given.encode())}"
         history = self.history(monday_of(day))
-        count = sum(int(f.notna().sum().sum()) for f in (history.inflow_m3s, history.price_eur_mwh))
-        return f"{count}:{_hashed(given.encode(), history_digest(history).encode())}"
+        return f"{history.count}:{_hashed(given.encode(), history.digest.encode())}"
 
     def has_changed(self, day: date, digest: str) -> bool:
         """Clearing old files away is no change."""
         now = self.digest(day)
         return now != digest and int(now.partition(":")[0]) >= int(digest.partition(":")[0])
-
-
-def history_digest(history: History) -> str:
-    frames = (history.inflow_m3s, history.price_eur_mwh, history.series)
-    quotes = sorted(quote[:4] for quote in history.forwards)
-    values = (np.nan_to_num(frame.to_numpy(float), nan=-1e18).round(6) + 0.0 for frame in frames)
-    return _hashed(repr(quotes).encode(), *(array.tobytes() for array in values))
 
 
 def _between(frame: pd.DataFrame, first: date, last: date) -> pd.DataFrame:

@@ -163,11 +163,15 @@ class Feed:
         self, span: Timeline, names: list[str] | None = None, for_day: date | None = None
     ) -> pd.DataFrame:
         """Whatever there is over a span, which may be long. Gaps stay open."""
-        parts, edges_s = {}, span.edges_s
+        windows = {
+            name: self.known_window(name, span, for_day)
+            for name in (self.names if names is None else names)
+        }
+        return frame_of(piece_columns(windows))
+
+    def known_window(self, name: str, span: Timeline, for_day: date | None = None) -> Window:
+        edges_s, known_s = span.edges_s, self.known_s(for_day) if for_day else np.inf
         last = local_time(edges_s[-1] - 1, span.timezone).date()
-        for name in self.names if names is None else names:
-            known_s = self.known_s(for_day) if for_day else np.inf
-            window = resolved(self.origins.of_span(name, span.day, last), edges_s, known_s=known_s)
-            inside = (window.rows["start_s"] >= edges_s[0]) & (window.rows["end_s"] <= edges_s[-1])
-            parts[name] = replace(window, rows=window.rows[inside])
-        return frame_of(piece_columns(parts))
+        window = resolved(self.origins.of_span(name, span.day, last), edges_s, known_s=known_s)
+        inside = (window.rows["start_s"] >= edges_s[0]) & (window.rows["end_s"] <= edges_s[-1])
+        return replace(window, rows=window.rows.compress(inside))

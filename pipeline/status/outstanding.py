@@ -1,5 +1,6 @@
 """Published days that can now be cleared, cleared again or settled."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -12,7 +13,6 @@ from pipeline.project.project import Project
 from pipeline.project.sent_orders import is_final
 from pipeline.sources.feed import Feed
 from pipeline.steps.settlements import due_settlement
-from pipeline.store.folder import RESULTS
 from pipeline.store.parquet import Damaged
 
 # Older days are left to `run --stale`, so that a look costs the same however much is stored.
@@ -30,21 +30,22 @@ def outstanding(project: Project, prices: Feed) -> Outstanding:
     found = Outstanding()
     if not project.portfolio.forecasts:
         return found
-    stages = _stages(project, project.store.days()[-_DAYS_LOOKED_BACK:])
-    fetch_auction_results(project, prices, [day for day in stages if stages[day] == "bid"])
+    days = project.store.days()[-_DAYS_LOOKED_BACK:]
+    if any(map(prices.has_service, prices.names)):
+        fetch_auction_results(project, prices, [day for day in days if _is_bid(project, day)])
     # A day that is cleared again may leave another state to the next.
     moved = None
-    for day in stages:
+    for day in days:
         try:
-            plan = project.store.plans.read(RESULTS, day)
+            plan = project.store.plans.outline(day)
             reason = correction(project, plan)
-            follows = moved == day - ONE_DAY and stages[day] == "cleared"
+            follows = moved == day - ONE_DAY and plan.result["stage"] == "cleared"
             if reason in OF_THE_AUCTION or ((reason or follows) and is_final(project, day)):
                 moved = day
             if moved == day or due_settlement(project, plan):
                 found.days.append(day)
         except Damaged as damage:
-            _warn_of(damage, day)
+            log.warning(f"{day} is left out of clearing and settling. {damage}")
         except HeadraceError as error:
             found.errors = list(dict.fromkeys([*found.errors, str(error)]))
     return found
@@ -57,15 +58,7 @@ def outstanding_days(project: Project, prices: Feed) -> list[date]:
     return found.days
 
 
-def _stages(project: Project, days: list[date]) -> dict[date, str]:
-    stages = {}
-    for day in days:
-        try:
-            stages[day] = project.store.plans.result(day)["stage"]
-        except Damaged as damage:
-            _warn_of(damage, day)
-    return stages
-
-
-def _warn_of(damage: Damaged, day: date) -> None:
-    log.warning(f"{day} is left out of clearing and settling. {damage}")
+def _is_bid(project: Project, day: date) -> bool:
+    with suppress(Damaged):
+        return project.store.plans.result(day)["stage"] == "bid"
+    return False

@@ -55,7 +55,7 @@ def stale_reasons(
             reasons[day] = f"{damaged[0]} is damaged"
             continue
         try:
-            reason = _reason(project, sources, project.store.plans.read(RESULTS, day), rebid)
+            reason = _reason(project, sources, project.store.plans.outline(day), rebid)
         except Damaged as damage:
             reason = f"{damage.path} is damaged"
         if reason and reason != PRICES_CAME:

@@ -1,5 +1,6 @@
 """Data frames to and from Parquet, typed by the schema."""
 
+from collections import deque
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,8 @@ _TYPES = {
 _SECONDS = np.dtype("datetime64[s]")
 # Up to this size, dictionaries take time and save next to no space.
 _PLAIN_BYTES = 200_000
+# The files last decoded whole. Judging a day asks for parts of the same few, again and again.
+_LATEST: deque[tuple[bytes, pa.Table]] = deque(maxlen=8)
 _FORMAT_KEY = b"headrace_format"
 # Of what the file was made from.
 DIGEST_KEY = b"headrace_digest"
@@ -112,9 +115,17 @@ def file_content(path: Path) -> bytes:
 
 
 def decoded(content: bytes, path: Path, columns: list[str] | None = None) -> pa.Table:
+    # A list of its own, as sensors run on threads.
+    for known, table in list(_LATEST):
+        if known == content:
+            names = table.schema.names
+            return table if columns is None else table.select([c for c in columns if c in names])
     try:
         file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
         require_known_format(int(file.schema_arrow.metadata[_FORMAT_KEY]), path)
-        return file.read(columns, use_threads=False)
+        table = file.read(columns, use_threads=False)
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise Damaged(path, str(error)) from None
+    if columns is None:
+        _LATEST.append((content, table))
+    return table

@@ -77,6 +77,17 @@ def states_from_cells(stored: pa.Table) -> tuple[State, State, list[Measurement]
     return *_states(states), [Measurement(**row) for row in measured]
 
 
+def outline_from_cells(day: date, stored: pa.Table, names: tuple[str, ...]) -> DayPlan:
+    """With its states and inputs, but with these tables alone, and no scenarios."""
+    tables = {name: _frame(stored, name) for name in names}
+    return DayPlan(day, tables, *states_from_cells(stored), inputs=_inputs(stored))
+
+
+def _inputs(stored: pa.Table) -> DayInputs | None:
+    text = _rows(stored, "states")[0]["inputs"]
+    return text and _INPUTS.validate_json(text)
+
+
 def plan_from_cells(day: date, stored: pa.Table) -> DayPlan:
     opening, closing, measured = states_from_cells(stored)
     names = [name for name in PLAN_TABLES if name != "states"]
@@ -99,7 +110,4 @@ def plan_from_cells(day: date, stored: pa.Table) -> DayPlan:
                 for name, rows in scenario_tables.items()
             }
             scenarios.append(DayPlan(day, scenario_tables, *_states(row), measured))
-    inputs = stored["states"].to_pylist()[0][0]["inputs"]
-    return DayPlan(
-        day, tables, opening, closing, measured, scenarios, inputs and _INPUTS.validate_json(inputs)
-    )
+    return DayPlan(day, tables, opening, closing, measured, scenarios, _inputs(stored))

@@ -21,7 +21,13 @@ from pipeline.store.parquet import (
     file_content,
     read_day,
 )
-from pipeline.store.plan_cells import cells_of, plan_from_cells, states_from_cells, stored_tables
+from pipeline.store.plan_cells import (
+    cells_of,
+    outline_from_cells,
+    plan_from_cells,
+    states_from_cells,
+    stored_tables,
+)
 from pipeline.store.read_back import require_faithful
 
 # Rows of daily_results, by the digest of their whole file. Every step of a run asks for a day's
@@ -149,6 +155,11 @@ class StoredPlans:
 
     def read(self, table: str, day: date) -> DayPlan:
         return plan_from_cells(day, read_day(self._data.path(table, day)))
+
+    def outline(self, day: date) -> DayPlan:
+        """Enough of the published plan to tell whether it is stale or due, and quicker to read."""
+        stored = read_day(self._data.path(RESULTS, day))
+        return outline_from_cells(day, stored, ("daily_results", "provenance"))
 
     def states(self, table: str, day: date) -> tuple[State, State, list[Measurement]]:
         """The opening and the closing one, and what was measured of the first."""

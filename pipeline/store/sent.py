@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 import pandas as pd
+import pyarrow as pa
 
 from pipeline.day.plan import DayPlan
 from pipeline.store.folder import SENT, DataFolder
@@ -13,6 +14,7 @@ from pipeline.store.parquet import nested, read_day, typed, write_day
 from pipeline.store.plan_cells import plan_cells, plan_from_cells
 from pipeline.store.schema import SENDING
 
+ORDER_TABLES = ["bids", "block_orders"]
 How = Literal["written", "stood at the gate", "handed back", "rebid"]
 
 
@@ -33,6 +35,14 @@ class StoredSendings:
         if not (number := self.count(day)):
             return None
         return plan_from_cells(day, read_day(self._path(day, number)))
+
+    def orders(self, day: date) -> pa.Table | None:
+        """The cells of those that were sent last, as stored."""
+        if not (number := self.count(day)):
+            return None
+        # Read whole, so that damage anywhere in it is seen.
+        stored = read_day(self._path(day, number))
+        return stored.select([name for name in ORDER_TABLES if name in stored.schema.names])
 
     def add(self, plan: DayPlan, how: How) -> None:
         assert plan.inputs is not None

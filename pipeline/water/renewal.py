@@ -1,8 +1,11 @@
 """What a week's water values are made from, and what they are."""
 
+import hashlib
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from pipeline.day.forward_price import ForwardPrice
@@ -20,6 +23,20 @@ class History:
     forwards: list[ForwardPrice] = field(default_factory=list)
     # Daily means of the series that the portfolio names. They may reach into the future.
     series: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @cached_property
+    def digest(self) -> str:
+        digest = hashlib.sha256(repr(sorted(quote[:4] for quote in self.forwards)).encode())
+        for frame in (self.inflow_m3s, self.price_eur_mwh, self.series):
+            digest.update(
+                (np.nan_to_num(frame.to_numpy(float), nan=-1e18).round(6) + 0.0).tobytes()
+            )
+        return digest.hexdigest()[:16]
+
+    @cached_property
+    def count(self) -> int:
+        """Of the past values that are known."""
+        return sum(int(f.notna().to_numpy().sum()) for f in (self.inflow_m3s, self.price_eur_mwh))
 
 
 @dataclass(frozen=True)
