@@ -16,6 +16,8 @@ from pipeline.trading.curves.lean_form import lean_form_reaches_all
 from pipeline.trading.curves.response import assemble_part
 
 _NO_WEIGHT = 1e-6
+# In the likeness of two rows: their sums so far, against the volumes themselves.
+_ENERGY_WEIGHT = 0.25
 
 
 class Conflicts:
@@ -74,13 +76,20 @@ class Conflicts:
 
     def search(self, volumes_mw: np.ndarray, solves: int) -> None:
         """Among the paths that no known conflict explains."""
-        for row_mw in volumes_mw.T:
-            key = row_mw.round(2).tobytes()
-            if key not in self._tried and self.missed_mw(row_mw[:, None]) <= self._tolerance_mw:
-                self._tried.add(key)
-                self._add_from(row_mw)
-                if (solves := solves - 1) <= 0:
-                    return
+        keys = [row_mw.tobytes() for row_mw in volumes_mw.T.round(2)]
+        while solves > 0:
+            unexplained = np.flatnonzero(self.missed_mw(volumes_mw) <= self._tolerance_mw)
+            untried = {keys[n]: n for n in unexplained.tolist() if keys[n] not in self._tried}
+            if not (batch := list(untried.values())[:solves]):
+                return
+            known = len(self._most_mw)
+            for n in np.array(batch)[_nearest_first(volumes_mw[:, batch].T)].tolist():
+                self._tried.add(keys[n])
+                row_mw = volumes_mw[:, n]
+                new_excess_mw = self._weights[known:] @ row_mw - self._most_mw[known:]
+                if new_excess_mw.max(initial=0) <= self._tolerance_mw:
+                    self._add_from(row_mw)
+                    solves -= 1
 
     def _add_from(self, volumes_mw: np.ndarray) -> None:
         """One interval's own range depends on the head, and is not judged here."""
@@ -98,6 +107,16 @@ class Conflicts:
                 return
             for t in np.flatnonzero(weights):
                 (self._high_mw if weights[t] > 0 else self._low_mw)[t] = most_mw / weights[t]
+
+
+def _nearest_first(rows_mw: np.ndarray) -> list[int]:
+    """An order in which each is like the one before, so that its solve takes few steps."""
+    traits = np.hstack([rows_mw, _ENERGY_WEIGHT * rows_mw.cumsum(axis=1)])
+    distances, order = np.array([np.abs(traits - one).sum(axis=1) for one in traits]), [0]
+    while len(order) < len(traits):
+        distances[:, order[-1]] = np.inf
+        order.append(int(distances[order[-1]].argmin()))
+    return order
 
 
 def _missed_mw(others_mw: np.ndarray, weights: np.ndarray, levels_mw: np.ndarray) -> np.ndarray:

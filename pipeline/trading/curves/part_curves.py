@@ -148,7 +148,7 @@ def _fitted(task: Task, grid: PriceGrid, deadline: float) -> tuple[PriceResponse
         lean = _turbine_intervals(task) >= _LEAN_GROUP_INTERVALS
         task = with_forecast_heads(task, lean)
         model = PriceResponse(task, lean=lean)
-        if model.columns < SMALL_COLUMNS:
+        if model.columns < SMALL_COLUMNS and model.fleet.context.refinements.exact:
             model = PriceResponse(task, exact=True)
         return model, _linked_fit(task, model, grid, deadline)
 
