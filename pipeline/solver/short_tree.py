@@ -22,6 +22,13 @@ from pipeline.solver.with_highs import most_nodes
 _MOST_ROWS, _MOST_FRACTIONAL, _MOST_NODES = 3000, 100, 300
 # The gap that prunes grows to the allowed one over these nodes, so a tiny tree ends at the optimum.
 _PATIENT_NODES = 30
+# After so many nodes, the tree begins again with cuts. That of a delivery does so at once.
+_PLAIN_NODES, _CUT_ROUNDS = 40, 5
+# In EUR. A branch that misses a delivery costs so much that it would drown all other rises.
+_LEAST_RISE, _MOST_RISE = 1.0, 2000.0
+# A dive ends this far above the cheapest node that waits.
+_DEEPEST_DIVE = 5000.0
+_UNTRIED_TIMES = 3
 _NOISE = 1e-6
 
 
@@ -37,7 +44,8 @@ class _Branch(NamedTuple):
 
 
 class _Node(NamedTuple):
-    parent_cost: float
+    # Its parent's cost.
+    bound: float
     # Settles ties in the queue.
     number: int
     low: np.ndarray
@@ -67,27 +75,39 @@ class _Tree:
             for bounds in (programme.low, programme.high)
         )
         self._numbers = count()
-        self._queue = [_Node(-math.inf, next(self._numbers), low, high, None)]
+        self._root = _Node(-math.inf, next(self._numbers), low, high, None)
+        self._programme, self._queue, self._has_cuts = programme, [self._root], False
         self._best_cost, self._best_counts = math.inf, low
         # The least that anything may cost which was left out.
         self._bound = math.inf
-        # Down and up, for each integer: what its branches have cost per unit, and their number.
-        self._rises, self._tries = np.zeros((2, len(low))), np.zeros((2, len(low)))
+        self._rises = _Rises(programme)
+        self._plain_nodes = 1 if programme.is_degenerate else _PLAIN_NODES
 
     def search(self) -> Answer:
         """Takes the node with the least bound, and dives from it."""
-        while self._queue and not self._is_pruned(self._queue[0].parent_cost):
+        while self._queue and not self._is_pruned(self._queue[0].bound):
             node: _Node | None = heapq.heappop(self._queue)
             while node:
                 node = self._explore(node)
         if self._best_cost == math.inf:
             raise _Unproven
+        # Cuts would take their share of the rows' duals.
+        cuts = np.arange(len(self._programme.rows), self._highs.getNumRow(), dtype=np.int32)
+        if len(cuts):
+            self._highs.deleteRows(len(cuts), cuts)
         cost = self._solve(self._best_counts, self._best_counts)
         # Times a large weight, an integer's tolerance can be worth more than the gap.
-        if cost > self._best_cost + _NOISE * (1 + abs(self._best_cost) * _NOISE):
+        most = max(self._best_cost, min(self._bound, self._best_cost) + self._allowed_gap)
+        if cost > most + _NOISE * (1 + abs(self._best_cost) * _NOISE):
             raise _Unproven
+        gap = max(cost - min(self._bound, self._best_cost), 0.0)
+        if (last_costs := self._programme.last_costs) and self._programme.is_degenerate:
+            costs = [self._programme.costs.get(n, 0) + cost for n, cost in last_costs.items()]
+            self._highs.changeColsCost(len(costs), np.array(list(last_costs), np.int32), costs)
+            if self._solve(self._best_counts, self._best_counts) == math.inf:
+                raise _Unproven
         solution = self._highs.getSolution()
-        return Answer(solution.col_value, solution.row_dual, max(cost - self._bound, 0.0))
+        return Answer(solution.col_value, solution.row_dual, gap)
 
     @property
     def _gap(self) -> float:
@@ -111,15 +131,16 @@ class _Tree:
         return highs.getObjectiveValue()
 
     def _explore(self, node: _Node) -> _Node | None:
-        """Returns the nearer of its branches, and queues the other."""
+        """Returns the branch that the dive goes on with, if any, and queues the rest."""
         self._nodes += 1
         if self._nodes > self._most_nodes or time.monotonic() > self._deadline:
             raise _Unproven
+        if not self._has_cuts and self._nodes > self._plain_nodes:
+            self._cut_root()
+            return None
         cost = self._solve(node.low, node.high)
-        if node.branch and cost < math.inf:
-            is_up, place, distance = node.branch
-            self._rises[is_up, place] += max(cost - node.parent_cost, 0) / distance
-            self._tries[is_up, place] += 1
+        if node.branch:
+            self._rises.note(node.branch, cost - node.bound)
         if self._is_pruned(cost):
             return None
         solution = self._highs.getSolution()
@@ -130,17 +151,29 @@ class _Tree:
             return None
         if len(fractional) > _MOST_FRACTIONAL:
             raise _Unproven
-        low, high = node.low, node.high
+        node = node._replace(bound=cost)
         if self._best_cost < math.inf:
             low, high = self._narrowed(node, cost, np.array(solution.col_dual)[self._integers])
-        place = self._dearest(fractional, counts[fractional] % 1)
-        whole, part = divmod(counts[place], 1)
-        lowered, raised = high.copy(), low.copy()
-        lowered[place], raised[place] = whole, whole + 1
-        down = _Node(cost, next(self._numbers), low, lowered, _Branch(0, place, part))
-        up = _Node(cost, next(self._numbers), raised, high, _Branch(1, place, 1 - part))
-        heapq.heappush(self._queue, down if part > 0.5 else up)
-        return up if part > 0.5 else down
+            node = node._replace(low=low, high=high)
+        rises = self._rises.expected(fractional, counts[fractional] % 1) + _LEAST_RISE
+        place = int(fractional[(rises[0] * rises[1]).argmax()])
+        down, up = self._branches(node, place, counts[place])
+        first, other = (up, down) if counts[place] % 1 > 0.5 else (down, up)
+        heapq.heappush(self._queue, other)
+        if self._has_cuts and cost > self._queue[0].bound + _DEEPEST_DIVE:
+            heapq.heappush(self._queue, first)
+            return None
+        return first
+
+    def _cut_root(self) -> None:
+        # scipy takes a while to import.
+        from pipeline.solver.gomory import GomoryCuts
+
+        cuts, self._has_cuts = GomoryCuts(self._programme, self._highs), True
+        for _ in range(_CUT_ROUNDS):
+            if self._solve(self._root.low, self._root.high) == math.inf or not cuts.add():
+                break
+        self._queue, self._bound = [self._root], math.inf
 
     def _narrowed(
         self, node: _Node, cost: float, reduced_costs: np.ndarray
@@ -156,8 +189,38 @@ class _Tree:
             np.where(is_cut & (reduced_costs > 0), node.low + steps, node.high),
         )
 
-    def _dearest(self, places: np.ndarray, parts: np.ndarray) -> int:
-        """The one whose branches have so far raised the cost most, both ways (pseudo-costs)."""
-        tries, usual = self._tries[:, places], self._rises.sum() / max(self._tries.sum(), 1)
-        rises = np.where(tries > 0, self._rises[:, places] / np.maximum(tries, 1), usual) + _NOISE
-        return int(places[(rises[0] * parts * rises[1] * (1 - parts)).argmax()])
+    def _branches(self, node: _Node, place: int, value: float) -> tuple[_Node, _Node]:
+        """Down and up."""
+        whole, part = divmod(value, 1)
+        lowered, raised = node.high.copy(), node.low.copy()
+        lowered[place], raised[place] = whole, whole + 1
+        return (
+            _Node(node.bound, -next(self._numbers), node.low, lowered, _Branch(0, place, part)),
+            _Node(node.bound, -next(self._numbers), raised, node.high, _Branch(1, place, 1 - part)),
+        )
+
+
+class _Rises:
+    """What each integer's branches have raised the cost by, per unit (pseudo-costs)."""
+
+    def __init__(self, programme: Programme) -> None:
+        count, kinds = len(programme.integers), len(programme.series) + 1
+        # An integer that was not tried is taken to be like the others of its series.
+        self._kinds = np.full(count, count + kinds - 1)
+        for number, series in enumerate(programme.series):
+            self._kinds[np.searchsorted(programme.integers, series)] = count + number
+        # Down and up, for each integer and then each kind.
+        self._sums, self._tries = np.zeros((2, 2, count + kinds))
+
+    def note(self, branch: _Branch, rise: float) -> None:
+        places = branch.is_up, [branch.place, self._kinds[branch.place]]
+        self._sums[places] += min(max(rise, 0), _MOST_RISE) / branch.distance
+        self._tries[places] += 1
+
+    def expected(self, places: np.ndarray, parts: np.ndarray) -> np.ndarray:
+        """Down and up, from these fractions."""
+        per_unit = (self._sums.sum() + _NOISE) / max(self._tries.sum(), 1) * _UNTRIED_TIMES
+        for known in (self._kinds[places], places):
+            tries = self._tries[:, known]
+            per_unit = np.where(tries > 0, self._sums[:, known] / np.maximum(tries, 1), per_unit)
+        return per_unit * [parts, 1 - parts]

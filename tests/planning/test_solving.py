@@ -10,8 +10,8 @@ from tests.support.plans import audited_plan, farm, plan, portfolio
 from tests.support.random_fleets import random_day, random_sections
 
 
-def hard_day(**planning):
-    rng = np.random.default_rng(2)
+def hard_day(seed=2, **planning):
+    rng = np.random.default_rng(seed)
     sections = random_sections(rng)
     sections["planning"] |= planning
     fleet = portfolio(**sections)
@@ -19,7 +19,7 @@ def hard_day(**planning):
 
 
 def test_the_stated_gap_covers_the_distance_to_a_closer_solve():
-    loose, close = hard_day(gap_eur=5000), hard_day(gap_eur=10)
+    loose, close = hard_day(4, gap_eur=5000), hard_day(4, gap_eur=10)
     assert close["gap_eur"] <= 10 < loose["gap_eur"] <= 5000
     assert loose["horizon_value_eur"] + loose["gap_eur"] >= close["horizon_value_eur"]
 
