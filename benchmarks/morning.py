@@ -74,11 +74,11 @@ def main() -> None:
 
 
 def _costs(case: Case, layout: str, days: int) -> tuple[Cost, Cost]:
-    """Of the first run, and of the quicker of the two mornings after it."""
+    """Of the first run, and of the morning after it."""
     with tempfile.TemporaryDirectory() as name:
         folder, costs = Path(name), []
         _write_portfolio(folder, case)
-        for morning in range(3):
+        for morning in range(2):
             for kind, form in case.formats.items():
                 is_late = kind == "prices" and case.prices == "forecast"
                 last = FIRST + (morning - is_late) * ONE_DAY
@@ -87,7 +87,7 @@ def _costs(case: Case, layout: str, days: int) -> tuple[Cost, Cost]:
                 add_days(folder / "inputs" / kind, form, layout, added)
             costs.append(headrace("run", folder))
             assert (folder / "data" / "results" / f"{FIRST + morning * ONE_DAY}.parquet").exists()
-    return costs[0], min(costs[1:])
+    return costs[0], costs[1]
 
 
 def _write_portfolio(folder: Path, case: Case) -> None:

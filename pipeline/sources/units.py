@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from pipeline.basics.headings import BRACKETS
 from pipeline.basics.text import slug
@@ -70,6 +71,7 @@ def parse_unit(text: str) -> Unit | None:
     return next((unit for pattern, unit in _COMPILED if pattern.fullmatch(name)), None)
 
 
+@lru_cache(maxsize=4096)
 def split_unit(heading: str) -> tuple[str, Unit | None]:
     """A heading's own words, and the unit in its brackets or at its end."""
     for bracket in BRACKETS.finditer(heading):

@@ -151,7 +151,7 @@ def test_warnings_and_errors_are_told_each_time(folder, parsed):
             flow(folder)
 
 
-@pytest.mark.parametrize("pattern", ["index", "*.rows"])
+@pytest.mark.parametrize("pattern", ["index", "rows-*"])
 @pytest.mark.parametrize(
     "damage",
     [

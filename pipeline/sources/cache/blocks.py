@@ -40,7 +40,7 @@ def write_blocks(folder: CacheFolder, layers: list[Layer]) -> list[list[Block]] 
                 Block("", len(content), len(packed), zlib.crc32(packed), len(rows), *span_s)
             )
             content += packed
-    name = f"{hashlib.sha256(content).hexdigest()[:24]}.rows"
+    name = f"rows-{hashlib.sha256(content).hexdigest()[:24]}"
     if layers and not folder.write(name, bytes(content)):
         return None
     return [[block._replace(file=name) for block in blocks] for blocks in by_layer]
