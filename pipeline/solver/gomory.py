@@ -16,7 +16,7 @@ from pipeline.solver.programme import Programme
 # A count nearer to a whole number gives a cut of huge weights.
 _LEAST_FRACTION = 0.02
 # Denser cuts slow every later solve, and wider ranges of weights are not safe.
-_MOST_WEIGHTS, _MOST_RANGE = 200, 1e8
+_MOST_WEIGHTS, _MOST_RANGE = 300, 1e8
 _ROUNDING = 1e-10
 
 

@@ -19,15 +19,15 @@ from pipeline.solver.programme import Answer, Programme, Stopping
 from pipeline.solver.with_highs import most_nodes
 
 # Beyond these, a failed try would cost more than the search that follows it.
-_MOST_ROWS, _MOST_FRACTIONAL, _MOST_NODES = 3000, 100, 300
+_MOST_ROWS, _MOST_FRACTIONAL, _MOST_NODES = 3000, 100, 400
 # The gap that prunes grows to the allowed one over these nodes, so a tiny tree ends at the optimum.
 _PATIENT_NODES = 30
 # After so many nodes, the tree begins again with cuts. That of a delivery does so at once.
-_PLAIN_NODES, _CUT_ROUNDS = 40, 5
+_PLAIN_NODES, _CUT_ROUNDS = 40, 8
 # In EUR. A branch that misses a delivery costs so much that it would drown all other rises.
 _LEAST_RISE, _MOST_RISE = 1.0, 2000.0
-# A dive ends this far above the cheapest node that waits.
-_DEEPEST_DIVE = 5000.0
+# After so dear a step, a dive tries the other way. It ends so far above the cheapest node left.
+_DEAR_STEP, _DEEPEST_DIVE = 200.0, 5000.0
 _UNTRIED_TIMES = 3
 _NOISE = 1e-6
 
@@ -44,7 +44,7 @@ class _Branch(NamedTuple):
 
 
 class _Node(NamedTuple):
-    # Its parent's cost.
+    # Its parent's cost, until it is solved.
     bound: float
     # Settles ties in the queue.
     number: int
@@ -81,6 +81,7 @@ class _Tree:
         # The least that anything may cost which was left out.
         self._bound = math.inf
         self._rises = _Rises(programme)
+        self._last_solved: _Node | None = None
         self._plain_nodes = 1 if programme.is_degenerate else _PLAIN_NODES
 
     def search(self) -> Answer:
@@ -138,10 +139,9 @@ class _Tree:
         if not self._has_cuts and self._nodes > self._plain_nodes:
             self._cut_root()
             return None
-        cost = self._solve(node.low, node.high)
-        if node.branch:
-            self._rises.note(node.branch, cost - node.bound)
-        if self._is_pruned(cost):
+        if node is not self._last_solved and not self._is_pruned(node.bound):
+            node = self._solved(node)
+        if self._is_pruned(cost := node.bound):
             return None
         solution = self._highs.getSolution()
         counts = np.array(solution.col_value)[self._integers]
@@ -151,7 +151,6 @@ class _Tree:
             return None
         if len(fractional) > _MOST_FRACTIONAL:
             raise _Unproven
-        node = node._replace(bound=cost)
         if self._best_cost < math.inf:
             low, high = self._narrowed(node, cost, np.array(solution.col_dual)[self._integers])
             node = node._replace(low=low, high=high)
@@ -159,11 +158,20 @@ class _Tree:
         place = int(fractional[(rises[0] * rises[1]).argmax()])
         down, up = self._branches(node, place, counts[place])
         first, other = (up, down) if counts[place] % 1 > 0.5 else (down, up)
+        if self._has_cuts and (first := self._solved(first)).bound > cost + _DEAR_STEP:
+            first, other = sorted((first, self._solved(other)))
         heapq.heappush(self._queue, other)
-        if self._has_cuts and cost > self._queue[0].bound + _DEEPEST_DIVE:
+        if self._has_cuts and first.bound > self._queue[0].bound + _DEEPEST_DIVE:
             heapq.heappush(self._queue, first)
             return None
         return first
+
+    def _solved(self, node: _Node) -> _Node:
+        cost = self._solve(node.low, node.high)
+        if node.branch:
+            self._rises.note(node.branch, cost - node.bound)
+        self._last_solved = node._replace(bound=cost, branch=None)
+        return self._last_solved
 
     def _cut_root(self) -> None:
         # scipy takes a while to import.

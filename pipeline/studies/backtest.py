@@ -1,6 +1,7 @@
 """Replays days under several ways of bidding, each with its own states from day to day."""
 
 import math
+from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
@@ -24,7 +25,7 @@ from pipeline.steps.upstream import prepare_inputs
 from pipeline.studies.limit import limits_eur
 from pipeline.studies.limit_course import Course, joined
 from pipeline.studies.replay import PlayedDay, Replay
-from pipeline.studies.workers import Workers, usable_cores, workers
+from pipeline.studies.workers import Helper, Workers, usable_cores, workers
 
 STRATEGIES = ("last_week", "forecast", "curves", "foresight")
 _REPORT_EVERY_DAYS = 10
@@ -61,10 +62,13 @@ def backtest(
         state = None
     else:
         state = state_before(project, days[0])
-    count = min(len(strategies), usable_cores()) if len(days) >= _LEAST_SHARED_DAYS else 1
+    cores = usable_cores() if len(days) >= _LEAST_SHARED_DAYS else 1
+    count, helper = min(len(strategies), cores), Helper()
     with trial_project(project, portfolio) as trial:
-        replay = Replay(project.folder, trial.store.folder, portfolio, days[-1])
-        with workers(replay.play, count) as players:
+        replay = Replay(
+            project.folder, trial.store.folder, portfolio, days[-1], helper if cores > 1 else None
+        )
+        with closing(helper), workers(replay.play, count if count > 1 else 0) as players:
             prepare_inputs(trial, days)
             quarters = _prices(trial, days, strategies)
             opening = opening_state(portfolio, state, trial.measured.get(days[0], []))

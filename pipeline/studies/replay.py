@@ -24,10 +24,13 @@ from pipeline.project.auditing import require_sound
 from pipeline.project.measurements import AWAITED_KINDS, Measurements
 from pipeline.project.project import Project
 from pipeline.project.stored_inputs import auction_inputs, stored_inputs
+from pipeline.solver.background import side_by_side
 from pipeline.sources.feed import Feed
 from pipeline.store.files import write_atomically
 from pipeline.studies.limit_course import Course, own_day, with_measured_farms
+from pipeline.studies.workers import Helper
 from pipeline.trading.desk import curve_orders, delivered, fixed_orders, held_reserves
+from pipeline.trading.lanes import SideBySide
 
 
 class PlayedDay(NamedTuple):
@@ -46,6 +49,8 @@ class Replay:
     trial_data: Path
     portfolio: Portfolio
     last_day: date
+    # Takes half of a curve bid's parts. Threads gain little there, since much of it is Python.
+    helper: Helper | None
 
     @cached_property
     def _project(self) -> Project:
@@ -79,7 +84,8 @@ class Replay:
         elif strategy == "last_week":
             prices = on_timeline(np.resize(week_before, (len(timeline.days), 96)), timeline)
             believed = replace(believed, price_eur_mwh=prices.tolist(), scenarios=[])
-        plan = _play(portfolio, believed, real, state, strategy == "curves")
+        both = self.helper.side_by_side if self.helper else side_by_side
+        plan = _play(portfolio, believed, real, state, strategy == "curves", both)
         require_sound(audit_day(portfolio, real, plan, state))
         profit_eur, positions = plan.result["profit_eur"], plan.tables["positions"]
         imbalance_mw = positions["position_mw"].to_numpy() - positions["bid_mw"].to_numpy()
@@ -128,10 +134,15 @@ def _water_figures(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> di
 
 
 def _play(
-    portfolio: Portfolio, believed: DayInputs, real: DayInputs, state: State, curves: bool
+    portfolio: Portfolio,
+    believed: DayInputs,
+    real: DayInputs,
+    state: State,
+    curves: bool,
+    both: SideBySide,
 ) -> DayPlan:
     if curves:
-        curve_bid = curve_orders(portfolio, believed, state)
+        curve_bid = curve_orders(portfolio, believed, state, both)
         orders, reserves = curve_bid.orders, curve_bid.reserves
     else:
         bid = plan_day(portfolio, believed, state)

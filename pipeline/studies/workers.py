@@ -6,6 +6,7 @@ script without a main guard, from a thread, or from one of Dagster's own process
 
 import gc
 import logging
+import operator
 import os
 import pickle
 import signal
@@ -13,7 +14,7 @@ import subprocess
 import sys
 import threading
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from logging.handlers import QueueHandler
 from queue import Empty, SimpleQueue
@@ -82,13 +83,13 @@ class Workers(Generic[Result]):
 
 @contextmanager
 def workers(function: Callable[..., Result], count: int) -> Iterator[Workers[Result]]:
-    """However this is left, none of them lives on. One alone needs no process."""
+    """However this is left, none of them lives on."""
     command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
     environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
     environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
     with ExitStack() as stack:
         processes = []
-        for _ in range(count if count > 1 else 0):
+        for _ in range(count):
             # In a group of its own, the terminal's Ctrl-C reaches only this process.
             process = subprocess.Popen(
                 command,
@@ -100,6 +101,24 @@ def workers(function: Callable[..., Result], count: int) -> Iterator[Workers[Res
             stack.callback(_end, process)
             processes.append(process)
         yield Workers(function, processes)
+
+
+class Helper:
+    """A second process for a call's first item. It starts when first needed."""
+
+    def __init__(self) -> None:
+        self._stack = ExitStack()
+        self._workers: Workers[Any] | None = None
+
+    def side_by_side(self, function: Callable[[Any], Result], items: Sequence[Any]) -> list[Result]:
+        self._workers = self._workers or self._stack.enter_context(workers(operator.call, 1))
+        self._workers.start(function, items[0])
+        others = list(map(function, items[1:]))
+        return [self._workers.next_result(), *others]
+
+    def close(self) -> None:
+        """A worker need not call this: its helper ends with it."""
+        self._stack.close()
 
 
 def _end(process: subprocess.Popen) -> None:
@@ -139,9 +158,9 @@ def serve() -> None:
     os.dup2(2, 1)
     log.addHandler(_LogSender(answers))
     requests: SimpleQueue[Any] = SimpleQueue()
-    function, thresholds = pickle.load(sys.stdin.buffer)
-    gc.set_threshold(*thresholds)
     threading.Thread(target=_receive, args=(requests,), daemon=True).start()
+    function, thresholds = requests.get()
+    gc.set_threshold(*thresholds)
     while True:
         try:
             _send(answers, (function(*requests.get()),))
@@ -159,5 +178,8 @@ def _receive(requests: SimpleQueue) -> None:
     try:
         while True:
             requests.put(pickle.load(sys.stdin.buffer))
+    except Exception as error:
+        if not isinstance(error, EOFError | pickle.UnpicklingError):
+            traceback.print_exc()
     finally:
         os._exit(0)

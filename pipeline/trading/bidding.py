@@ -1,8 +1,8 @@
 """Price-dependent orders: the sum of the curves of the portfolio's parts, and blocks."""
 
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from pipeline.trading.curves.firming import firmed
 from pipeline.trading.curves.part_curves import SMALL_COLUMNS, fits_jointly, part_curves
 from pipeline.trading.curves.price_paths import PriceGrid, PricePaths, price_paths
 from pipeline.trading.curves.response import PriceResponse, assemble_part
+from pipeline.trading.lanes import SideBySide, in_lanes, in_turn
 from pipeline.trading.parts import (
     bidding_parts,
     has_market_limit,
@@ -44,7 +45,11 @@ class CurveBid:
 
 
 def make_orders(
-    portfolio: Portfolio, inputs: DayInputs, opening: State, reserves: Decided | None
+    portfolio: Portfolio,
+    inputs: DayInputs,
+    opening: State,
+    reserves: Decided | None,
+    both: SideBySide,
 ) -> CurveBid:
     deadline = time.monotonic() + portfolio.planning.time_limit_seconds
     grid = PriceGrid.of(portfolio, inputs)
@@ -53,15 +58,13 @@ def make_orders(
         Task(portfolio, inputs, opening, component_specs(portfolio), reserves), paths, grid
     )
     parts = [replace(part, gap_eur=portfolio.planning.gap_eur / len(parts)) for part in parts]
-    fitted = [
-        part_curves(part, grid, part_deadline) for part, part_deadline in _in_turn(parts, deadline)
-    ]
-    fitted = firmed(parts, fitted, grid, deadline)
+    fitted = in_lanes([partial(part_curves, grid)] * len(parts), parts, deadline, both)
+    fitted = firmed(parts, fitted, grid, deadline, both)
     offers = [
         None
         if has_market_limit(part.portfolio) or part.inputs.scenarios
         else block_offer(part, one.curves)
-        for (part, _), one in zip(_in_turn(parts, deadline), fitted, strict=True)
+        for (part, _), one in zip(in_turn(parts, deadline), fitted, strict=True)
     ]
     offers = choose_offers(portfolio.bidding, offers)
     curves = [one.curves for one, offer in zip(fitted, offers, strict=True) if offer is None]
@@ -73,13 +76,6 @@ def make_orders(
         sum(one.gap_eur for one in fitted),
         worst_status([one.status for one in fitted]),
     )
-
-
-def _in_turn(parts: list[Task], deadline: float) -> Iterator[tuple[Task, float]]:
-    """Each with an even share of the time that is left when its turn comes, and its deadline."""
-    for done, part in enumerate(parts):
-        seconds = (deadline - time.monotonic()) / (len(parts) - done)
-        yield replace(part, seconds=seconds), time.monotonic() + seconds
 
 
 def _parts(task: Task, paths: PricePaths, grid: PriceGrid) -> list[Task]:

@@ -22,10 +22,11 @@ from pipeline.planning.states import opening_state
 from pipeline.planning.tables import day_plan
 from pipeline.planning.task import Task
 from pipeline.portfolio.portfolio import Portfolio
-from pipeline.solver.background import progress
+from pipeline.solver.background import progress, side_by_side
 from pipeline.solver.status import worst_status
 from pipeline.trading.bidding import CurveBid, make_orders
 from pipeline.trading.curves.exchange import fixed_curves
+from pipeline.trading.lanes import SideBySide
 from pipeline.trading.replanning import replanned
 from pipeline.trading.sales import auction_mw, by_account
 from pipeline.trading.standing import Basis, Lines, wind_lead_from_s
@@ -67,13 +68,19 @@ def fixed_orders(portfolio: Portfolio, inputs: DayInputs, plan: DayPlan) -> Orde
     )
 
 
-def curve_orders(portfolio: Portfolio, inputs: DayInputs, previous_state: State | None) -> CurveBid:
+def curve_orders(
+    portfolio: Portfolio,
+    inputs: DayInputs,
+    previous_state: State | None,
+    both: SideBySide = side_by_side,
+) -> CurveBid:
     """Reserve is sold before the auction, so it is chosen on the forecast and then held."""
     reserves = None
     if portfolio.reserves:
         reserves = held_reserves(plan_day(portfolio, replace(inputs, scenarios=[]), previous_state))
     opening = opening_state(portfolio, previous_state, inputs.measured)
-    return make_orders(portfolio, with_return_paths(portfolio, inputs, opening), opening, reserves)
+    inputs = with_return_paths(portfolio, inputs, opening)
+    return make_orders(portfolio, inputs, opening, reserves, both)
 
 
 def held_reserves(plan: DayPlan) -> Decided:

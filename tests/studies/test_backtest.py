@@ -16,6 +16,7 @@ DAYS = days_between(DAY, DAY + 2 * ONE_DAY)
 
 @pytest.fixture
 def three_days(tmp_path):
+    """The dam and the gas unit are bid in two lanes."""
     describe(tmp_path, reservoirs={"lake": lake(100, 40, inflow_m3s=2)})
     prices(tmp_path, DAY - 10 * ONE_DAY, 11, peak=50)
     prices(tmp_path, DAY + ONE_DAY, 2, peak=80)

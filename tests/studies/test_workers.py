@@ -6,13 +6,14 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from pipeline.basics.errors import HeadraceError
 from pipeline.basics.log import log, show_log
-from pipeline.studies.workers import workers
+from pipeline.studies.workers import Helper, workers
 
 ROOT = Path(__file__).parents[2]
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals")
@@ -54,10 +55,18 @@ def test_each_call_has_a_process_and_a_warning_is_given_once(capsys):
     assert capsys.readouterr().err == "warning: the lake is low\n"
 
 
-def test_one_worker_is_the_caller_itself():
-    with workers(act, 1) as pool:
+def test_without_processes_the_caller_works():
+    with workers(act, 0) as pool:
         pool.start("nothing")
         assert pool.next_result() == os.getpid()
+
+
+@posix_only
+def test_a_helper_takes_the_first_item_until_it_is_closed():
+    with closing(Helper()) as helper:
+        first, second = (helper.side_by_side(act, ["nothing"] * 2) for _ in range(2))
+    assert first == second and first[1] == os.getpid()
+    assert not is_alive(first[0])
 
 
 @posix_only

@@ -22,6 +22,7 @@ from pipeline.trading.curves.ramped_plant import RampedPlant
 from pipeline.trading.curves.slow_unit import SlowUnit
 from pipeline.trading.curves.step_search import Choices, Links, StepSearch
 from pipeline.trading.curves.supply import Range
+from pipeline.trading.lanes import SideBySide, in_lanes
 from pipeline.trading.parts import has_reserve
 
 _DRAWS = 1000
@@ -42,7 +43,7 @@ _NEAR_MW = 1e-3
 
 
 def firmed(
-    parts: list[Task], fitted: list[PartCurves], grid: PriceGrid, deadline: float
+    parts: list[Task], fitted: list[PartCurves], grid: PriceGrid, deadline: float, both: SideBySide
 ) -> list[PartCurves]:
     """A part's curves stay as they are if its misses are nothing to the bid as a whole."""
     if not (count := sum(one.runnable_mw is not None for one in fitted)):
@@ -50,10 +51,9 @@ def firmed(
     inputs = parts[0].inputs
     prices = grid.inside(drawn_paths(inputs, _DRAWS)).T[: inputs.timeline.kept]
     bid_mw = np.abs(sum(_cleared_mw(one.curves, prices) for one in fitted)).sum()
-    return [
-        _firmed_part(part, one, prices, _TOLERATED_SHARE * bid_mw / count, grid, deadline)
-        for part, one in zip(parts, fitted, strict=True)
-    ]
+    tolerated_mw = _TOLERATED_SHARE * bid_mw / count
+    jobs = [partial(_firmed_part, one, prices, tolerated_mw, grid, deadline) for one in fitted]
+    return in_lanes(jobs, parts, deadline, both)
 
 
 def _cleared_mw(curves: list[Curve], prices: np.ndarray) -> np.ndarray:
@@ -61,14 +61,18 @@ def _cleared_mw(curves: list[Curve], prices: np.ndarray) -> np.ndarray:
 
 
 def _firmed_part(
-    task: Task,
     part: PartCurves,
     prices: np.ndarray,
     tolerated_mw: float,
     grid: PriceGrid,
     deadline: float,
+    task: Task,
+    _own_deadline: float,
 ) -> PartCurves:
-    """`prices` are by interval and path, and `tolerated_mw` is for all of them together."""
+    """`prices` are by interval and path, and `tolerated_mw` is for all of them together.
+
+    Few parts have steps to move, so each may use all the time that is left.
+    """
     if (runnable := part.runnable_mw) is None:
         return part
     note_progress("checking what can be delivered")

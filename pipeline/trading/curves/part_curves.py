@@ -96,7 +96,7 @@ class _Fit:
     paths: PricePaths | None = None
 
 
-def part_curves(task: Task, grid: PriceGrid, deadline: float) -> PartCurves:
+def part_curves(grid: PriceGrid, task: Task, deadline: float) -> PartCurves:
     """There are sound curves once each path has its own plan. The time limit ends what follows."""
     timeline, tick_mw = task.inputs.timeline, task.portfolio.market.volume_tick_mw
     reserve_apart = has_reserve(task) and _turbine_intervals(task) >= _RESERVE_GROUP_INTERVALS
