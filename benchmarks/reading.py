@@ -41,7 +41,7 @@ def _xml(prices: pd.Series) -> str:
 
 
 def _seconds(write: Callable[[pd.Series], str], years: int) -> float:
-    """The best of three. Each has a file of its own, or it would be parsed only once."""
+    """The best of three, without the cache."""
     times = pd.date_range("2015", periods=35_040 * years, freq="15min", tz="Europe/Paris", unit="s")
     text = write(pd.Series(np.random.default_rng(0).normal(60, 40, len(times)).round(2), times))
     seconds = []
@@ -52,7 +52,7 @@ def _seconds(write: Callable[[pd.Series], str], years: int) -> float:
             began = time.perf_counter()
             (series,) = read_file(path, "prices").series
             seconds.append(time.perf_counter() - began)
-            assert len(series.rows) == len(times)
+            assert len(series.points) == len(times)
     return min(seconds)
 
 
