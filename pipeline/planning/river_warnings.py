@@ -23,6 +23,8 @@ _SLIGHT_HOURS = 1.0
 _DUMP_SHARE = 0.1
 # Times the usual flow.
 _FAR_ABOVE = 1.5
+# Times today's usual flow above. More water than that from the day before is no natural flood.
+_RECEDING = 2.0
 
 
 class _Finding(NamedTuple):
@@ -108,10 +110,11 @@ class _River:
             for t, share in arrival_shares(parcel.from_minute, parcel.until_minute, timeline):
                 travelling_m3s[t] += share * parcel.flow_m3s
         above_m3s = sum(m3s for other, m3s in self._usual_m3s.items() if name in self._next[other])
+        receding_m3s = min(travelling_m3s[:-1].max(), _RECEDING * above_m3s)
         gates = [gate for gate in portfolio.gates.values() if gate.source == name]
         is_ramped = (reservoir.release_ramp_m3s_h, reservoir.spill.ramp_m3s_h) != (None, None)
         return max(
-            max(self._inputs.inflow_m3s[name]) + max(above_m3s, travelling_m3s[:-1].max()),
+            max(self._inputs.inflow_m3s[name]) + max(above_m3s, receding_m3s),
             self._turbines_m3s[name]
             + sum(self._profile(gate.max_m3s or gate.min_m3s).max() for gate in gates),
             # A store without turbines serves those below it.
@@ -169,11 +172,8 @@ class _River:
     def _is_ahead_of_a_flood(self, name: str) -> bool:
         """More is coming in the look-ahead than its outlets may pass."""
         reservoir, inputs = self._portfolio.reservoirs[name], self._inputs
-        spill = reservoir.spill
-        is_narrow = (spill.max_m3s, spill.capacity, spill.ramp_m3s_h) != (None, None, None)
-        is_narrow |= (reservoir.max_release_m3s, reservoir.release_ramp_m3s_h) != (None, None)
         looks_ahead = inputs.timeline.count > inputs.timeline.kept or inputs.has_outlook(name)
-        return is_narrow and looks_ahead and reservoir.end_max_hm3 is None
+        return reservoir.has_limited_release and looks_ahead and reservoir.end_max_hm3 is None
 
     def spills_with_room(self, name: str) -> _Finding | None:
         lake, routes = self._lakes[name], self._portfolio.routes
@@ -188,6 +188,10 @@ class _River:
         dumps = self._dumps(name, spill_m3s)
         spill_m3s *= dumps | ~fills_later
         he = spill_m3s.sum() * self._timeline.hours
+        if in_flood := not dumps.any() and self._is_in_flood(name, spill_m3s > 0):
+            # The rest would have overflowed.
+            most_he = HE_PER_HM3 * self._profile(self._portfolio.reservoirs[name].max_hm3)[-1]
+            he = min(he, most_he - lake.volume_he[-1])
         if he <= max(_SLIGHT_HOURS * self._turbines_m3s[name] * (not dumps.any()), _NOISE):
             return None
         spills = spill_m3s > 0
@@ -197,11 +201,19 @@ class _River:
             least = max(self._fill_shares(name, lake.volume_he)[spills].min(), 0)
             state = f"and does not stay full: from {{}}, it falls from full to {least:.0%}"
         when = state.format(f"{self._timeline.clock_times[first]:%H:%M}")
-        return _Finding(
-            he,
-            name,
-            f"{name} spills {he / HE_PER_HM3:,.3g} hm3 {when} of its range. "
-            f"{self._cause(name, spills)}",
+        amount = f"{he / HE_PER_HM3:,.3g} hm3" + " more than the flood forces" * in_flood
+        cause = self._cause(name, spills, in_flood)
+        return _Finding(he, name, f"{name} spills {amount} {when} of its range. {cause}")
+
+    def _is_in_flood(self, name: str, spills: np.ndarray) -> bool:
+        """It is full when it begins to spill, and all below it spill then too."""
+        lake = self._lakes[name]
+        shares = self._fill_shares(name, np.maximum(lake.opening_he, lake.volume_he))
+        return bool(
+            self._below[name]
+            and spills.any()
+            and shares[spills.argmax()] >= 1 - _BRIM_SHARE
+            and all((self._lakes[n].spill_m3s[spills] > _NOISE).all() for n in self._below[name])
         )
 
     def _dumps(self, name: str, spill_m3s: np.ndarray) -> np.ndarray:
@@ -271,7 +283,7 @@ class _River:
                     return plant
         return None
 
-    def _cause(self, name: str, spills: np.ndarray) -> str:
+    def _cause(self, name: str, spills: np.ndarray, in_flood: bool) -> str:
         lake, reservoirs = self._lakes[name], self._portfolio.reservoirs
         if self._next[name] and (out := self._plant_out(name, spills)):
             return (
@@ -290,6 +302,8 @@ class _River:
                         f"The likely cause is {reservoirs[owner].key_given(key)} of {owner}: "
                         "relax it, or give it a penalty."
                     )
+        if in_flood:
+            return "All below it spill too. To hold its level, set end_min_hm3 or min_hm3."
         own_m3s, turbined_m3s = self._turbines_m3s[name], lake.release_m3s - lake.spill_m3s
         is_bottleneck = any(0 < own_m3s < self._turbines_m3s[n] for n in self._below[name])
         if is_bottleneck and np.median(turbined_m3s[lake.spill_m3s > _NOISE]) >= own_m3s - _NOISE:

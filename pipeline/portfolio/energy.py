@@ -32,3 +32,14 @@ def energy_mwh_per_he(portfolio: Portfolio) -> dict[str, float]:
         name: sum(route_mwh_per_he(portfolio, route) for route in reversed(way))
         for name, way in best_ways_down(portfolio).items()
     }
+
+
+def spills_freely(portfolio: Portfolio, name: str | None) -> bool:
+    """Whether any flow can leave this reservoir and all below it, at no cost."""
+    spills_to = {route.source: route.to for route in portfolio.routes if route.kind == "spill"}
+    while name:
+        reservoir = portfolio.reservoirs[name]
+        if reservoir.spill.cost_eur_he or reservoir.has_limited_release:
+            return False
+        name = spills_to[name]
+    return True

@@ -79,6 +79,12 @@ class Reservoir(Limited):
     def has_own_value(self) -> bool:
         return any(getattr(self, key) is not None for key in (*_VALUE_KEYS, "end_min_hm3"))
 
+    @property
+    def has_limited_release(self) -> bool:
+        spill_limits = (self.spill.max_m3s, self.spill.capacity, self.spill.ramp_m3s_h)
+        limits = (*spill_limits, self.max_release_m3s, self.release_ramp_m3s_h)
+        return any(limit is not None for limit in limits)
+
     def key_given(self, key: str) -> str:
         """Under which portfolio.yaml has this limit."""
         level_key = LEVEL_KEYS.get(key, key)

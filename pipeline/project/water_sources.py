@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.basics.errors import HeadraceError
+from pipeline.basics.log import log
 from pipeline.basics.timeline import ONE_DAY, local_time
 from pipeline.day.forward_price import ForwardPrice
 from pipeline.day.water_cuts import Cuts
@@ -22,6 +23,8 @@ _INFLOW_HISTORY, _PRICE_HISTORY = timedelta(50 * 365), timedelta(10 * 365)
 _SERIES_REACH = timedelta(2 * 366)
 # Given values hold for this long after their last date.
 _GIVEN_DAYS = 14
+# No forecast is off by this factor in its mean over so many days.
+_FAR_OFF, _COMPARED_DAYS = 1.5, 30
 
 
 def monday_of(day: date) -> date:
@@ -44,6 +47,8 @@ class WaterSources:
         known_s = self._portfolio.clocks.known_by_s(monday)
         given, measured = (means.known_by(known_s) for means in self._inflows)
         inflow_m3s = measured.combine_first(given) if measured.notna().any(axis=None) else given
+        if self._latest is None:
+            _warn_of_other_scales(given, measured)
         history = History(
             _between(inflow_m3s[given.columns], monday - _INFLOW_HISTORY, monday - 2 * ONE_DAY),
             _between(self._prices, monday - _PRICE_HISTORY, monday - ONE_DAY),
@@ -124,6 +129,20 @@ class WaterSources:
         """Clearing old files away is no change."""
         now = self.digest(day)
         return now != digest and int(now.partition(":")[0]) >= int(digest.partition(":")[0])
+
+
+def _warn_of_other_scales(given_m3s: pd.DataFrame, measured_m3s: pd.DataFrame) -> None:
+    for name in given_m3s.columns.intersection(measured_m3s.columns):
+        both_m3s = pd.concat([given_m3s[name], measured_m3s[name]], axis=1, sort=True).dropna()
+        given, measured = both_m3s.mean()
+        is_far_off = max(given, measured) > _FAR_OFF * min(given, measured)
+        if is_far_off and len(both_m3s) >= _COMPARED_DAYS:
+            log.warning(
+                f"inputs/measured_inflows/: {name} averages {measured:,.3g} m3/s, and {given:,.3g} "
+                f"m3/s in inputs/inflows/ on the same {len(both_m3s):,} days. Its water values "
+                "follow the measured ones. If those need a scale or a unit, give it under "
+                "inputs.measured_inflows.files in portfolio.yaml."
+            )
 
 
 def _between(frame: pd.DataFrame, first: date, last: date) -> pd.DataFrame:

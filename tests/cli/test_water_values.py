@@ -196,3 +196,13 @@ def test_a_given_table_is_interpolated_between_its_dates(tmp_path):
 def test_given_values_must_cover_the_day_and_the_river(tmp_path, command, day, river, said):
     given_project(tmp_path, [(day, "lake", 0, 0), (day, "lake", 36, 1e6)], river)
     assert said in fails(command[0], tmp_path, *command[1:])
+
+
+@pytest.mark.parametrize(("scale", "warns"), [(10, True), (1.2, False)])
+def test_measured_inflows_at_another_scale_bring_a_warning(tmp_path, scale, warns):
+    folder = river_project(tmp_path)
+    _, *lines = (folder / "inputs/inflows/lake.csv").read_text().split()
+    rows = [(day, name, scale * float(m3s)) for day, name, m3s in (one.split(",") for one in lines)]
+    write_csv(folder / "inputs/measured_inflows/lake.csv", "date,reservoir,flow_m3s", rows[:400])
+    said = run_and_audit(folder, "--from", DAY)
+    assert ("inputs.measured_inflows.files" in said.err) == warns

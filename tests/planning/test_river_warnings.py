@@ -79,6 +79,24 @@ def test_a_flood_from_upstream_passes_without_a_warning():
     assert warnings(reservoirs, plants, inflows={"a": 400, "b": 300}) == []
 
 
+def test_a_surge_from_the_day_before_is_no_flood():
+    reservoirs = {"a": lake(5000, 2400, end_max_hm3=0), "b": lake(0, 0, water_value_eur_he=1)}
+    plants = {"A": plant("a", to="b", delay_minutes=60), "B": plant("b")}
+    fleet = portfolio(reservoirs=reservoirs, hydro_plants=plants)
+    inputs = inputs_for(fleet, [10] * 24)
+    today = audited_plan(fleet, inputs, audited_plan(fleet, inputs).closing)
+    (warning,) = river_warnings(fleet, today, inputs)
+    assert warning.startswith("b releases 2,170 m3/s at 00:00")
+
+
+def test_in_a_flood_only_the_drawdown_is_told():
+    """The lake spills 24 * 90 HE of flood, and 500 HE for its end target."""
+    reservoirs = {"a": lake(1000, 1000, end_max_hm3=500 * HM3_PER_HE), "b": lake(0, 0)}
+    plants = {"A": plant("a", to="b"), "B": plant("b", (0, 14), (0, 50))}
+    (warning,) = warnings(reservoirs, plants, inflows={"a": 100})
+    assert warning.startswith("a spills 1.8 hm3 more than the flood forces")
+
+
 def test_spill_for_a_minimum_release_further_down_brings_no_warning():
     reservoirs = {"a": lake(5000, 2500), "b": lake(0, 0, min_release_m3s=40)}
     assert warnings(reservoirs, {"A": plant("a", to="b"), "B": plant("b")}, prices=-5) == []

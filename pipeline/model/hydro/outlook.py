@@ -14,6 +14,7 @@ from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.state import State
 from pipeline.model.context import Context
 from pipeline.model.hydro.coarse import CoarseContext, CoarseInputs, coarse_days
+from pipeline.model.hydro.late_surges import resist_late_surges
 from pipeline.model.hydro.release_stock import keep_release_stock
 from pipeline.model.hydro.river import River
 from pipeline.model.hydro.surges import resist_surges
@@ -59,6 +60,7 @@ class RiverWithOutlook(River):
         if not self.outlook_columns:
             lakes = _lakes_with_heads(context.portfolio, self)
             resist_surges(context, self, lakes, by_peak=True)
+            resist_late_surges(context, self)
 
     def _add_outlook(self, context: Context, names: list[str]) -> None:
         days = list(coarse_days(context.inputs))

@@ -8,6 +8,7 @@ from pipeline.model.context import Context
 from pipeline.model.hydro.soft_levels import SoftLevels
 from pipeline.model.hydro.spillway import Spillway
 from pipeline.model.outcome import ReservoirRun
+from pipeline.portfolio.energy import spills_freely
 from pipeline.solver.linear import Expr, total, value, without_cancelled
 from pipeline.solver.problem import shadow_price_eur
 
@@ -121,11 +122,13 @@ class Basin:
     def run(self, spill_m3s: list[float]) -> ReservoirRun:
         self.spillway.settle()
         self._soft_levels.settle()
+        # What steers the spill is in the shadow prices, but no cost.
+        least_eur_he = 0.0 if spills_freely(self._context.portfolio, self._name) else -math.inf
         return ReservoirRun(
             self._name,
             list(map(value, self.volume_he[1:])),
             spill_m3s,
             list(map(value, self.release_m3s)),
             list(map(value, self._loss_m3s)),
-            self.water_values_eur_he(),
+            [max(eur_he, least_eur_he) for eur_he in self.water_values_eur_he()],
         )

@@ -15,12 +15,9 @@ def resist_surges(context: Context, river: River, names: list[str], by_peak: boo
     """A surge is what a day's peak release, or its mean, has above the largest plant below."""
     if not names:
         return
-    ways, mwh_per_he = best_ways_down(context.portfolio), energy_mwh_per_he(context.portfolio)
-    turbines_m3s: dict[str, float] = defaultdict(float)
-    for name, plant in river.plants.items():
-        turbines_m3s[context.portfolio.hydro_plants[name].source] += plant.full_flow_m3s
+    mwh_per_he, below_m3s = energy_mwh_per_he(context.portfolio), largest_below_m3s(context, river)
     for name in names:
-        usual_m3s = max(turbines_m3s[route.source] for route in ways[name])
+        usual_m3s = below_m3s[name]
         for day in context.inputs.timeline.days if usual_m3s else ():
             surge_m3s = context.problem.variable()
             releases_m3s = [river.basins[name].release_m3s[t] for t in day]
@@ -28,3 +25,12 @@ def resist_surges(context: Context, river: River, names: list[str], by_peak: boo
                 context.problem.at_most(release_m3s, usual_m3s + surge_m3s)
             eur_he = _RELUCTANCE_EUR_MWH * mwh_per_he[name]
             context.steer(-eur_he * context.hours * len(day) * surge_m3s)
+
+
+def largest_below_m3s(context: Context, river: River) -> dict[str, float]:
+    """Of each reservoir, the most that turbines take at any one place on its way down."""
+    ways = best_ways_down(context.portfolio)
+    turbines_m3s: dict[str, float] = defaultdict(float)
+    for name, plant in river.plants.items():
+        turbines_m3s[context.portfolio.hydro_plants[name].source] += plant.full_flow_m3s
+    return {name: max(turbines_m3s[route.source] for route in ways[name]) for name in river.basins}

@@ -239,3 +239,9 @@ def test_a_flood_far_above_the_turbines_leaves_evenly():
     fleet = pond(reservoir=lake(1000, 1000, end_max_hm3=280 * HM3_PER_HE))
     planned = week(fleet, [30] * 48, {"pond": 20}, has_end_targets=False)
     assert levels(planned, "pond", "release_m3s") == approx([50] * 24)
+
+
+def test_water_that_can_be_spilled_for_nothing_is_worth_no_less():
+    fleet = pond(reservoir=lake(1000, 1000))
+    planned = week(fleet, [30] * 48, {"pond": 200})
+    assert levels(planned, "pond", "water_value_eur_he") == approx([0] * 24)
