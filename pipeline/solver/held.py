@@ -72,6 +72,10 @@ class HeldProgramme:
             self._methods = [("simplex", len(programme.rows) // 2)] if programme.basis else []
             self._methods += [_INTERIOR, ("simplex", stalled)]
 
+    def stop_perturbing(self) -> None:
+        """Where nearly all costs are zero, a solve then stays near the last one's solution."""
+        self._highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
+
     def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
         self._highs.changeColsCost(len(columns), columns, costs)
 

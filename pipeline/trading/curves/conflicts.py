@@ -28,7 +28,7 @@ class Conflicts:
 
     def __init__(self, task: Task, farms_mw: np.ndarray, miss_eur_mwh: float) -> None:
         self._miss_eur_mwh = miss_eur_mwh
-        assembly = assemble_part(task, lean=lean_form_reaches_all(task))
+        assembly = assemble_part(task, relaxed=True, lean=lean_form_reaches_all(task))
         kept = task.inputs.timeline.kept
         problem, fleet = assembly.problem, assembly.model
         farms = [mw for name, mw in fleet.plant_mw.items() if name in task.portfolio.farms]
@@ -43,6 +43,7 @@ class Conflicts:
             problem.at_most(position_mw - volume_mw, miss_mw)
         problem.aim_at(-miss_mw)
         self._held = HeldProgramme(problem.programme)
+        self._held.stop_perturbing()
         self._tolerance_mw = task.portfolio.market.volume_tick_mw
         self._low_mw, self._high_mw = np.full(kept, -math.inf), np.full(kept, math.inf)
         self._tried: set[bytes] = set()
