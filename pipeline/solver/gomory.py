@@ -6,6 +6,7 @@ whereas cuts raise the bound in all of them at once.
 
 import math
 from itertools import chain
+from typing import Any
 
 import highspy
 import numpy as np
@@ -39,7 +40,8 @@ class GomoryCuts:
 
     def add(self) -> bool:
         """Cuts off the last solution, which was optimal. Says whether it could."""
-        highs = self._highs
+        # Its type stubs lack the methods for the basis.
+        highs: Any = self._highs
         values, basics = np.array(highs.getSolution().col_value), highs.getBasicVariables()[1]
         # A negative number stands for a row.
         is_column, columns = basics >= 0, basics.clip(min=0)
