@@ -15,6 +15,7 @@ NAMES = (
     "scenarios",
     "bid",
     "river",
+    "river_day",
     "week_bid",
     "renewal",
     "seasonal",

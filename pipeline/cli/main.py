@@ -7,6 +7,7 @@ import argparse
 import atexit
 import gc
 import importlib
+import io
 import os
 import sys
 from datetime import date
@@ -28,6 +29,7 @@ def main(argv: list[str] | None = None) -> int:
     # The forecast's matrices are tiny. On busy cores, threads that wait for each other by spinning
     # make it take a minute instead of a second.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _print_any_name()
     arguments = vars(_parser().parse_args(argv))
     name = arguments.pop("command").replace("-", "_")
     with loading():
@@ -56,6 +58,13 @@ def main(argv: list[str] | None = None) -> int:
         _leave_the_solver()
         return 130
     return 0
+
+
+def _print_any_name() -> None:
+    """A scheduler's bare environment may give ASCII, and a pipe on Windows a code page."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        encoding = "utf-8" if sys.stdout.encoding == "ascii" else None
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def _leave_the_solver() -> None:

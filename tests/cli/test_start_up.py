@@ -1,5 +1,6 @@
 """No command waits for a library that it does not use."""
 
+import os
 import subprocess
 import sys
 
@@ -54,3 +55,10 @@ def test_a_command_loads_only_what_it_uses(planned, command, unused):
 def test_the_first_run_of_the_starter_project_loads_no_scipy(tmp_path):
     succeeds("init", tmp_path)
     assert SLOW & loaded_by("run", tmp_path) <= {"dagster", "sqlalchemy", "requests"}
+
+
+def test_a_name_with_accents_is_printed_where_the_locale_is_ascii(planned):
+    command = [sys.executable, "-m", "pipeline.cli", "query", planned, "SELECT chr(228)", "--csv"]
+    bare = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, env=bare)
+    assert done.stdout.decode().split()[-1] == "ä"
