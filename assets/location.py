@@ -6,6 +6,7 @@ from pathlib import Path
 import dagster as dg
 
 from assets.backtest import BacktestRange, backtest_job
+from assets.cut_short import show_published_days
 from assets.graph import project_assets
 from assets.partitions import delivery_days, range_tags
 from assets.resources import ProjectFolder, service_resources
@@ -27,6 +28,7 @@ __all__ = [
     "project_definitions",
     "project_job",
     "range_tags",
+    "show_published_days",
 ]
 
 

@@ -1,12 +1,15 @@
 """Delivery days as partitions."""
 
 import time
+from collections.abc import Mapping
 from datetime import date
 
 import dagster as dg
 
 from pipeline.basics.timeline import ONE_DAY, local_time
 from pipeline.portfolio.clocks import Clocks
+
+_FIRST_TAG, _LAST_TAG = "dagster/asset_partition_range_start", "dagster/asset_partition_range_end"
 
 
 def delivery_days(clocks: Clocks, through: date | None = None) -> dg.DailyPartitionsDefinition:
@@ -28,7 +31,10 @@ def delivery_days(clocks: Clocks, through: date | None = None) -> dg.DailyPartit
 
 def range_tags(days: list[date]) -> dict[str, str]:
     """Make one run cover these consecutive days."""
-    return {
-        "dagster/asset_partition_range_start": str(days[0]),
-        "dagster/asset_partition_range_end": str(days[-1]),
-    }
+    return {_FIRST_TAG: str(days[0]), _LAST_TAG: str(days[-1])}
+
+
+def run_span(tags: Mapping[str, str]) -> list[date]:
+    """A run's first and last day, if it has any."""
+    keys = [tags.get(tag) or tags.get("dagster/partition") for tag in (_FIRST_TAG, _LAST_TAG)]
+    return [date.fromisoformat(key) for key in keys if key]

@@ -5,6 +5,7 @@ from pathlib import Path
 import dagster as dg
 from filelock import Timeout
 
+from assets.cut_short import show_published_days
 from pipeline.project.turns import lock
 
 # Its value is the project's folder.
@@ -29,6 +30,7 @@ def close_killed_commands(instance: dg.DagsterInstance, folder: Path) -> None:
                 dg.RunsFilter(statuses=_GOING, tags={COMMAND_TAG: str(folder)})
             ):
                 instance.report_run_failed(run, "The command was killed. Run it again to go on.")
+                show_published_days(instance, run.run_id, folder)
     except Timeout:
         return
 

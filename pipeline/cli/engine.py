@@ -102,6 +102,8 @@ def execute(
             result = location.project_job(*arguments).execute_in_process(
                 instance=instance, partition_key=key, **options
             )
+        if not result.success:
+            location.show_published_days(instance, result.run_id, folder)
     if not result.success:
         cause = _cause(result)
         raise KeyboardInterrupt if cause is None else RunFailed(cause, _published_days(result))

@@ -54,7 +54,9 @@ def main(argv: list[str] | None = None) -> int:
         )
         return 1
     except KeyboardInterrupt:
-        print("Interrupted. Published days are whole; run again to go on.", file=sys.stderr)
+        goes_on = "Published days are whole; run again to go on."
+        advice = "A backtest begins anew each time." if name == "backtest" else goes_on
+        print(f"Interrupted. {advice}", file=sys.stderr)
         _leave_the_solver()
         return 130
     return 0

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pipeline.audit.day import audit_day
+from pipeline.basics.errors import HeadraceError
 from pipeline.basics.units import HE_PER_HM3
 from pipeline.day.inputs import DayInputs
 from pipeline.day.plan import DayPlan
@@ -85,8 +86,11 @@ class Replay:
             prices = on_timeline(np.resize(week_before, (len(timeline.days), 96)), timeline)
             believed = replace(believed, price_eur_mwh=prices.tolist(), scenarios=[])
         both = self.helper.side_by_side if self.helper else side_by_side
-        plan = _play(portfolio, believed, real, state, strategy == "curves", both)
-        require_sound(audit_day(portfolio, real, plan, state))
+        try:
+            plan = _play(portfolio, believed, real, state, strategy == "curves", both)
+            require_sound(audit_day(portfolio, real, plan, state))
+        except HeadraceError as error:
+            raise HeadraceError(f"{error}\nThis was under the strategy {strategy}.") from None
         profit_eur, positions = plan.result["profit_eur"], plan.tables["positions"]
         imbalance_mw = positions["position_mw"].to_numpy() - positions["bid_mw"].to_numpy()
         met, measurements = own_day(real), Measurements(portfolio, plan, self._feeds)
