@@ -10,7 +10,6 @@ from typing import Any
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from pipeline.solver.programme import Programme
 
@@ -29,10 +28,12 @@ class GomoryCuts:
         self._low, self._high = (np.array(one, float) for one in (programme.low, programme.high))
         self._low[np.isnan(self._low)], self._high[np.isnan(self._high)] = -math.inf, math.inf
         self._is_integer = np.isin(np.arange(count), programme.integers)
-        weights = np.fromiter(chain.from_iterable(map(dict.values, rows)), float)
-        columns = np.fromiter(chain.from_iterable(rows), np.int32)
-        starts = np.cumsum([0, *map(len, rows)])
-        self._rows = sparse.csr_array((weights, columns, starts), shape=(len(rows), count))
+        # The row, column and weight of each entry. SciPy's matrices take too long to import.
+        self._entries: tuple[np.ndarray, ...] = (
+            np.repeat(np.arange(len(rows)), list(map(len, rows))),
+            np.fromiter(chain.from_iterable(rows), int),
+            np.fromiter(chain.from_iterable(map(dict.values, rows)), float),
+        )
         self._bounds, self._is_equation = (
             np.array(programme.bounds),
             np.array(programme.is_equation),
@@ -51,21 +52,24 @@ class GomoryCuts:
             return False
         multipliers = np.array([highs.getBasisInverseRow(n)[1] for n in places.tolist()])
         weights, bounds = self._usable(*self._cuts(_clean(multipliers), columns[places], values))
-        cuts, count = sparse.csr_array(weights), len(bounds)
-        if count:
-            highs.addRows(
-                count,
-                bounds,
-                np.full(count, math.inf),
-                cuts.nnz,
-                cuts.indptr[:-1],
-                cuts.indices,
-                cuts.data,
-            )
-            self._rows = sparse.vstack([self._rows, cuts], format="csr")
+        if count := len(bounds):
+            rows, columns = np.nonzero(weights)
+            starts, weights = rows.searchsorted(np.arange(count)), weights[rows, columns]
+            no_tops = np.full(count, math.inf)
+            highs.addRows(count, bounds, no_tops, len(rows), starts, columns, weights)
+            added = (len(self._bounds) + rows, columns, weights)
+            self._entries = tuple(map(np.append, self._entries, added))
             self._bounds = np.append(self._bounds, bounds)
             self._is_equation = np.append(self._is_equation, np.zeros(count, dtype=bool))
         return bool(count)
+
+    def _summed_rows(self, multipliers: np.ndarray) -> np.ndarray:
+        """By column, for each row of `multipliers`."""
+        (rows, columns, weights), width = self._entries, len(self._low)
+        sums, entries = np.nonzero((multipliers != 0)[:, rows])
+        terms = multipliers[sums, rows[entries]] * weights[entries]
+        totals = np.bincount(sums * width + columns[entries], terms, len(multipliers) * width)
+        return totals.reshape(-1, width).astype(float)
 
     def _cuts(
         self, multipliers: np.ndarray, columns: np.ndarray, values: np.ndarray
@@ -76,7 +80,7 @@ class GomoryCuts:
         """
         at_high = np.abs(values - self._high) < np.abs(values - self._low)
         signs, origins = np.where(at_high, -1, 1), np.where(at_high, self._high, self._low)
-        sums = _clean(multipliers @ self._rows)
+        sums = _clean(self._summed_rows(multipliers))
         # The integer itself adds only a whole number.
         sums[np.arange(len(columns)), columns] -= 1
         sums = _clean(sums)
@@ -96,7 +100,7 @@ class GomoryCuts:
         of_columns *= signs
         of_slacks = of_real(-multipliers) * ~self._is_equation
         bounds = 1 + of_columns @ origins + of_slacks @ self._bounds
-        return _clean(of_columns + of_slacks @ self._rows), bounds
+        return _clean(of_columns + self._summed_rows(of_slacks)), bounds
 
     def _usable(self, weights: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         sizes = np.abs(weights)

@@ -14,6 +14,7 @@ import numpy as np
 from highspy import HighsModelStatus
 
 from pipeline.solver.background import raise_if_stopped
+from pipeline.solver.gomory import GomoryCuts
 from pipeline.solver.held import WHOLE_TOLERANCE, loaded
 from pipeline.solver.programme import Answer, Programme, Stopping
 from pipeline.solver.with_highs import most_nodes
@@ -174,9 +175,6 @@ class _Tree:
         return self._last_solved
 
     def _cut_root(self) -> None:
-        # scipy takes a while to import.
-        from pipeline.solver.gomory import GomoryCuts
-
         cuts, self._has_cuts = GomoryCuts(self._programme, self._highs), True
         for _ in range(_CUT_ROUNDS):
             if self._solve(self._root.low, self._root.high) == math.inf or not cuts.add():
