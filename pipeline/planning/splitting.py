@@ -26,12 +26,15 @@ from pipeline.planning.rounds import Assembly, solve_in_rounds
 from pipeline.planning.thermal_search import can_search, search
 from pipeline.portfolio.portfolio import Portfolio
 from pipeline.solver.background import CORES, side_by_side
+from pipeline.solver.collector import collector_paused
 from pipeline.solver.linear import total, value
 from pipeline.solver.problem import Problem
 from pipeline.solver.programme import Infeasible, OutOfTime
 
 # The share of the time limit that the uncoupled attempt may use when a coupled one may follow.
 _TRIAL_SHARE = 0.2
+# Parts up to this size are mostly Python, which threads would only slow down.
+_SMALL_PLANT_INTERVALS = 100
 
 
 @contextmanager
@@ -111,17 +114,23 @@ class _Solver:
                 outcome.add(self._solve_part(part, False, 0, deadline - time.monotonic()))
             else:
                 hard.append(part)
-        if hard:
-            seconds = (deadline - time.monotonic()) / math.ceil(len(hard) / CORES)
-            solve = partial(
-                self._solve_part,
-                coupled=False,
-                gap_eur=portfolio.planning.gap_eur / len(hard),
-                seconds=seconds,
-            )
-            for solved in side_by_side(solve, hard):
-                outcome.add(solved)
+        for solved in self._solved_parts(hard, deadline) if hard else ():
+            outcome.add(solved)
         return outcome
+
+    def _solved_parts(self, parts: list[list[ComponentSpec]], deadline: float) -> list[Outcome]:
+        plants = max(sum(len(spec.plants) for spec in part) for part in parts)
+        are_small = plants * self._inputs.timeline.count <= _SMALL_PLANT_INTERVALS
+        turns = len(parts) if are_small else math.ceil(len(parts) / CORES)
+        solve = partial(
+            self._solve_part,
+            coupled=False,
+            gap_eur=self._portfolio.planning.gap_eur / len(parts),
+            seconds=(deadline - time.monotonic()) / turns,
+        )
+        if not are_small:
+            return side_by_side(solve, parts)
+        return list(map(collector_paused()(solve), parts))
 
     def _is_lone_unit(self, plants: list[str]) -> bool:
         portfolio = self._portfolio

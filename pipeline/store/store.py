@@ -101,6 +101,8 @@ class Store(DataFolder):
                 [d not in days for d in earlier["delivery_date"].to_pylist()], pa.bool_()
             )
             table = pa.concat_tables([earlier.filter(others), table])
+            if table.equals(earlier):
+                return
         write_rows(path, dict(zip(table.schema.names, table.columns, strict=True)))
 
 
