@@ -1,6 +1,7 @@
 """The most that any strategy could earn over a range."""
 
 import io
+import shutil
 from dataclasses import replace
 from datetime import date
 
@@ -177,11 +178,13 @@ def test_no_random_portfolio_beats_its_limit(seed):
 
 @needs_shared
 @pytest.mark.slow
-def test_five_years_at_gletsch():
+def test_five_years_at_gletsch(tmp_path):
     """Against a plain programme that was written apart from this model."""
     days = days_between(date(2015, 5, 1), date(2020, 4, 30))
     ends = [{"lake": hm3} for hm3 in (0, 5, 20)]
-    assert project_limits_eur(Project(SHARED / "cases/gletsch"), days, ends) == pytest.approx(
+    # Reading a project fills its cache.
+    folder = shutil.copytree(SHARED / "cases/gletsch", tmp_path / "gletsch")
+    assert project_limits_eur(Project(folder), days, ends) == pytest.approx(
         [59_418_722, 59_126_448, 57_795_580], abs=1
     )
 
