@@ -11,6 +11,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from pipeline.solver.held import column_arrays
 from pipeline.solver.programme import Programme
 
 # A count nearer to a whole number gives a cut of huge weights.
@@ -25,8 +26,7 @@ class GomoryCuts:
 
     def __init__(self, programme: Programme, highs: highspy.Highs) -> None:
         self._highs, rows, count = highs, programme.rows, len(programme.low)
-        self._low, self._high = (np.array(one, float) for one in (programme.low, programme.high))
-        self._low[np.isnan(self._low)], self._high[np.isnan(self._high)] = -math.inf, math.inf
+        self._low, self._high, _ = column_arrays(programme)
         self._is_integer = np.isin(np.arange(count), programme.integers)
         # The row, column and weight of each entry. SciPy's matrices take too long to import.
         self._entries: tuple[np.ndarray, ...] = (

@@ -13,7 +13,7 @@ from highspy import HighsModelStatus
 
 from pipeline.basics.errors import HeadraceError
 from pipeline.solver.background import is_stopped, note_progress, raise_if_stopped
-from pipeline.solver.programme import Answer, Infeasible, OutOfTime, Programme
+from pipeline.solver.programme import Answer, Infeasible, OutOfTime, Programme, stalled_iterations
 
 WHOLE_TOLERANCE = 1e-6
 INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)
@@ -54,15 +54,14 @@ class HeldProgramme:
 
     def __init__(self, programme: Programme, costs_change: bool = False) -> None:
         self.integers = np.array(programme.integers, dtype=np.int32)
-        self.low, self.high, self.costs = columns = _columns(programme)
+        self.low, self.high, self.costs = columns = column_arrays(programme)
         # A measure of the time spent that is the same on every run.
         self.iterations = 0
         # Exact edge weights outlast a change of bounds, but not a jump to another basis.
         weights = _DEVEX if costs_change else _STEEPEST_EDGE
         options = {"simplex_dual_edge_weight_strategy": weights}
         self._highs = highs = _load(programme, columns, options)
-        # A warm start that takes more than a cold one has stalled.
-        stalled = 3 * (len(programme.rows) + len(programme.low))
+        stalled = stalled_iterations(programme)
         if programme.basis:
             highs.setBasis(programme.basis)
         # For the next solve: each method in turn, with its most iterations.
@@ -177,10 +176,10 @@ class HeldProgramme:
 
 def loaded(programme: Programme, **options: Any) -> highspy.Highs:
     """With its integers relaxed."""
-    return _load(programme, _columns(programme), options)
+    return _load(programme, column_arrays(programme), options)
 
 
-def _columns(programme: Programme) -> _Columns:
+def column_arrays(programme: Programme) -> _Columns:
     costs = np.zeros(len(programme.low))
     costs[list(programme.costs)] = list(programme.costs.values())
     low, high = np.array(programme.low, dtype=float), np.array(programme.high, dtype=float)

@@ -81,6 +81,11 @@ def completed(programme: Programme, values: np.ndarray) -> np.ndarray:
     return values
 
 
+def stalled_iterations(programme: Programme) -> int:
+    """A simplex solve that takes more than a cold one would has stalled."""
+    return 3 * (len(programme.rows) + len(programme.low))
+
+
 def is_large(programme: Programme) -> bool:
     count = programme.hard_series / programme.copies
     length = max(map(len, programme.series), default=0)

@@ -16,7 +16,7 @@ from highspy import HighsModelStatus
 from pipeline.solver.background import raise_if_stopped
 from pipeline.solver.gomory import GomoryCuts
 from pipeline.solver.held import WHOLE_TOLERANCE, loaded
-from pipeline.solver.programme import Answer, Programme, Stopping
+from pipeline.solver.programme import Answer, Programme, Stopping, stalled_iterations
 from pipeline.solver.with_highs import most_nodes
 
 # Beyond these, a failed try would cost more than the search that follows it.
@@ -68,7 +68,7 @@ class _Tree:
     def __init__(self, programme: Programme, stopping: Stopping) -> None:
         self._deadline, self._allowed_gap = time.monotonic() + stopping.seconds, stopping.gap
         self._nodes, self._most_nodes = 0, min(_MOST_NODES, most_nodes(programme, stopping.effort))
-        stalled = 3 * (len(programme.rows) + len(programme.low))
+        stalled = stalled_iterations(programme)
         self._highs = loaded(programme, presolve="off", simplex_iteration_limit=stalled)
         self._integers = np.array(programme.integers, dtype=np.int32)
         low, high = (

@@ -14,7 +14,14 @@ from pipeline.solver.held import (
     run_watched,
     solver_stopped,
 )
-from pipeline.solver.programme import Answer, Infeasible, OutOfTime, Programme, Stopping
+from pipeline.solver.programme import (
+    Answer,
+    Infeasible,
+    OutOfTime,
+    Programme,
+    Stopping,
+    stalled_iterations,
+)
 from pipeline.solver.status import status_of
 
 # On a small programme, these halve the time again.
@@ -75,4 +82,4 @@ def _options(programme: Programme) -> dict[str, Any]:
         return BRANCHING_OPTIONS | (_SMALL_OPTIONS if small else {})
     # A tie-break times a small probability is near the tolerance, where the simplex can stall.
     # Scaling by 2 ** 6 avoids that; if it stalls all the same, the interior point method follows.
-    return {"user_objective_scale": 6, "simplex_iteration_limit": 3 * (rows + len(programme.low))}
+    return {"user_objective_scale": 6, "simplex_iteration_limit": stalled_iterations(programme)}
